@@ -1,0 +1,3 @@
+from moephylo._cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Trees built in one go."""

@@ -1,0 +1,183 @@
+"""The commands and their options. Each imports what it needs when run, to keep `--help` quick."""
+
+import gc
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from moephylo._clock import Clock
+from moephylo._errors import MoephyloError
+from moephylo._version import VERSION
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(name: str, metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **more)
+
+
+Data = Annotated[
+    str,
+    typer.Argument(
+        metavar="DATA",
+        help="An alignment, a distance matrix, example:NAME, or an experiment file (.yaml).",
+    ),
+]
+Objectives = Annotated[
+    str | None,
+    _option("--objectives", "A,B", "Of least_squares, minimum_evolution, parsimony, likelihood."),
+]
+Model = Annotated[str | None, _option("--model", "M", "As in IQ-TREE: GTR+F+G4, HKY{3}+I, MK+ASC.")]
+Distance = Annotated[
+    str | None,
+    _option("--distance", "D", "p, JC69, K80, TN93, logdet, ml, JC69+G{0.5} and others."),
+]
+Seed = Annotated[int | None, _option("--seed", "N", "Without it, one is drawn and printed.")]
+Threads = Annotated[int | None, _option("--threads", "N", "By default all cores, up to 8.")]
+InputFormat = Annotated[str | None, _option("--input-format", "F", "fasta, phylip or csv.")]
+DataType = Annotated[str | None, _option("--data-type", "T", "dna, binary or distance.")]
+Assignments = Annotated[
+    list[str] | None, _option("--set", "KEY=VALUE", "Any key of the experiment file; repeatable.")
+]
+Quiet = Annotated[bool, typer.Option("--quiet", help="No progress, only warnings and results.")]
+
+# Where options other than those named as their key go in the experiment file.
+_KEYS = {
+    "algorithm": "algorithm.name",
+    "generations": "stop.generations",
+    "time_limit": "stop.seconds",
+}
+_NOT_SETTINGS = {"data", "trees", "assignments", "quiet", "force", "keep_lengths", "to", "method"}
+
+
+def _dispatch(context: typer.Context) -> None:
+    clock = Clock()
+    from moephylo._cli import commands
+    from moephylo._cli.console import show_log
+    from moephylo._experiment.loading import load_experiment
+
+    given = context.params
+    show_log(given["quiet"])
+    options = {
+        _KEYS.get(name, name): value for name, value in given.items() if name not in _NOT_SETTINGS
+    }
+    settings = load_experiment(given["data"], options, given["assignments"] or ())
+    getattr(commands, str(context.command.name))(settings, clock, given)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"moephylo {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def moephylo(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Search for phylogenies under several criteria at once. Try: moephylo run example:flies13"""
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    data: Data,
+    out: Annotated[
+        str | None, _option("--out", "DIR", "The run folder; by default NAME_run.")
+    ] = None,
+    objectives: Objectives = None,
+    algorithm: Annotated[str | None, _option("--algorithm", "NAME", "nsga2.")] = None,
+    model: Model = None,
+    distance: Distance = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    generations: Annotated[
+        int | None, _option("--generations", "N", "Stop after this many.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, _option("--time-limit", "SECONDS", "Search for this long.")
+    ] = None,
+    input_format: InputFormat = None,
+    data_type: DataType = None,
+    assignments: Assignments = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace a run in the folder.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Search for the Pareto front, and write a run folder."""
+    _dispatch(context)
+
+
+@app.command()
+def score(
+    context: typer.Context,
+    data: Data,
+    trees: Annotated[str, typer.Argument(metavar="TREES", help="A file of Newick trees.")],
+    objectives: Objectives = None,
+    model: Model = None,
+    distance: Distance = None,
+    keep_lengths: Annotated[
+        bool, typer.Option("--keep-lengths", help="Score the given branch lengths; fit none.")
+    ] = False,
+    threads: Threads = None,
+    input_format: InputFormat = None,
+    data_type: DataType = None,
+    assignments: Assignments = None,
+    quiet: Quiet = False,
+) -> None:
+    """Score trees under each criterion, as CSV."""
+    _dispatch(context)
+
+
+@app.command()
+def distances(
+    context: typer.Context,
+    data: Data,
+    to: Annotated[str, _option("--to", "FORMAT", "phylip (the default) or csv.")] = "phylip",
+    distance: Distance = None,
+    model: Model = None,
+    input_format: InputFormat = None,
+    data_type: DataType = None,
+    assignments: Assignments = None,
+    quiet: Quiet = False,
+) -> None:
+    """Print the distance matrix of an alignment, or convert one."""
+    _dispatch(context)
+
+
+@app.command()
+def build(
+    context: typer.Context,
+    data: Data,
+    method: Annotated[str, _option("--method", "M", "nj (the default), bionj or stepwise.")] = "nj",
+    distance: Distance = None,
+    model: Model = None,
+    seed: Seed = None,
+    input_format: InputFormat = None,
+    data_type: DataType = None,
+    assignments: Assignments = None,
+    quiet: Quiet = False,
+) -> None:
+    """Build a tree in one go, as Newick."""
+    _dispatch(context)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # spares starting threads that stay idle
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    try:
+        app(prog_name="moephylo")
+    except MoephyloError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    finally:
+        gc.freeze()  # or Python walks them all again on its way out

@@ -1,0 +1,1 @@
+"""Alignments and distance matrices, as the rest of the package sees them."""

@@ -1,0 +1,25 @@
+"""The one family of errors that moephylo raises on purpose."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_LISTED = 20
+
+
+class MoephyloError(Exception):
+    """Bad input or usage. The message names the cause and, where there is one, the mend."""
+
+
+def nearest_hint(word: str, valid: Iterable[str]) -> str:
+    """A sentence that suggests the valid name nearest to a misspelt one, and lists them all."""
+    by_lower_case = {name.lower(): name for name in valid}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5)
+    suggestion = f"Did you mean '{by_lower_case[nearest[0]]}'? " if nearest else ""
+    return f"{suggestion}Valid names: {', '.join(by_lower_case.values())}."
+
+
+def listed(items: Iterable[str], separator: str = ", ") -> str:
+    """Offenders for a message, with a count in place of the tail of a very long list."""
+    every = list(items)
+    more = [f"and {len(every) - _MOST_LISTED} more"] if len(every) > _MOST_LISTED else []
+    return separator.join(every[:_MOST_LISTED] + more)

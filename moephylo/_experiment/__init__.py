@@ -1,0 +1,1 @@
+"""Settings, and a run from its start to its folder."""

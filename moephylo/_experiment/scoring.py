@@ -1,0 +1,65 @@
+"""Scoring the user's own trees."""
+
+import logging
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._errors import MoephyloError
+from moephylo._experiment.preparation import Prepared
+from moephylo._io.newick import read_trees
+from moephylo._models.syntax import model_text
+from moephylo._objectives.base import Fit, IterativeObjective
+
+_log = logging.getLogger(__name__)
+
+
+def score_trees(job: Prepared, file: str, keep_lengths: bool) -> Floats:
+    """[tree, objective] as in front.csv. A model's free values are fitted on the best tree."""
+    trees = []
+    for number, tree in enumerate(read_trees(file), 1):
+        try:
+            trees.append(tree.to_canonical(job.evidence.names))
+            if keep_lengths:
+                _require_lengths(trees[-1][1], bool(job.scorer.iterative))
+        except MoephyloError as error:
+            raise MoephyloError(f"{file}, tree {number}: {error}") from None
+
+    for iterative in job.scorer.iterative.values():
+        if job.evidence.model.free:
+            _calibrate(job, iterative, trees, keep_lengths)
+        _log.info("Model: %s", model_text(job.evidence.model))
+
+    def row(given: tuple[Parents, Floats]) -> list[float]:
+        return [
+            objective.sign
+            * (objective.score_with(*given) if keep_lengths else objective.score(given[0]))
+            for objective in job.scorer.objectives
+        ]
+
+    return np.array(job.workers.map(row, trees))
+
+
+def _require_lengths(lengths: Floats, positive: bool) -> None:
+    if np.isnan(lengths).any():
+        raise MoephyloError("a branch has no length. Give all lengths, or drop --keep-lengths.")
+    if positive and (lengths < 0).any():
+        raise MoephyloError(
+            "a branch is negative, so the tree has no likelihood. "
+            "Drop --keep-lengths, or leave likelihood out of --objectives."
+        )
+
+
+def _calibrate(
+    job: Prepared, objective: IterativeObjective, trees: list[tuple[Parents, Floats]], keep: bool
+) -> None:
+    def fit(given: tuple[Parents, Floats]) -> Fit:
+        return (
+            Fit(given[0], objective.score_with(*given), given[1])
+            if keep
+            else objective.fit(given[0], ())
+        )
+
+    objective.calibrate(fit(trees[0]), False, job.clock, keep)
+    best = min(job.workers.map(fit, trees), key=lambda candidate: candidate.score)
+    objective.calibrate(best, True, job.clock, keep)

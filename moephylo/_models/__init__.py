@@ -1,0 +1,1 @@
+"""Substitution models, rates across sites, and distances between sequences."""

@@ -1,0 +1,88 @@
+"""A reversible substitution model with all its values, and the numbers that kernels need."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import gammainc, gammaincinv
+
+from moephylo._arrays import Floats
+from moephylo._models.families import Family
+
+# Free values are fitted as logarithms (of odds, for shares) within these bounds.
+_BOUNDS = {
+    "rates": (1e-4, 1e3),
+    "frequencies": (1e-4, 1e4),
+    "invariant": (1e-6, 99.0),
+    "shape": (0.02, 1e3),
+}
+
+
+class Spectrum(NamedTuple):
+    """The rate matrix, at one substitution per unit length, is left @ diag(values) @ right."""
+
+    values: Floats
+    left: Floats
+    right: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    family: Family
+    rates: Floats
+    frequencies: Floats
+    invariant: float = 0.0  # the share of sites that cannot change
+    shape: float = 1.0
+    classes: int = 1  # of gamma rates
+    variable_only: bool = False  # +ASC: constant sites were left out of the data
+    free: tuple[str, ...] = ()  # the fields still to be fitted
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        size = len(self.frequencies)
+        exchanges = np.zeros((size, size))
+        exchanges[np.triu_indices(size, 1)] = self.family.exchanges(self.rates, self.frequencies)
+        exchanges += exchanges.T
+        leaving = exchanges @ self.frequencies
+        root = np.sqrt(self.frequencies)
+        symmetric = exchanges * np.outer(root, root) - np.diag(leaving)
+        values, vectors = np.linalg.eigh(symmetric / (leaving @ self.frequencies))
+        values[-1] = 0
+        left, right = vectors / root[:, None], vectors.T * root
+        return Spectrum(values, np.ascontiguousarray(left), np.ascontiguousarray(right))
+
+    @cached_property
+    def class_rates(self) -> Floats:
+        """The mean rate of each equally likely gamma class, among the sites that can change."""
+        cuts = gammaincinv(self.shape, np.arange(self.classes + 1) / self.classes)
+        means: Floats = np.diff(gammainc(self.shape + 1, cuts)) * self.classes
+        return means / (1 - self.invariant)
+
+    def free_values(self) -> tuple[Floats, list[tuple[float, float]]]:
+        """The free values as an optimiser sees them, and their bounds."""
+        parts = self._positive_forms()
+        bounds = [tuple(np.log(_BOUNDS[name])) for name in self.free for _ in parts[name]]
+        return np.log([value for name in self.free for value in parts[name]]), bounds
+
+    def with_free_values(self, logarithms: Floats) -> Self:
+        parts, start = self._positive_forms(), 0
+        for name in self.free:
+            parts[name] = np.exp(logarithms[start : start + len(parts[name])])
+            start += len(parts[name])
+        frequencies, odds = np.append(parts["frequencies"], 1.0), float(parts["invariant"][0])
+        values = {
+            "rates": parts["rates"],
+            "frequencies": frequencies / frequencies.sum(),
+            "invariant": odds / (1 + odds),
+            "shape": float(parts["shape"][0]),
+        }
+        return replace(self, **{name: values[name] for name in self.free})
+
+    def _positive_forms(self) -> dict[str, Floats]:
+        return {
+            "rates": self.rates,
+            "frequencies": self.frequencies[:-1] / self.frequencies[-1],
+            "invariant": np.array([self.invariant / (1 - self.invariant)]),
+            "shape": np.array([self.shape]),
+        }

@@ -1,0 +1,113 @@
+"""What the search needs of a criterion."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._clock import Clock
+from moephylo._errors import nearest_hint
+from moephylo._trees.neighbourhood import Neighbourhood
+
+
+class Options(BaseModel):
+    """Settings from an experiment file. An unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _name_unknown_keys(cls, given: Any, validate: Any) -> Any:
+        """As pydantic's own check, but with the nearest valid key."""
+        faults: list[Any] = []
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                hint = (
+                    nearest_hint(str(key), cls.model_fields) if cls.model_fields else "Remove it."
+                )
+                error = {"error": ValueError(f"unknown key. {hint}")}
+                faults.append({"type": "value_error", "loc": (key,), "input": key, "ctx": error})
+        try:
+            settings = validate(given)
+        except ValidationError as error_list:
+            faults += error_list.errors()
+        if faults:
+            raise ValidationError.from_exception_data(cls.__name__, faults)
+        return settings
+
+
+class Objective(ABC):
+    """A criterion on one data set. Trees are canonical parent vectors, and lower scores are better.
+
+    Methods are called from several threads at once, and must depend on their arguments alone.
+    """
+
+    name: ClassVar[str]
+    sign: ClassVar[int] = 1  # users see sign * score
+    length_rank: ClassVar[int]  # written trees carry the lengths of the criterion lowest in this
+
+    @abstractmethod
+    def score(self, tree: Parents) -> float:
+        """The score with the criterion's own best branch lengths."""
+
+    @abstractmethod
+    def lengths(self, tree: Parents) -> Floats:
+        """Those lengths."""
+
+    @abstractmethod
+    def score_with(self, tree: Parents, lengths: Floats) -> float:
+        """The score with given lengths."""
+
+    def tolerance(self, score: float) -> float:
+        """Scores this near to `score` differ by rounding alone."""
+        return 1e-10 * abs(score)
+
+    def estimate(self, neighbourhood: Neighbourhood) -> Floats:
+        """A quick guess at the change in score by each move. The search checks what it uses."""
+        return np.zeros(len(neighbourhood.moves))
+
+    def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> Parents | None:
+        """A tree at least as good, by a method of the criterion's own; None if it has none."""
+        return None
+
+
+class Fit(NamedTuple):
+    tree: Parents
+    score: float
+    lengths: Floats
+
+
+class IterativeObjective(Objective):
+    """A criterion whose lengths are fitted step by step, and worth handing from tree to tree."""
+
+    @abstractmethod
+    def fit(self, tree: Parents, donors: Sequence[Fit], clock: Clock | None = None) -> Fit:
+        """Fit well enough to search with, and only where the tree differs from the first donor.
+
+        There, later donors give the starting lengths.
+        """
+
+    @abstractmethod
+    def refine(self, fit: Fit, final: bool = False, clock: Clock | None = None) -> Fit:
+        """Go over all branches: once, or if `final` until the score is fit to report."""
+
+    @abstractmethod
+    def try_moves(self, fit: Fit, neighbourhood: Neighbourhood, chosen: Ints, costs: Floats) -> Fit:
+        """Try the chosen moves in turn, and keep each that gains more than its cost."""
+
+    @abstractmethod
+    def shake(self, tree: Parents, rng: np.random.Generator) -> Parents:
+        """A different but plausible tree to climb from."""
+
+    @abstractmethod
+    def calibrate(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:
+        """Fit the parameters that all trees share. Earlier scores are then out of date."""
+
+    def score(self, tree: Parents) -> float:
+        return self.refine(self.fit(tree, ()), final=True).score
+
+    def lengths(self, tree: Parents) -> Floats:
+        return self.refine(self.fit(tree, ()), final=True).lengths

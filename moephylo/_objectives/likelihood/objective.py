@@ -1,0 +1,109 @@
+"""Minus the log-likelihood, under one model that all trees of a run share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._clock import Clock
+from moephylo._objectives.base import Fit, IterativeObjective, Options
+from moephylo._objectives.evidence import Evidence
+from moephylo._objectives.likelihood.branches import LONGEST, SHORTEST
+from moephylo._objectives.likelihood.engine import Engine
+from moephylo._objectives.likelihood.parameters import fitted_parameters
+from moephylo._trees.neighbourhood import Neighbourhood
+from moephylo._trees.splits import changed_nodes, matching_nodes
+from moephylo._trees.topology import NONE
+
+_SEARCH_PRECISION = 0.01  # log units that a branch must gain to be fitted again
+_FINAL_PRECISION = 1e-6
+_FINAL_GAIN = 1e-4  # of a whole round
+_MOST_ROUNDS = 50
+_HOPELESS = 5.0
+_LOG_UNITS_PER_STEP = 3.0  # about what one more change costs; it only ranks moves
+
+
+class Likelihood(IterativeObjective):
+    name = "likelihood"
+    sign = -1
+    length_rank = 0
+
+    def __init__(self, evidence: Evidence, options: Options) -> None:
+        alignment = evidence.alignment_for(self.name)
+        self._evidence = evidence
+        self._engine = Engine(alignment, evidence.model)
+        self._sites = alignment.sites
+
+    def score_with(self, tree: Parents, lengths: Floats) -> float:
+        return self._engine.evaluate(self._evidence.model, tree, lengths)
+
+    def tolerance(self, score: float) -> float:
+        return 1e-3
+
+    def fit(self, tree: Parents, donors: Sequence[Fit], clock: Clock | None = None) -> Fit:
+        if not donors:
+            steps = self._evidence.characters.steps(tree)
+            lengths = np.full(
+                len(tree), np.clip(steps / self._sites / len(tree), SHORTEST, LONGEST)
+            )
+            return self._converged(Fit(tree, np.inf, lengths), _SEARCH_PRECISION, 1.0, clock)
+        donor, *others = donors
+        match = matching_nodes(tree, donor.tree)
+        lengths = donor.lengths[match]
+        if match.min() == NONE:
+            lost = matching_nodes(donor.tree, tree) == NONE
+            lengths[match == NONE] = np.median(donor.lengths[lost])
+        active = changed_nodes(tree, donor.tree, 0)
+        for other in others:
+            match = matching_nodes(tree, other.tree)
+            given = (active | active[tree]) & (match != NONE)
+            lengths[given] = other.lengths[match[given]]
+        return self._engine.smooth(
+            self._evidence.model, tree, lengths, active, _SEARCH_PRECISION, 4
+        )
+
+    def refine(self, fit: Fit, final: bool = False, clock: Clock | None = None) -> Fit:
+        if final:
+            return self._converged(fit, _FINAL_PRECISION, _FINAL_GAIN, clock)
+        return self._converged(fit, _SEARCH_PRECISION / 10, np.inf, clock)
+
+    def _converged(self, fit: Fit, precision: float, least_gain: float, clock: Clock | None) -> Fit:
+        everywhere = np.ones(len(fit.tree), bool)
+        score = np.inf
+        for _ in range(_MOST_ROUNDS):
+            fit = self._engine.smooth(
+                self._evidence.model, fit.tree, fit.lengths, everywhere, precision, 2
+            )
+            if score - fit.score <= least_gain or (clock and clock.expired):
+                break
+            score = fit.score
+        return fit
+
+    def estimate(self, neighbourhood: Neighbourhood) -> Floats:
+        return _LOG_UNITS_PER_STEP * self._evidence.characters.move_changes(neighbourhood)
+
+    def try_moves(self, fit: Fit, neighbourhood: Neighbourhood, chosen: Ints, costs: Floats) -> Fit:
+        model = self._evidence.model
+        moved = self._engine.try_moves(model, fit, neighbourhood, chosen, costs, _HOPELESS)
+        active = changed_nodes(moved.tree, fit.tree, 0)
+        if not active.any():
+            return fit
+        return self._engine.smooth(model, moved.tree, moved.lengths, active, _SEARCH_PRECISION, 3)
+
+    def shake(self, tree: Parents, rng: np.random.Generator) -> Parents:
+        return self._evidence.characters.climb(tree, rng, rng.uniform(0.1, 0.6))
+
+    def calibrate(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:
+        least_gain = 0.002 if final else 1.0
+        for _ in range(_MOST_ROUNDS):
+            if clock.expired or not self._evidence.model.free:
+                break
+            before = fit.score
+            self._evidence.model, fit = fitted_parameters(
+                self._engine, self._evidence.model, fit, least_gain, not keep_lengths, clock
+            )
+            if not keep_lengths:
+                fit = self.refine(fit, final, clock)
+            if before - fit.score < 5 * least_gain:
+                break
+        return fit

@@ -1,0 +1,200 @@
+"""Felsenstein's pruning, computed on demand and eight site patterns at a time.
+
+Each inner node keeps one vector of partial likelihoods, which faces the branch in focus. Moving the
+focus only marks the nodes on the way as stale; they are computed when a branch is looked at.
+A vector is laid out [block][class][state][lane], with one more row in each block that counts how
+often each site was rescaled.
+
+Every vector carries a hash of the subtree and lengths it was computed from. A newly loaded tree
+takes over the vectors that still apply, so a tree near the last one costs little, and the result
+is the same to the last bit whatever was loaded before.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moephylo._arrays import Flags, Floats, Ints, StateSets
+from moephylo._jit import helper, kernel
+from moephylo._jit.bits import float_bits, scramble
+from moephylo._jit.lanes import (
+    LANES,
+    any_below,
+    expand_sets,
+    load,
+    load_states,
+    splat,
+    store_product,
+    transform,
+    where_below,
+)
+from moephylo._jit.simd import store
+from moephylo._trees.splits import find_key, key_table
+from moephylo._trees.topology import NONE, following, is_taxon, preceding
+
+RESCALE = 2.0**256
+
+
+class Workspace(NamedTuple):
+    """One thread's arrays. Patterns are padded to whole blocks, with weight zero."""
+
+    states: tuple[int, ...]  # only its length counts
+    tips: StateSets  # [taxon, pattern]
+    weights: Floats  # [pattern]
+    invariant: Floats  # [pattern]: the likelihood from sites that cannot change
+    unseen: Floats  # [pattern]: for +ASC, 1 for the constant patterns added after the data's
+    unseen_weight: float  # for +ASC, the number of sites; else 0
+    speeds: Floats  # [class, state]: the class's rate times each eigenvalue
+    bases: Floats  # [2, state, state]: left and right eigenvectors
+    class_share: float
+    partials: Floats  # [vector, entry]; the last vector is a branch's table
+    hashes: Ints  # [vector]
+    matrices: Floats  # [2, class, state, state], scratch
+    decay: Floats  # [3, class, state], scratch
+    back: Ints
+    lengths: Floats  # [slot], the same at both ends of a branch
+    vector: Ints  # [node]
+    facing: Ints  # [node]: the slot toward the focus
+    fresh: Flags  # [node]
+    stack: Ints
+
+
+@helper
+def partial_at(tips: Any, partials: Any, row: int, block: int, offset: int, states: Any) -> Any:
+    """One class's vectors for a block, from row `row` of the partials or row `~row` of the tips."""
+    if row < 0:
+        return expand_sets(tips, ~row * tips.shape[1] + block * LANES, states)
+    return load_states(partials, row * partials.shape[1] + offset, states)
+
+
+@helper
+def rescalings(partials: Floats, one: int, other: int, offset: int) -> Any:
+    count = splat(0.0)
+    if one >= 0:
+        count += load(partials, one * partials.shape[1] + offset)
+    if other >= 0:
+        count += load(partials, other * partials.shape[1] + offset)
+    return count
+
+
+@helper
+def row_of(back: Ints, vector: Ints, slot: int) -> int:
+    return ~(slot // 3) if is_taxon(back, slot) else int(vector[slot // 3])
+
+
+@helper
+def _transitions(speeds: Floats, bases: Floats, length: float, out: Floats, states: Any) -> None:
+    """exp(Qt) for each class, as 1 + (exp(Qt) - 1), which keeps short branches precise."""
+    size = len(states)
+    for rate in range(len(speeds)):
+        for i in range(size):
+            for j in range(size):
+                out[rate, i, j] = i == j
+        for k in range(size - 1):  # the last eigenvalue is zero
+            decay = math.expm1(speeds[rate, k] * length)
+            for i in range(size):
+                for j in range(size):
+                    out[rate, i, j] += bases[0, i, k] * decay * bases[1, k, j]
+
+
+@helper
+def _combine(
+    tips: StateSets, partials: Floats, matrices: Floats, out: int, one: int, other: int, states: Any
+) -> None:
+    classes, size = matrices.shape[1], len(states)
+    start, offset = out * partials.shape[1], 0
+    for block in range(tips.shape[1] // LANES):
+        first, magnitude = offset, splat(0.0)
+        for rate in range(classes):
+            left = partial_at(tips, partials, one, block, offset, states)
+            left = transform(matrices, rate * size * size, left)
+            right = partial_at(tips, partials, other, block, offset, states)
+            right = transform(matrices, (classes + rate) * size * size, right)
+            magnitude += store_product(partials, start + offset, left, right)
+            offset += size * LANES
+        count, tiny = rescalings(partials, one, other, offset), splat(1 / RESCALE)
+        if any_below(magnitude, tiny):
+            factor = where_below(magnitude, tiny, splat(RESCALE), splat(1.0))
+            count += where_below(magnitude, tiny, splat(1.0), splat(0.0))
+            for entry in range(start + first, start + offset, LANES):
+                store(partials, entry, load(partials, entry) * factor)
+        store(partials, start + offset, count)
+        offset += LANES
+
+
+@helper
+def _branch_hash(subtree: int, length: float) -> int:
+    return scramble(subtree ^ scramble(float_bits(length)))
+
+
+@helper
+def focus(back: Ints, facing: Ints, fresh: Flags, branch: int) -> None:
+    """Turn every node toward this branch. Only then may its length or its ends be changed."""
+    for end in (branch, back[branch]):
+        slot = end
+        while facing[slot // 3] != slot:
+            away = facing[slot // 3]
+            facing[slot // 3], fresh[slot // 3] = slot, False
+            slot = back[away]
+
+
+@helper
+def look_at(w: Workspace, branch: int) -> None:
+    """Focus on a branch, and compute what is stale behind its two ends."""
+    back, stack = w.back, w.stack
+    focus(back, w.facing, w.fresh, branch)
+    stack[0], stack[1], pending = branch, back[branch], 2
+    while pending:
+        slot = stack[pending - 1]
+        if is_taxon(back, slot) or w.fresh[slot // 3]:
+            pending -= 1
+            continue
+        children, waiting, subtree = (back[following(slot)], back[preceding(slot)]), pending, 0
+        for child in children:
+            if is_taxon(back, child):
+                subtree ^= _branch_hash(child, w.lengths[child])
+            elif w.fresh[child // 3]:
+                subtree ^= _branch_hash(w.hashes[w.vector[child // 3]], w.lengths[child])
+            else:
+                stack[pending] = child
+                pending += 1
+        if pending > waiting:
+            continue
+        out, w.fresh[slot // 3] = w.vector[slot // 3], True
+        if w.hashes[out] != subtree:
+            w.hashes[out] = subtree
+            for side in range(2):
+                _transitions(
+                    w.speeds, w.bases, w.lengths[children[side]], w.matrices[side], w.states
+                )
+            one, other = row_of(back, w.vector, children[0]), row_of(back, w.vector, children[1])
+            _combine(w.tips, w.partials, w.matrices, out, one, other, w.states)
+
+
+@kernel
+def load_tree(w: Workspace, back: Ints, lengths: Floats) -> None:
+    """Load half-edges straight from a canonical tree, with its lengths by node."""
+    taxa, nodes = len(w.tips), len(back) // 3
+    table = key_table(w.hashes)
+    subtree, taken = np.empty(nodes, np.int64), np.zeros(len(w.hashes), np.bool_)
+    for slot in range(len(back)):
+        w.back[slot] = back[slot]
+    for node in range(nodes):
+        w.facing[node], subtree[node] = 3 * node, 3 * node
+        if node:
+            w.lengths[3 * node] = w.lengths[back[3 * node]] = lengths[node]
+        if node >= taxa:
+            one, other = back[3 * node + 1] // 3, back[3 * node + 2] // 3
+            subtree[node] = _branch_hash(subtree[one], lengths[one])
+            subtree[node] ^= _branch_hash(subtree[other], lengths[other])
+            w.vector[node] = find_key(table, w.hashes, subtree[node])
+            w.fresh[node] = w.vector[node] != NONE
+            if w.fresh[node]:
+                taken[w.vector[node]] = True
+    free = 0
+    for node in range(taxa, nodes):
+        if not w.fresh[node]:
+            while taken[free]:
+                free += 1
+            w.vector[node], taken[free] = free, True

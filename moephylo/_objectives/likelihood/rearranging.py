@@ -1,0 +1,88 @@
+"""Lazy SPR: make a move, fit only the branches beside it, and take it back unless it pays."""
+
+import numpy as np
+
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._jit import helper, kernel
+from moephylo._objectives.likelihood.branches import (
+    LONGEST,
+    SHORTEST,
+    fit_branch,
+    log_likelihood_at,
+)
+from moephylo._objectives.likelihood.partials import Workspace, focus
+from moephylo._trees.neighbourhood import DEPTH, ENTRY, PRUNE, TARGET, is_clear, touch
+from moephylo._trees.topology import connect, following, parent_vector, preceding, third_slot
+
+_LEAST_GAIN = 0.01
+_PRECISION = 0.1
+
+
+@helper
+def _set_length(w: Workspace, branch: int, length: float) -> None:
+    focus(w.back, w.facing, w.fresh, branch)
+    w.lengths[branch] = w.lengths[w.back[branch]] = min(max(length, SHORTEST), LONGEST)
+
+
+@helper
+def _regraft(w: Workspace, prune: int, target: int, closed: float, near: float, far: float) -> None:
+    """Move a node, with new lengths for the branch that closes up and the two beside `target`."""
+    back = w.back
+    focus(back, w.facing, w.fresh, prune)
+    left = back[following(prune)]
+    connect(back, left, back[preceding(prune)])
+    _set_length(w, left, closed)
+    focus(back, w.facing, w.fresh, target)
+    connect(back, preceding(prune), back[target])
+    connect(back, following(prune), target)
+    w.fresh[prune // 3] = False
+    _set_length(w, target, near)
+    _set_length(w, preceding(prune), far)
+
+
+@kernel
+def try_moves(
+    w: Workspace, moves: Ints, chosen: Ints, costs: Floats, current: float, hopeless: float
+) -> tuple[Parents, Floats, float]:
+    """Keep each move that gains more than its cost; gives the tree, its lengths and log-likelihood.
+
+    A move is dropped early if, with its new branch fitted, it is still short by `hopeless`.
+    """
+    back, lengths = w.back, w.lengths
+    touched = np.zeros(len(w.facing), np.bool_)
+    for index in range(len(chosen)):
+        move = chosen[index]
+        if not is_clear(moves, move, touched):
+            continue
+        prune, entry, target = moves[move, PRUNE], moves[move, ENTRY], moves[move, TARGET]
+        is_nni, needed = moves[move, DEPTH] == 1, current + costs[index] + _LEAST_GAIN
+        left, side = back[following(prune)], third_slot(entry, target)
+        near, far = lengths[following(prune)], lengths[preceding(prune)]
+        stem, whole, side_length = lengths[prune], lengths[target], lengths[side]
+        if is_nni:
+            _regraft(w, prune, target, near + far - lengths[entry], lengths[entry], whole)
+        else:
+            inner = min(near, far, whole / 2)
+            _regraft(w, prune, target, near + far, inner, whole - inner)
+            fit_branch(w, prune, _PRECISION)
+        fit_branch(w, target, _PRECISION)
+        reached = log_likelihood_at(w, lengths[target])
+
+        if reached > needed - hopeless and (lengths[target] > SHORTEST or not is_nni):
+            for branch in (preceding(prune), prune, side, left, target):
+                fit_branch(w, branch, _PRECISION)
+            reached = log_likelihood_at(w, lengths[target])
+        if reached > needed:
+            current = reached
+            touch(moves, move, touched)
+            continue
+        for branch, length in ((side, side_length), (prune, stem)):
+            if lengths[branch] != length:
+                _set_length(w, branch, length)
+        _regraft(w, prune, left, whole, near, far)
+
+    tree, upward = parent_vector(back)
+    by_node = np.zeros(len(tree))
+    for node in range(1, len(tree) - 1):
+        by_node[node] = lengths[upward[node]]
+    return tree, by_node, current

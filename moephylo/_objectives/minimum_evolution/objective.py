@@ -1,0 +1,49 @@
+"""The tree's length, with branches estimated from the distances."""
+
+from typing import Literal
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._objectives.base import Objective, Options
+from moephylo._objectives.evidence import Evidence
+from moephylo._objectives.least_squares.objective import all_branches
+from moephylo._objectives.least_squares.unweighted import crossing_sums, solve_free
+from moephylo._objectives.minimum_evolution import balanced
+from moephylo._objectives.subtree_pairs import pair_table
+from moephylo._trees.neighbourhood import Neighbourhood
+from moephylo._trees.topology import half_edges
+
+
+class MinimumEvolutionOptions(Options):
+    variant: Literal["balanced", "ols", "absolute"] = "balanced"
+
+
+class MinimumEvolution(Objective):
+    name = "minimum_evolution"
+    length_rank = 2
+
+    def __init__(self, evidence: Evidence, options: MinimumEvolutionOptions) -> None:
+        self._distances = evidence.distances.values
+        self._row_sums = self._distances.sum(axis=1)
+        self._variant = options.variant
+
+    def score(self, tree: Parents) -> float:
+        if self._variant == "balanced":
+            return balanced.balanced_length(self._distances, tree)
+        return self.score_with(tree, self.lengths(tree))
+
+    def score_with(self, tree: Parents, lengths: Floats) -> float:
+        return float((np.abs(lengths) if self._variant == "absolute" else lengths).sum())
+
+    def lengths(self, tree: Parents) -> Floats:
+        if self._variant == "balanced":
+            table = pair_table(self._distances, tree, 0.5)
+            return balanced.balanced_branches(table, half_edges(tree))
+        crossing = crossing_sums(self._distances, self._row_sums, tree)
+        return solve_free(tree, crossing, all_branches(len(tree)))[0]
+
+    def estimate(self, neighbourhood: Neighbourhood) -> Floats:
+        """Exact for the balanced length, which stands in for the other variants."""
+        table = pair_table(self._distances, neighbourhood.tree, 0.5)
+        return balanced.move_changes(table, neighbourhood.back, neighbourhood.moves)

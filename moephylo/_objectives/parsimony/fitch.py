@@ -1,0 +1,218 @@
+"""Fitch parsimony on 256 sites at a time.
+
+State sets are [row, block, state, word] bits. Row s holds the set of the subtree s, for every
+slot; the rows after those are scratch. `states` is a tuple that only carries its length, so that
+loops over states are unrolled.
+"""
+
+import numpy as np
+
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._jit import helper, kernel
+from moephylo._jit.bits import BITS, WORDS, load_bits, popcount, scramble, without
+from moephylo._jit.simd import store
+from moephylo._trees.neighbourhood import DEPTH, ENTRY, PRUNE, TARGET, regraft
+from moephylo._trees.topology import (
+    NONE,
+    connect,
+    following,
+    half_edges,
+    is_taxon,
+    parent_vector,
+    preceding,
+    preorder,
+    third_slot,
+)
+
+States = tuple[int, ...]
+_UNBOUNDED = 1 << 60
+
+
+@helper
+def _merge(sets: Ints, out: int, one: int, other: int, states: States) -> None:
+    """Fitch's rule: the states that the two share, or where there are none, those of either."""
+    step = len(states) * WORDS
+    size = sets.shape[1] * step
+    for block in range(0, size, step):
+        a, b = one * size + block, other * size + block
+        shared = load_bits(sets, a) & load_bits(sets, b)
+        for plane in range(WORDS, step, WORDS):
+            shared |= load_bits(sets, a + plane) & load_bits(sets, b + plane)
+        for plane in range(0, step, WORDS):
+            x, y = load_bits(sets, a + plane), load_bits(sets, b + plane)
+            store(sets, out * size + block + plane, (x & y) | without(x | y, shared))
+
+
+@helper
+def _steps(sets: Ints, one: int, other: int, bound: int, states: States) -> int:
+    """The number of sites at which two rows share no state. Stops counting past `bound`."""
+    step = len(states) * WORDS
+    size = sets.shape[1] * step
+    steps = 0
+    for block in range(0, size, step):
+        a, b = one * size + block, other * size + block
+        shared = load_bits(sets, a) & load_bits(sets, b)
+        for plane in range(WORDS, step, WORDS):
+            shared |= load_bits(sets, a + plane) & load_bits(sets, b + plane)
+        steps += BITS - popcount(shared)
+        if steps > bound:
+            break
+    return steps
+
+
+@helper
+def _load_tips(sets: Ints, tips: Ints) -> None:
+    size = tips.shape[1] * tips.shape[2] * WORDS
+    for taxon in range(len(tips)):
+        for word in range(0, size, WORDS):
+            store(sets, 3 * taxon * size + word, load_bits(tips, taxon * size + word))
+
+
+@helper
+def _fill(sets: Ints, back: Ints, order: Ints, states: States) -> int:
+    """Compute all subtrees' sets. Lists a slot of each branch in `order`, and counts them."""
+    count = preorder(back, back[0], order)
+    for step in range(2 * count):
+        slot = order[count - 1 - step] if step < count else back[order[step - count]]
+        if not is_taxon(back, slot):
+            _merge(sets, slot, back[following(slot)], back[preceding(slot)], states)
+    return count
+
+
+@kernel
+def tree_steps(tips: Ints, sets: Ints, tree: Parents, states: States) -> int:
+    back = half_edges(tree)
+    _load_tips(sets, tips)
+    steps = 0
+    for slot in range(3 * len(tips), len(back), 3):
+        steps += _steps(sets, back[slot + 1], back[slot + 2], _UNBOUNDED, states)
+        _merge(sets, slot, back[slot + 1], back[slot + 2], states)
+    return steps + _steps(sets, 0, back[0], _UNBOUNDED, states)
+
+
+@kernel
+def move_changes(tips: Ints, sets: Ints, back: Ints, moves: Ints, states: States) -> Floats:
+    """The exact change in steps by each move."""
+    _load_tips(sets, tips)
+    _fill(sets, back, np.empty(len(back), np.int64), states)
+    changes = np.empty(len(moves))
+    branch = len(back)  # the scratch rows after it hold what lies behind the walk, by depth
+    now = 0
+    for move in range(len(moves)):
+        prune, entry, target = moves[move, PRUNE], moves[move, ENTRY], moves[move, TARGET]
+        passed = branch + moves[move, DEPTH]
+        behind = passed - 1
+        if behind == branch:
+            behind = back[third_slot(prune, back[entry])]
+            now = _steps(sets, prune, back[prune], _UNBOUNDED, states)
+        _merge(sets, passed, behind, back[third_slot(entry, target)], states)
+        _merge(sets, branch, passed, back[target], states)
+        changes[move] = _steps(sets, branch, back[prune], _UNBOUNDED, states) - now
+    return changes
+
+
+_SLOT, _AWAY = range(2)
+
+
+@helper
+def _half(
+    sets: Ints, back: Ints, cut: int, radius: int, places: Ints, first: int, states: States
+) -> int:
+    """List, from index `first` and nearest first, the branches of the subtree `cut` once cut off.
+
+    The set of place i, as a root, goes in scratch row 2i. Returns the index after the last.
+    """
+    places[first, _SLOT], places[first, _AWAY] = NONE, 0
+    _merge(sets, len(back) + 2 * first, cut, cut, states)
+    if is_taxon(back, cut):
+        return first + 1
+    end, index, way = first + 1, first, 0
+    while index < end and places[index, _AWAY] < radius:
+        slot, behind = places[index, _SLOT], len(back) + 2 * index + 1
+        if index == first:
+            slot = preceding(cut) if way else following(cut)
+            behind = back[third_slot(cut, slot)]
+        entry = back[slot]
+        if not is_taxon(back, entry):
+            for target in (following(entry), preceding(entry)):
+                row = len(back) + 2 * end
+                _merge(sets, row + 1, behind, back[third_slot(entry, target)], states)
+                _merge(sets, row, row + 1, back[target], states)
+                places[end, _SLOT], places[end, _AWAY] = target, places[index, _AWAY] + 1
+                end += 1
+        index += way
+        way = 1
+    return end
+
+
+@kernel
+def climb(tips: Ints, sets: Ints, tree: Parents, radius: int, seed: int, states: States) -> Parents:
+    """Make the best TBR move of each branch, ties at random, until a whole round gains nothing.
+
+    The two ends of a new branch lie at most `radius` nodes, together, from those of the old one.
+    """
+    back = half_edges(tree)
+    order, places = np.empty(len(back), np.int64), np.empty((len(tree) + 2, 2), np.int64)
+    cuts = np.empty(len(back), np.int64)
+    _load_tips(sets, tips)
+    branches = _fill(sets, back, order, states)
+    since_gain, index = 0, branches
+    while since_gain < branches:
+        if index == branches:
+            index = 0
+            for place in range(preorder(back, back[0], order)):
+                seed = scramble(seed)
+                cuts[place] = cuts[seed % (place + 1)]
+                cuts[seed % (place + 1)] = order[place]
+        cut = cuts[index]
+        index, since_gain = index + 1, since_gain + 1
+        far = back[cut]
+        middle = _half(sets, back, cut, radius, places, 0, states)
+        end = _half(sets, back, far, radius, places, middle, states)
+        now = fewest = _steps(sets, cut, far, _UNBOUNDED, states)
+        best_one, best_other, ties = 0, middle, 0
+        for one in range(middle):
+            reach = radius - places[one, _AWAY]
+            for other in range(middle, end):
+                if places[other, _AWAY] > reach:
+                    break
+                steps = _steps(sets, len(back) + 2 * one, len(back) + 2 * other, fewest, states)
+                if steps <= fewest:
+                    ties = ties + 1 if steps == fewest else 1
+                    seed, fewest = scramble(seed), steps
+                    if seed % ties == 0:
+                        best_one, best_other = one, other
+        if best_one != 0:
+            regraft(back, cut, places[best_one, _SLOT])
+        if best_other != middle:
+            regraft(back, far, places[best_other, _SLOT])
+        if best_one != 0 or best_other != middle:
+            _fill(sets, back, order, states)
+        if fewest < now:
+            since_gain = 0
+    return parent_vector(back)[0]
+
+
+@kernel
+def add_stepwise(tips: Ints, sets: Ints, additions: Ints, seed: int, states: States) -> Parents:
+    """Add the taxa, taxon 0 first, each on the branch where it costs least; ties at random."""
+    taxa = len(tips)
+    back = np.full(6 * taxa - 6, NONE, np.int64)
+    order = np.empty(len(back), np.int64)
+    _load_tips(sets, tips)
+    connect(back, 0, 3 * additions[0])
+    for added in range(1, len(additions)):
+        taxon, joint = 3 * additions[added], 3 * (taxa + added - 1)
+        best, fewest, ties = 0, _UNBOUNDED, 0
+        for index in range(_fill(sets, back, order, states)):
+            _merge(sets, len(back), order[index], back[order[index]], states)
+            steps = _steps(sets, len(back), taxon, fewest, states)
+            if steps <= fewest:
+                ties = ties + 1 if steps == fewest else 1
+                seed, fewest = scramble(seed), steps
+                if seed % ties == 0:
+                    best = order[index]
+        connect(back, joint + 2, back[best])
+        connect(back, joint + 1, best)
+        connect(back, joint, taxon)
+    return parent_vector(back)[0]

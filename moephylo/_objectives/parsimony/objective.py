@@ -1,0 +1,82 @@
+"""The fewest changes, or the least cost of changes, that explain the characters."""
+
+from typing import Literal
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._clock import Clock
+from moephylo._errors import MoephyloError
+from moephylo._objectives.base import Objective, Options
+from moephylo._objectives.evidence import Evidence
+from moephylo._objectives.parsimony.characters import Characters
+from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
+from moephylo._trees.neighbourhood import Neighbourhood
+
+_RATCHET_ROUNDS = 6
+
+
+class ParsimonyOptions(Options):
+    gaps: Literal["missing", "state"] = "missing"
+    costs: list[list[float]] | None = None
+
+
+class Parsimony(Objective):
+    name = "parsimony"
+    length_rank = 3
+
+    def __init__(self, evidence: Evidence, options: ParsimonyOptions) -> None:
+        alignment = evidence.alignment_for(self.name)
+        states = alignment.alphabet.states
+        self._weights = alignment.weights.astype(float)
+        if options.gaps == "state":
+            self._sets, states = alignment.patterns, states + "-"
+            self._characters = Characters(self._sets, alignment.weights, len(states))
+        else:
+            self._sets, self._characters = alignment.state_sets, evidence.characters
+        self._is_fitch = options.costs is None
+        self._costs = 1 - np.eye(len(states))
+        if options.costs is not None:
+            self._costs = _checked_costs(options.costs, states)
+
+    def score(self, tree: Parents) -> float:
+        if self._is_fitch:
+            return self._characters.steps(tree)
+        return float(subtree_costs(self._sets, self._costs, tree)[-1].min(axis=0) @ self._weights)
+
+    def score_with(self, tree: Parents, lengths: Floats) -> float:
+        return self.score(tree)
+
+    def lengths(self, tree: Parents) -> Floats:
+        return branch_costs(self._sets, self._weights, self._costs, tree)
+
+    def estimate(self, neighbourhood: Neighbourhood) -> Floats:
+        """Exact for equal costs, which stand in for unequal ones."""
+        typical_cost = float(self._costs.sum()) / (self._costs.size - len(self._costs))
+        return typical_cost * self._characters.move_changes(neighbourhood)
+
+    def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> Parents | None:
+        """The ratchet (Nixon 1999): climb without some of the sites, then with all of them."""
+        if not self._is_fitch:
+            return None
+        characters = self._characters
+        best = tree = characters.climb(tree, rng)
+        fewest = characters.steps(best)
+        for _ in range(_RATCHET_ROUNDS):
+            if clock.expired:
+                break
+            tree = characters.climb(characters.climb(tree, rng, rng.uniform(0.05, 0.3)), rng)
+            if (steps := characters.steps(tree)) <= fewest:
+                best, fewest = tree, steps
+        return best
+
+
+def _checked_costs(rows: list[list[float]], states: str) -> Floats:
+    if [len(row) for row in rows] == [len(states)] * len(states):
+        costs = np.array(rows)
+        if (costs == costs.T).all() and (costs >= 0).all() and not costs.diagonal().any():
+            return costs
+    raise MoephyloError(
+        f"parsimony's costs must be a symmetric {len(states)} by {len(states)} matrix in the order "
+        f"{', '.join(states)}, with a zero diagonal and no negative entry."
+    )

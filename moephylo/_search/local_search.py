@@ -1,0 +1,145 @@
+"""What makes the search memetic: each generation's climbs, as independent tasks."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._search.archive import spans_of
+from moephylo._search.climbing import Climber, lowest
+from moephylo._search.problem import TopologyProblem
+from moephylo._search.solution import Solution, topology_key
+from moephylo._search.starts import randomised_tree
+from moephylo._trees.neighbourhood import Neighbourhood
+from moephylo._trees.splits import adopt, changed_nodes, conflicts
+
+_END_TASKS = int(os.environ.get("ENDS", 2))  # for each objective
+_TASKS_IF_ALONE = 4
+_DIRECTION_TASKS = int(os.environ.get("DIRS", 2))
+_NEIGHBOUR_TASKS = int(os.environ.get("NEIGH", 2))
+_RESTART_CHANCE = float(os.environ.get("RESTART", 0.25))
+_NEIGHBOURS_SCORED = 12
+_NEIGHBOUR_NODES = 24
+_WALK_STEPS = 4
+
+
+class Found(NamedTuple):
+    solutions: list[Solution]
+    evaluations: int
+
+
+Task = Callable[[np.random.Generator], Found]
+
+
+class LocalSearch:
+    def __init__(self, problem: TopologyProblem) -> None:
+        self._problem, self._scorer, self._archive = problem, problem.scorer, problem.archive
+        # Slow tasks go first, so that no thread is left with one at the end.
+        self._slowest_first = sorted(
+            range(problem.n_obj), key=lambda k: k not in self._scorer.iterative
+        )
+
+    def climb_ends(self, rng: np.random.Generator) -> None:
+        """Take each criterion's best tree to a local optimum."""
+        self._run([partial(self._end, index, False) for index in self._slowest_first], rng)
+
+    def improve(
+        self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
+    ) -> list[Solution]:
+        """One generation's work, given its offspring. Gives what it added to the archive."""
+        several = self._problem.n_obj > 1
+        ends = [
+            partial(self._end, index, True)
+            for index in self._slowest_first
+            for _ in range(_END_TASKS if several else _TASKS_IF_ALONE)
+        ]
+        tasks: list[Task] = [*ends]
+        slow = _END_TASKS * len(self._scorer.iterative)
+        tasks[slow:slow] = [partial(self._direction, trees, scores)] * (
+            _DIRECTION_TASKS if len(trees) else 0
+        )
+        if several:
+            tasks += [self._neighbours, self._walk] * _NEIGHBOUR_TASKS
+        before = set(self._archive.members)
+        self._run(tasks, rng)
+        return [member for member in self._archive.members if member not in before]
+
+    def _run(self, tasks: list[Task], rng: np.random.Generator) -> None:
+        def start(job: tuple[Task, np.random.Generator]) -> Found:
+            return Found([], 0) if self._scorer.clock.expired else job[0](job[1])
+
+        found = self._problem.workers.map(start, zip(tasks, rng.spawn(len(tasks)), strict=True))
+        solutions = [solution for outcome in found for solution in outcome.solutions]
+        self._problem.admit(solutions, sum(outcome.evaluations for outcome in found))
+
+    def _completed(self, points: list[Solution], climber: Climber) -> Found:
+        """Score a climber's results under the objectives that it left out."""
+        new = {point.key: point for point in points if point.key not in self._problem.known}
+        solutions = [
+            self._scorer.score(point.tree, self._archive.nearest(point.tree), fits=point.fits)
+            for point in new.values()
+        ]
+        return Found(solutions, climber.evaluations)
+
+    def _end(self, index: int, escape: bool, rng: np.random.Generator) -> Found:
+        """Climb on one criterion from near its best tree, or from afresh, and fuse the two."""
+        weights = np.eye(self._problem.n_obj)[index]
+        climber, best = Climber(self._scorer, weights, rng), self._archive.best(weights, rng)
+        restart = escape and rng.random() < _RESTART_CHANCE
+        tree = randomised_tree(self._problem.evidence, rng) if restart else best.tree
+        explored = self._scorer.objectives[index].explore(tree, rng, self._scorer.clock)
+        if explored is not None:
+            point = climber.score(explored, [best])
+        elif restart or not escape:
+            point = climber.climb(climber.score(tree, [best]))
+        else:
+            tree = climber.kicked(best)
+            point = climber.climb(climber.score(tree, [best]), changed_nodes(tree, best.tree, 1))
+        return self._completed([point, climber.fused(best, point)], climber)
+
+    def _direction(
+        self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
+    ) -> Found:
+        """Climb in a random direction from the child that is best in it."""
+        shares = rng.dirichlet(np.full(self._problem.n_obj, 0.5)) + 1e-3
+        weights = shares / spans_of(self._archive.scores)
+        climber, tree = Climber(self._scorer, weights, rng), trees[int((scores @ weights).argmin())]
+        point = climber.climb(climber.score(tree, self._archive.nearest(tree)))
+        return self._completed([point, climber.fused(self._archive.best(weights), point)], climber)
+
+    def _neighbours(self, rng: np.random.Generator) -> Found:
+        """Score those SPR neighbours of a front tree that promise to add most to the front."""
+        front, taxa = self._archive.scores, self._problem.taxa
+        member = self._archive.members[rng.integers(len(front))]
+        active = np.zeros(len(member.tree), bool)
+        active[taxa + rng.permutation(taxa - 2)[:_NEIGHBOUR_NODES]] = True
+        around = Neighbourhood.of(member.tree, 4, active)
+        spans = spans_of(front)
+        guesses = np.array([objective.estimate(around) for objective in self._scorer.objectives])
+        # How far each move is from being no worse than this tree, then from escaping all the front.
+        gaps = np.where(around.distinct, (guesses / spans[:, None]).clip(min=0).sum(axis=0), np.inf)
+        near = lowest(gaps, 20 * _NEIGHBOURS_SCORED)
+        leads = (member.scores + guesses[:, near].T)[:, None, :] - front
+        ranked = near[np.argsort((leads / spans).min(axis=2).max(axis=1), kind="stable")]
+        trees = (around.after(ranked[rank : rank + 1])[0] for rank in range(len(ranked)))
+        return self._scored(trees, [member], _NEIGHBOURS_SCORED)
+
+    def _walk(self, rng: np.random.Generator) -> Found:
+        """Score trees on the way from one front tree to another."""
+        start, end = (
+            self._archive.members[row] for row in rng.integers(len(self._archive.members), size=2)
+        )
+        differences = rng.permutation(conflicts(start.tree, end.tree))
+        stops = rng.permutation(np.arange(1, len(differences)))
+        trees = (adopt(start.tree, end.tree, differences[:stop]) for stop in stops)
+        return self._scored(trees, [start, end], _WALK_STEPS)
+
+    def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:
+        unseen = (tree for tree in trees if topology_key(tree) not in self._problem.known)
+        in_time = takewhile(lambda _: not self._scorer.clock.expired, islice(unseen, most))
+        solutions = [self._scorer.score(tree, donors) for tree in in_time]
+        return Found(solutions, len(solutions))

@@ -1,0 +1,58 @@
+"""Scoring one tree under all objectives. Safe to call from any thread."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from moephylo._arrays import Flags, Floats, Parents
+from moephylo._clock import Clock
+from moephylo._objectives.base import Fit, IterativeObjective, Objective
+from moephylo._search.solution import Solution
+
+
+class Scorer:
+    def __init__(self, objectives: Sequence[Objective], clock: Clock) -> None:
+        self.objectives = objectives
+        self.clock = clock
+        self.iterative = {
+            index: objective
+            for index, objective in enumerate(objectives)
+            if isinstance(objective, IterativeObjective)
+        }
+
+    def score(
+        self,
+        tree: Parents,
+        donors: Sequence[Solution] = (),
+        wanted: Flags | None = None,
+        fits: Mapping[int, Fit] | None = None,
+    ) -> Solution:
+        """Score the `wanted` objectives, from the donors' branch lengths, but for given `fits`."""
+        scores, fits = np.full(len(self.objectives), np.nan), dict(fits or {})
+        for index, objective in enumerate(self.objectives):
+            if wanted is not None and not wanted[index]:
+                continue
+            if index in self.iterative and index not in fits:
+                inherited = [donor.fits[index] for donor in donors if index in donor.fits]
+                fits[index] = self.iterative[index].fit(tree, inherited, self.clock)
+            scores[index] = fits[index].score if index in fits else objective.score(tree)
+        return Solution(tree, scores, fits)
+
+    def refined(self, solution: Solution, final: bool = False) -> Solution:
+        fits = {
+            index: self.iterative[index].refine(fit, final, self.clock)
+            for index, fit in solution.fits.items()
+        }
+        scores = solution.scores.copy()
+        scores[list(fits)] = [fit.score for fit in fits.values()]
+        return Solution(solution.tree, scores, fits)
+
+    def tolerances(self, scores: Floats) -> Floats:
+        pairs = zip(self.objectives, scores.tolist(), strict=True)
+        return np.array([objective.tolerance(score) for objective, score in pairs])
+
+    def written_lengths(self, solution: Solution) -> Floats:
+        index = min(range(len(self.objectives)), key=lambda k: self.objectives[k].length_rank)
+        if index in solution.fits:
+            return solution.fits[index].lengths
+        return self.objectives[index].lengths(solution.tree)

@@ -1,0 +1,29 @@
+"""A scored tree."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._objectives.base import Fit
+from moephylo._trees.splits import split_keys
+
+
+def topology_key(tree: Parents) -> bytes:
+    return hashlib.blake2b(tree.tobytes(), digest_size=16).digest()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    tree: Parents
+    scores: Floats  # lower is better; NaN for an objective that was not asked for
+    fits: Mapping[int, Fit] = field(default_factory=dict)  # by the iterative objective's index
+
+    @cached_property
+    def key(self) -> bytes:
+        return topology_key(self.tree)
+
+    @cached_property
+    def splits(self) -> Ints:
+        return split_keys(self.tree)

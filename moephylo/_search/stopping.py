@@ -1,0 +1,49 @@
+"""When a search ends, and the measure of progress that decides it."""
+
+import os
+
+import moocore
+import numpy as np
+from pydantic import Field
+
+from moephylo._arrays import Floats
+from moephylo._objectives.base import Options
+from moephylo._search.archive import spans_of
+
+_DEFAULT_STALL = int(os.environ.get("STALL", 15))
+_MARGIN = 0.1  # the reference point lies this share of each range beyond the front
+_LEAST_VOLUME_GAIN = float(os.environ.get("HVG", 0.01))
+_LEAST_END_GAIN = 1e-5
+_SMALL_FRONT = 25
+
+
+class Stop(Options):
+    """Whichever comes first. With none given, the default `stall`."""
+
+    generations: int | None = Field(default=None, ge=0)
+    seconds: float | None = Field(default=None, gt=0)
+    evaluations: int | None = Field(default=None, ge=1)
+    stall: int | None = Field(default=None, ge=1)
+
+    def resolved(self) -> "Stop":
+        return self if self.model_dump(exclude_none=True) else Stop(stall=_DEFAULT_STALL)
+
+
+def hypervolume(scores: Floats, frame: Floats) -> float:
+    """With each objective scaled so that the front `frame` runs from 0 to 1."""
+    scaled = (scores - frame.min(axis=0)) / spans_of(frame)
+    if scores.shape[1] == 1:
+        return max(0.0, 1 + _MARGIN - float(scaled.min()))
+    return float(moocore.hypervolume(scaled, ref=np.full(scores.shape[1], 1 + _MARGIN)))
+
+
+def has_improved(front: Floats, before: Floats, tolerances: Floats) -> bool:
+    """Whether an end is better, the hypervolume larger, or a small front has a new point."""
+    best = before.min(axis=0)
+    if (
+        front.min(axis=0) < best - np.maximum(_LEAST_END_GAIN * np.abs(best), 10 * tolerances)
+    ).any():
+        return True
+    if len(front) <= _SMALL_FRONT:
+        return not all((before <= point + 10 * tolerances).all(axis=1).any() for point in front)
+    return hypervolume(front, front) > (1 + _LEAST_VOLUME_GAIN) * hypervolume(before, front)

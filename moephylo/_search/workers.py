@@ -1,0 +1,22 @@
+"""The thread pool. Tasks get all they need as arguments, so the thread count changes no result."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Workers:
+    def __init__(self, threads: int = 1) -> None:
+        self.threads = threads
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+
+    def map(self, task: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+        """Results in the order of the items."""
+        return list(map(task, items) if self._pool is None else self._pool.map(task, items))
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""Trees as arrays: their canonical form, splits, and rearrangements."""

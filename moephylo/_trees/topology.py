@@ -1,0 +1,187 @@
+r"""Unrooted binary trees as parent vectors, and as half-edges while they are rearranged.
+
+Parent vector: taxa are 0..n-1, inner nodes n..2n-2, `parent[i] > i`, and the root's parent is
+NONE. In the canonical form the root sits on taxon 0, and inner nodes are numbered downward in
+a preorder that takes the child with the smallest taxon first. Equal topologies are equal vectors.
+
+          6          parent  = [6, 5, 4, 4, 5, 6, NONE]
+         / \
+        0   5        Each of the nodes 1..2n-3 stands for the branch above it, so an array of
+           / \       lengths is indexed by node. Taxon 0's branch is that of node 2n-3, the
+          1   4      "top"; the entries of taxon 0 and the root are zero.
+             / \
+            2   3
+
+Half-edges: node v owns the slots 3v, 3v+1 and 3v+2 (a taxon only the first), there is no root,
+and `back[slot]` is the slot at the other end of that branch. A slot also names a subtree: the
+side of its branch that holds its node. Straight from a parent vector, slot 3v points upward.
+"""
+
+import numpy as np
+
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._jit import helper, kernel
+
+NONE = -1
+
+
+@helper
+def following(slot: int) -> int:
+    return slot - 2 if slot % 3 == 2 else slot + 1
+
+
+@helper
+def preceding(slot: int) -> int:
+    return slot + 2 if slot % 3 == 0 else slot - 1
+
+
+@helper
+def third_slot(one: int, other: int) -> int:
+    return 9 * (one // 3) + 3 - one - other
+
+
+@helper
+def is_taxon(back: Ints, slot: int) -> bool:
+    return 2 * slot < len(back) + 6
+
+
+@helper
+def connect(back: Ints, one: int, other: int) -> None:
+    back[one] = other
+    back[other] = one
+
+
+@helper
+def preorder(back: Ints, start: int, out: Ints) -> int:
+    """List the subtree `start` and all within it, depth first; `out` has room for every node."""
+    count, pending = 0, len(out) - 1
+    out[pending] = start
+    while pending < len(out):
+        slot = out[pending]
+        pending += 1
+        out[count] = slot
+        count += 1
+        if not is_taxon(back, slot):
+            pending -= 2
+            out[pending], out[pending + 1] = back[following(slot)], back[preceding(slot)]
+    return count
+
+
+@kernel
+def half_edges(parent: Parents) -> Ints:
+    """From any binary parent vector whose last node is the root."""
+    root = len(parent) - 1
+    back = np.full(3 * root, NONE, np.int64)
+    beside_root = NONE
+    for node in range(root):
+        if parent[node] != root:
+            slot = 3 * parent[node] + 1
+            connect(back, 3 * node, slot if back[slot] == NONE else slot + 1)
+        elif beside_root == NONE:
+            beside_root = node
+        else:
+            connect(back, 3 * node, 3 * beside_root)
+    return back
+
+
+@kernel
+def parent_vector(back: Ints) -> tuple[Parents, Ints]:
+    """The canonical parent vector, and for each of its nodes the slot that points upward."""
+    root = len(back) // 3
+    order = np.empty(root, np.int64)
+    count = preorder(back, back[0], order)
+    smallest = np.empty(root, np.int64)
+    inner_nodes = np.empty(root, np.int64)
+    for index in range(count - 1, -1, -1):
+        slot = order[index]
+        node = slot // 3
+        smallest[node], inner_nodes[node] = node, 0
+        if not is_taxon(back, slot):
+            one, other = back[following(slot)] // 3, back[preceding(slot)] // 3
+            smallest[node] = min(smallest[one], smallest[other])
+            inner_nodes[node] = inner_nodes[one] + inner_nodes[other] + 1
+
+    parent = np.empty(root + 1, np.int32)
+    upward = np.empty(root + 1, np.int64)
+    number = np.empty(root, np.int64)
+    parent[0], parent[root - 1], parent[root] = root, root, NONE
+    upward[0], upward[root - 1], upward[root] = 0, back[0], 0
+    number[back[0] // 3] = root - 1
+    for index in range(count):
+        slot = order[index]
+        if is_taxon(back, slot):
+            continue
+        one, other = back[following(slot)], back[preceding(slot)]
+        if smallest[other // 3] < smallest[one // 3]:
+            one, other = other, one
+        free = number[slot // 3] - 1
+        for child in (one, other):
+            new = child // 3 if is_taxon(back, child) else free
+            number[child // 3], parent[new], upward[new] = new, number[slot // 3], child
+            free -= inner_nodes[child // 3]
+    return parent, upward
+
+
+@kernel
+def children_of(parent: Parents) -> Ints:
+    """[node, 2], in ascending order; NONE for taxa."""
+    children = np.empty((len(parent), 2), np.int64)
+    for node in range(len(parent)):
+        children[node, 0] = children[node, 1] = NONE
+    for node in range(len(parent) - 1):
+        children[parent[node], 0 if children[parent[node], 0] == NONE else 1] = node
+    return children
+
+
+@kernel
+def taxon_ranges(parent: Parents) -> tuple[Ints, Ints, Ints]:
+    """An order of the taxa in which each clade is a run; and each node's run, as start and size."""
+    nodes = len(parent)
+    taxa = (nodes + 1) // 2
+    size = np.empty(nodes, np.int64)
+    for node in range(nodes):
+        size[node] = node < taxa
+    for node in range(nodes - 1):
+        size[parent[node]] += size[node]
+    order, start, end = np.empty(taxa, np.int64), np.empty(nodes, np.int64), np.empty_like(size)
+    start[nodes - 1], end[nodes - 1] = 0, taxa
+    for node in range(nodes - 2, -1, -1):
+        end[node] = end[parent[node]]
+        start[node] = end[parent[node]] = end[node] - size[node]
+        if node < taxa:
+            order[start[node]] = node
+    return order, start, size
+
+
+def taxon_count(parent: Parents) -> int:
+    return (len(parent) + 1) // 2
+
+
+def canonical(parent: Parents) -> Parents:
+    """The canonical form of any binary parent vector whose last node is the root."""
+    return parent_vector(half_edges(parent))[0]
+
+
+def canonical_with_lengths(parent: Parents, lengths: Floats) -> tuple[Parents, Floats]:
+    """As `canonical`. The two branches at the root become one."""
+    back = half_edges(parent)
+    one_sided = np.zeros(len(back))
+    one_sided[::3] = lengths[:-1]
+    tree, upward = parent_vector(back)
+    new_lengths = one_sided[upward] + one_sided[back[upward]]
+    new_lengths[[0, -1]] = 0
+    return tree, new_lengths
+
+
+def random_tree(taxa: int, rng: np.random.Generator) -> Parents:
+    """Each unrooted topology with equal probability: every taxon joins a random branch."""
+    root = 2 * taxa - 2
+    parent = np.full(root + 1, NONE, np.int32)
+    parent[:2] = root
+    branches = [1]
+    for taxon, draw in enumerate(rng.random(taxa - 2), 2):
+        below, joint = branches[int(draw * len(branches))], taxa + taxon - 2
+        parent[joint] = parent[below]
+        parent[below] = parent[taxon] = joint
+        branches += [taxon, joint]
+    return canonical(parent)

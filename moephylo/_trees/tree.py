@@ -1,0 +1,142 @@
+"""A tree with names, as users read and write it: any number of children, lengths optional."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._errors import MoephyloError, listed
+from moephylo._trees.topology import NONE, canonical_with_lengths
+
+if TYPE_CHECKING:
+    import dendropy
+
+_NEEDS_QUOTES = re.compile(r"""[\s()\[\]{}':;,="\\]|^$""")
+
+
+def quoted(name: str) -> str:
+    """A name as Newick and NEXUS need it."""
+    return "'" + name.replace("'", "''") + "'" if _NEEDS_QUOTES.search(name) else name
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """The first nodes are the named taxa, every parent follows its children, the root is last."""
+
+    names: tuple[str, ...]
+    parent: Parents
+    lengths: Floats  # of the branch above each node; NaN where there is none
+
+    @classmethod
+    def from_canonical(cls, names: tuple[str, ...], parent: Parents, lengths: Floats) -> Self:
+        """Drop the root on taxon 0, so that the tree is written unrooted, three ways at the top."""
+        top = len(parent) - 2
+        parent, lengths = parent[:-1].copy(), lengths[:-1].copy()
+        parent[0], lengths[0] = top, lengths[top]
+        parent[top], lengths[top] = NONE, math.nan
+        return cls(names, parent, lengths)
+
+    @classmethod
+    def from_preorder(
+        cls, parents: Sequence[int], labels: Sequence[str], lengths: Sequence[float]
+    ) -> Self:
+        """From nodes listed with each after its parent, the root first."""
+        is_inner = np.zeros(len(parents), bool)
+        is_inner[list(parents[1:])] = True
+        taxa = np.flatnonzero(~is_inner)
+        order = np.concatenate([taxa, np.flatnonzero(is_inner)[::-1]])
+        parent = np.argsort(order)[np.array(parents)[order]].astype(np.int32)
+        parent[-1] = NONE
+        return cls(
+            tuple(labels[node] for node in taxa.tolist()), parent, np.array(lengths, float)[order]
+        )
+
+    @classmethod
+    def from_dendropy(cls, tree: "dendropy.Tree") -> Self:
+        nodes = list(tree.preorder_node_iter())
+        numbers = {id(node): number for number, node in enumerate(nodes)}
+        return cls.from_preorder(
+            [numbers.get(id(node.parent_node), NONE) for node in nodes],
+            [node.taxon.label if node.taxon else node.label or "" for node in nodes],
+            [math.nan if node.edge.length is None else node.edge.length for node in nodes],
+        )
+
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.parent]
+        for node, parent in enumerate(self.parent[:-1].tolist()):
+            children[parent].append(node)
+        return children
+
+    def newick(self) -> str:
+        """The tree as one line of Newick, with lengths to 12 significant digits."""
+        children, lengths = self.children(), self.lengths.tolist()
+        parts: list[str] = []
+        pending: list[int | str] = [len(children) - 1]
+        while pending:
+            item = pending.pop()
+            if isinstance(item, str):
+                parts.append(item)
+                continue
+            length = "" if math.isnan(lengths[item]) else f":{lengths[item] + 0.0:.12g}"
+            if item < len(self.names):
+                parts.append(quoted(self.names[item]) + length)
+                continue
+            pending.append(")" + length)
+            for child in reversed(children[item]):
+                pending += [child, ","]
+            pending[-1] = "("
+        return "".join(parts) + ";"
+
+    def to_dendropy(self) -> "dendropy.Tree":
+        import dendropy
+
+        namespace = dendropy.TaxonNamespace(is_case_sensitive=True)
+        nodes = [
+            dendropy.Node(edge_length=None if math.isnan(length) else length)
+            for length in self.lengths.tolist()
+        ]
+        for node, name in zip(nodes, self.names, strict=False):
+            node.taxon = namespace.new_taxon(name)
+        for node, parent in zip(nodes, self.parent[:-1], strict=False):
+            nodes[parent].add_child(node)
+        return dendropy.Tree(seed_node=nodes[-1], taxon_namespace=namespace, is_rooted=False)
+
+    def to_canonical(self, names: Sequence[str]) -> tuple[Parents, Floats]:
+        """The canonical parent vector and its lengths, with the taxa numbered as in `names`."""
+        numbers = {name: number for number, name in enumerate(names)}
+        require_same_taxa(self.names, names, "the tree", "the data")
+        parent = np.full(2 * len(names) - 1, NONE, np.int32)
+        lengths = np.zeros(len(parent))
+        new = [numbers[name] for name in self.names]
+        lengths[new] = self.lengths[: len(new)]
+        free = len(names)
+        for node, children in enumerate(self.children()[len(names) :], len(names)):
+            below = [new[child] for child in children]
+            while len(below) > 1:
+                if len(below) > 2 and (len(below) > 3 or free != len(parent) - 2):
+                    raise MoephyloError(
+                        "the tree has a polytomy, and the criteria are defined on binary trees. "
+                        "Resolve it first."
+                    )
+                parent[below[:2]] = free
+                below[:2] = [free]
+                free += 1
+            new.append(below[0])
+            if below[0] != len(parent) - 1:
+                lengths[below[0]] += self.lengths[node]
+        return canonical_with_lengths(parent, lengths)
+
+
+def require_same_taxa(
+    names: Sequence[str], other_names: Sequence[str], where: str, other_where: str
+) -> None:
+    odd = {where: set(names) - set(other_names), other_where: set(other_names) - set(names)}
+    lines = [f"only in {place}: {listed(sorted(only))}" for place, only in odd.items() if only]
+    if lines:
+        raise MoephyloError(
+            f"the taxa differ; {'; '.join(lines)}. Names must match letter for letter."
+        )

@@ -1,0 +1,39 @@
+import gc
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from moephylo._cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture(params=range(6))
+def rng(request):
+    return np.random.default_rng(request.param)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(gc, "freeze", lambda: None)
+
+    def call(*arguments, status=0):
+        monkeypatch.setattr("sys.argv", ["moephylo", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        outcome = Outcome(stopped.value.code, *capsys.readouterr())
+        assert outcome.status == status, outcome.err
+        return outcome
+
+    return call

@@ -1,0 +1,59 @@
+"""Likelihoods that another program must get again."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from moephylo._io.text import locate
+from tests.support import (
+    ALL_FOUR,
+    LARGE,
+    column,
+    iqtree_likelihoods,
+    needs_iqtree,
+    needs_large_data,
+    table,
+)
+
+pytestmark = needs_iqtree
+
+
+def assert_front_agrees(data, folder):
+    model = json.loads((folder / "out/run.json").read_text())["model"]
+    ours = column(table((folder / "out/front.csv").read_text()), "likelihood")
+    assert ours == pytest.approx(
+        iqtree_likelihoods(data, model, folder / "out/front.nwk", folder), abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "model", ["JC+I", "K80+G4", "K81", "F81+FO", "F84", "HKY+FQ", "TN93+I+G4", "GTR+FO+G6"]
+)
+def test_every_model_as_written(cli, tmp_path, model):
+    cli("run", "example:flies13", "--model", model, "--generations", 2, "--seed", 1, "--out", "out")
+    assert_front_agrees(locate("example:flies13"), tmp_path)
+
+
+def test_binary_characters(cli, tmp_path):
+    cli("run", "example:homoplasy8", "--generations", 2, "--seed", 1, "--out", "out")
+    assert_front_agrees(locate("example:homoplasy8"), tmp_path)
+
+
+@needs_large_data
+def test_a_whole_front_of_rbcl(cli, tmp_path):
+    cli("run", LARGE / "dna/rbcL_55.phy", "--objectives", ALL_FOUR, "--seed", 1, "--out", "out")
+    assert_front_agrees(LARGE / "dna/rbcL_55.phy", tmp_path)
+
+
+@needs_large_data
+@pytest.mark.parametrize("name", ["ZILLA_500", "RDPII_218"])
+def test_large_trees_do_not_underflow(cli, tmp_path, name):
+    data, model = LARGE / f"dna/{name}.phy", "GTR{1,3,0.7,1.2,4}+F{0.25,0.2,0.3,0.25}+G4{0.7}"
+    Path("tree.nwk").write_text(cli("build", data, "--method", "stepwise", "--seed", 1).out)
+    ours = cli("score", data, "tree.nwk", "--objectives", "likelihood", "--model", model).out
+    # Our lengths for this method are numbers of changes, no start for another program.
+    Path("bare.nwk").write_text(re.sub(r":[^,)]+", ":0.02", Path("tree.nwk").read_text()))
+    theirs = iqtree_likelihoods(data, model, "bare.nwk", tmp_path)
+    assert column(table(ours), "likelihood") == pytest.approx(theirs, abs=0.01)

@@ -1,0 +1,93 @@
+"""Data and short cuts that tests share."""
+
+import csv
+import io
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from moephylo._data.alphabets import DNA
+from moephylo._data.datasets import Alignment, DistanceMatrix
+from moephylo._io.newick import parse_newick
+from moephylo._io.text import Source
+from moephylo._objectives.evidence import Evidence
+from moephylo._objectives.registry import OBJECTIVES
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests/data/reference"
+EVERYDAY = ROOT / "tests/data/everyday"
+LARGE = Path(os.environ.get("MOEPHYLO_DATA", ROOT.parent / "shared/data"))
+ALL_FOUR = "least_squares,minimum_evolution,parsimony,likelihood"
+FIXED_GTR = "GTR{1.5,6,8,0.5,20}+F{0.3,0.15,0.15,0.4}+G4{0.3}"
+
+needs_iqtree = pytest.mark.skipif(not shutil.which("iqtree2"), reason="IQ-TREE is not installed")
+needs_r = pytest.mark.skipif(
+    not shutil.which("Rscript")
+    or subprocess.run(["Rscript", "-e", "library(phangorn)"], capture_output=True).returncode != 0,
+    reason="R with ape and phangorn is not installed",
+)
+needs_large_data = pytest.mark.skipif(
+    not LARGE.exists(), reason="third parties' data sets are absent; set MOEPHYLO_DATA"
+)
+
+
+def names_for(taxa):
+    return tuple(f"t{number:04d}" for number in range(taxa))
+
+
+def random_matrix(taxa, rng):
+    """Far from additive, so that many branches want to be negative."""
+    upper = np.triu(rng.uniform(0.1, 2, (taxa, taxa)), 1)
+    return DistanceMatrix(names_for(taxa), upper + upper.T)
+
+
+def random_alignment(taxa, sites, rng, alphabet=DNA, odd=0.15):
+    """Related rows, with a share `odd` of ambiguous cells and gaps."""
+    states = np.tile(rng.integers(alphabet.size, size=sites), (taxa, 1))
+    changed = rng.random((taxa, sites)) < rng.uniform(0, 0.7, sites)
+    cells = 1 << np.where(changed, rng.integers(alphabet.size, size=states.shape), states)
+    others = rng.choice(list(alphabet.symbol_sets.values()), cells.shape)
+    cells = np.where(rng.random(cells.shape) < odd, others, cells).astype(np.uint32)
+    return Alignment.from_cells(names_for(taxa), alphabet, cells)
+
+
+def random_lengths(tree, rng, mean=0.1):
+    lengths = rng.exponential(mean, len(tree)) + 1e-6
+    lengths[[0, -1]] = 0
+    return lengths
+
+
+def objective(name, data, model=None, distance=None, **options):
+    criterion = OBJECTIVES[name]
+    return criterion.build(Evidence(data, model, distance), criterion.options(**options))
+
+
+def tree_of(newick):
+    return parse_newick(Source("test", newick))[0]
+
+
+def table(text, delimiter=","):
+    return list(csv.DictReader(io.StringIO(text), delimiter=delimiter))
+
+
+def column(rows, name):
+    return np.array([float(row[name]) for row in rows])
+
+
+def iqtree_likelihoods(alignment, model, trees, folder):
+    """Each topology's log-likelihood, with lengths fitted by IQ-TREE."""
+    (folder / "first.nwk").write_text(Path(trees).read_text().splitlines()[0])
+    command = ["iqtree2", "-s", alignment, "-m", model, "-z", trees, "-te", "first.nwk"]
+    command += ["-keep-ident", "-nt", "1", "-pre", "iq", "-redo"]
+    subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
+    return np.array(re.findall(r"Tree \d+ / LogL: (\S+)", (folder / "iq.log").read_text()), float)
+
+
+def run_r(script):
+    done = subprocess.run(["Rscript", "-e", script], check=True, capture_output=True, text=True)
+    return done.stdout
