@@ -61,7 +61,7 @@ def _join(distances: Floats, variances: Floats) -> tuple[Parents, Floats]:
             share = min(max(share, 0.0), 1.0)
         sums[i] = 0
         for k in range(count):
-            if k == i or k == j:
+            if k in (i, j):
                 continue
             new = share * (distances[i, k] - to_i) + (1 - share) * (distances[j, k] - to_j)
             sums[k] += new - distances[i, k] - distances[j, k]

@@ -78,12 +78,13 @@ def _common_ancestor(parent: Ints, one: int, other: int) -> int:
 @kernel
 def _repaired(wanted: Ints, base: Ints) -> Parents:
     """Keep every entry. A node left with under two children is dropped, and the children of one
-    with more (four at most, two from each parent) are joined as `base` does, nearest first.
+    with more (four at most, two from each parent) are joined as the parents do: the two
+    exchanged ones first, then the nearest in `base`.
     """
     nodes = len(wanted)
     child, some_taxon = np.empty(nodes, np.int32), np.arange(nodes)
     members, count = np.empty((nodes, 4), np.int64), np.full(nodes, 0, np.int64)
-    free = (nodes + 1) // 2
+    exchanged, free = np.zeros(nodes, np.bool_), (nodes + 1) // 2
     for taxon in range(free):
         members[taxon, 0], count[taxon] = taxon, 1
     for node in range(nodes):
@@ -93,6 +94,8 @@ def _repaired(wanted: Ints, base: Ints) -> Parents:
             for j in range(count[node]):
                 for i in range(j):
                     ancestor = _common_ancestor(base, some_taxon[own[i]], some_taxon[own[j]])
+                    if exchanged[own[i]] and exchanged[own[j]]:
+                        ancestor = 0
                     if ancestor < lowest:
                         first, second, lowest = i, j, ancestor
             child[own[first]] = child[own[second]] = free
@@ -103,6 +106,7 @@ def _repaired(wanted: Ints, base: Ints) -> Parents:
         if count[node] and node < nodes - 1:
             members[wanted[node], count[wanted[node]]] = own[0]
             count[wanted[node]] += 1
+            exchanged[own[0]] = wanted[node] != base[node]
     child[-1] = NONE
     return child
 

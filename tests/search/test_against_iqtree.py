@@ -1,8 +1,6 @@
 """Likelihoods that another program must get again."""
 
 import json
-import re
-from pathlib import Path
 
 import pytest
 
@@ -50,10 +48,7 @@ def test_a_whole_front_of_rbcl(cli, tmp_path):
 @needs_large_data
 @pytest.mark.parametrize("name", ["ZILLA_500", "RDPII_218"])
 def test_large_trees_do_not_underflow(cli, tmp_path, name):
-    data, model = LARGE / f"dna/{name}.phy", "GTR{1,3,0.7,1.2,4}+F{0.25,0.2,0.3,0.25}+G4{0.7}"
-    Path("tree.nwk").write_text(cli("build", data, "--method", "stepwise", "--seed", 1).out)
-    ours = cli("score", data, "tree.nwk", "--objectives", "likelihood", "--model", model).out
-    # Our lengths for this method are numbers of changes, no start for another program.
-    Path("bare.nwk").write_text(re.sub(r":[^,)]+", ":0.02", Path("tree.nwk").read_text()))
-    theirs = iqtree_likelihoods(data, model, "bare.nwk", tmp_path)
-    assert column(table(ours), "likelihood") == pytest.approx(theirs, abs=0.01)
+    data = LARGE / f"dna/{name}.phy"
+    briefly = ["--generations", 0, "--set", "algorithm={local_search: false, population: 2}"]
+    cli("run", data, "--objectives", "likelihood", *briefly, "--seed", 1, "--out", "out")
+    assert_front_agrees(data, tmp_path)
