@@ -9,6 +9,8 @@ from moephylo._trees.splits import matching_nodes
 from moephylo._trees.topology import NONE, children_of, half_edges, parent_vector, taxon_ranges
 
 _BLOCK, _SHIFTED_BLOCK, _SINGLE_ENTRIES = range(3)
+# A shifted block seldom hands on a clade and acts as a mutation, so it is drawn least.
+_KINDS = (_BLOCK, _BLOCK, _BLOCK, _SINGLE_ENTRIES, _SINGLE_ENTRIES, _SHIFTED_BLOCK)
 
 
 @kernel
@@ -26,7 +28,7 @@ def parent_vector_child(first: Parents, second: Parents, seed: int) -> Parents:
     base, polytomy = _aligned(first, in_first)
     donor, _ = _aligned(second, in_second)
 
-    kind = scramble(seed) % 3
+    kind = _KINDS[scramble(seed) % len(_KINDS)]
     one, other = scramble(seed + 1) % nodes, scramble(seed + 2) % nodes
     shift = 1 + scramble(seed + 3) % 3 if kind == _SHIFTED_BLOCK else 0
     wanted = base.copy()
