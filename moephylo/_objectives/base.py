@@ -91,6 +91,10 @@ class IterativeObjective(Objective):
         """
 
     @abstractmethod
+    def glance(self, tree: Parents, donors: Sequence[Fit]) -> tuple[Fit, float]:
+        """The score with the donors' lengths as they are, and the best that `fit` is apt to reach."""
+
+    @abstractmethod
     def refine(self, fit: Fit, final: bool = False, clock: Clock | None = None) -> Fit:
         """Go over all branches: once, or if `final` until the score is fit to report."""
 

@@ -141,5 +141,5 @@ class LocalSearch:
     def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:
         unseen = (tree for tree in trees if topology_key(tree) not in self._problem.known)
         in_time = takewhile(lambda _: not self._scorer.clock.expired, islice(unseen, most))
-        solutions = [self._scorer.score(tree, donors) for tree in in_time]
+        solutions = [self._scorer.score_lazily(tree, donors, self._archive.scores) for tree in in_time]
         return Found(solutions, len(solutions))

@@ -49,7 +49,7 @@ class TopologyProblem(Problem):
     def _score(self, tree: Parents) -> Solution | None:
         if self.scorer.clock.expired and self.archive.members:
             return None
-        return self.scorer.score(tree, self.archive.nearest(tree))
+        return self.scorer.score_lazily(tree, self.archive.nearest(tree), self.archive.scores)
 
     def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
         """Remember the scores. Only what would enter the archive is fitted in full."""
@@ -76,7 +76,7 @@ class TopologyProblem(Problem):
         for index, objective in scorer.iterative.items():
             best = archive.members[archive.scores[:, index].argmin()]
             fit = objective.calibrate(best.fits[index], final, scorer.clock)
-            first.append(Solution(best.tree, best.scores, {**best.fits, index: fit}))
+            first.append(best.with_fits({index: fit}))
         first += [archive.members[row] for row in archive.scores.argmin(axis=0)]
         queue: dict[bytes, Solution] = {}
         for solution in first + archive.members:

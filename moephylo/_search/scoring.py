@@ -38,14 +38,31 @@ class Scorer:
             scores[index] = fits[index].score if index in fits else objective.score(tree)
         return Solution(tree, scores, fits)
 
+    def score_lazily(self, tree: Parents, donors: Sequence[Solution], front: Floats) -> Solution:
+        """Fit no lengths for a tree that the front would dominate even so. Most children are such."""
+        if not donors or not self.iterative:
+            return self.score(tree)
+        glances = {
+            index: objective.glance(tree, [donor.fits[index] for donor in donors])
+            for index, objective in self.iterative.items()
+        }
+        rough = self.score(tree, fits={index: fit for index, (fit, _) in glances.items()})
+        hoped = rough.scores.copy()
+        hoped[list(glances)] = [best for _, best in glances.values()]
+        if (front <= hoped + self.tolerances(hoped)).all(axis=1).any():
+            return rough
+        fits = {
+            index: objective.fit(tree, [donor.fits[index] for donor in donors], self.clock)
+            for index, objective in self.iterative.items()
+        }
+        return rough.with_fits(fits)
+
     def refined(self, solution: Solution, final: bool = False) -> Solution:
         fits = {
             index: self.iterative[index].refine(fit, final, self.clock)
             for index, fit in solution.fits.items()
         }
-        scores = solution.scores.copy()
-        scores[list(fits)] = [fit.score for fit in fits.values()]
-        return Solution(solution.tree, scores, fits)
+        return solution.with_fits(fits)
 
     def tolerances(self, scores: Floats) -> Floats:
         pairs = zip(self.objectives, scores.tolist(), strict=True)

@@ -27,3 +27,8 @@ class Solution:
     @cached_property
     def splits(self) -> Ints:
         return split_keys(self.tree)
+
+    def with_fits(self, fits: Mapping[int, Fit]) -> "Solution":
+        scores = self.scores.copy()
+        scores[list(fits)] = [fit.score for fit in fits.values()]
+        return Solution(self.tree, scores, {**self.fits, **fits})

@@ -11,7 +11,7 @@ from moephylo._jit.simd import aligned_empty
 from moephylo._models.substitution import Model
 from moephylo._objectives.base import Fit
 from moephylo._objectives.likelihood import branches, rearranging
-from moephylo._objectives.likelihood.partials import Workspace, load_tree
+from moephylo._objectives.likelihood.partials import Workspace, load_for_one_pass, load_tree
 from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.topology import half_edges
 
@@ -78,7 +78,10 @@ class Engine:
 
     def evaluate(self, model: Model, tree: Parents, lengths: Floats) -> float:
         """Minus the log-likelihood."""
-        return self.smooth(model, tree, lengths, np.zeros(len(tree), bool), 0.0, 0).score
+        workspace = self._workspace(model)
+        load_for_one_pass(workspace, half_edges(tree), lengths)
+        nowhere = np.zeros(len(tree), bool)
+        return -branches.fit_lengths(workspace, nowhere, 0.0, 0, np.empty(len(tree)))
 
     def smooth(
         self,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from moephylo._arrays import Floats, Ints, Parents
+from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._objectives.base import Fit, IterativeObjective, Options
 from moephylo._objectives.evidence import Evidence
@@ -16,8 +16,10 @@ from moephylo._trees.splits import changed_nodes, matching_nodes
 from moephylo._trees.topology import NONE
 
 _SEARCH_PRECISION = 0.01  # log units that a branch must gain to be fitted again
-_FINAL_PRECISION = 1e-6
-_FINAL_GAIN = 1e-4  # of a whole round
+_LOCAL_PRECISION = 0.05
+# A generous guess at what fitting its lengths gains a tree, over those it inherits.
+_MENDED_SHARE, _MENDED_PER_NODE = 0.5, 1.0
+_FINAL_GAIN = 1e-3  # of a whole round
 _MOST_ROUNDS = 50
 _HOPELESS = 5.0
 _LOG_UNITS_PER_STEP = 3.0  # about what one more change costs; it only ranks moves
@@ -46,34 +48,29 @@ class Likelihood(IterativeObjective):
             lengths = np.full(
                 len(tree), np.clip(steps / self._sites / len(tree), SHORTEST, LONGEST)
             )
-            return self._converged(Fit(tree, np.inf, lengths), _SEARCH_PRECISION, 1.0, clock)
-        donor, *others = donors
-        match = matching_nodes(tree, donor.tree)
-        lengths = donor.lengths[match]
-        if match.min() == NONE:
-            lost = matching_nodes(donor.tree, tree) == NONE
-            lengths[match == NONE] = np.median(donor.lengths[lost])
-        active = changed_nodes(tree, donor.tree, 0)
-        for other in others:
-            match = matching_nodes(tree, other.tree)
-            given = (active | active[tree]) & (match != NONE)
-            lengths[given] = other.lengths[match[given]]
-        return self._engine.smooth(
-            self._evidence.model, tree, lengths, active, _SEARCH_PRECISION, 4
-        )
+            return self._converged(Fit(tree, np.inf, lengths), 1.0, clock)
+        lengths, active = _inherited(tree, donors)
+        return self._engine.smooth(self._evidence.model, tree, lengths, active, _LOCAL_PRECISION, 3)
+
+    def glance(self, tree: Parents, donors: Sequence[Fit]) -> tuple[Fit, float]:
+        lengths, active = _inherited(tree, donors)
+        fit = self._engine.smooth(self._evidence.model, tree, lengths, active, 0.0, 0)
+        loss = max(0.0, fit.score - donors[0].score)
+        return fit, fit.score - _MENDED_SHARE * loss - _MENDED_PER_NODE * int(active.sum())
 
     def refine(self, fit: Fit, final: bool = False, clock: Clock | None = None) -> Fit:
         if final:
-            return self._converged(fit, _FINAL_PRECISION, _FINAL_GAIN, clock)
-        return self._converged(fit, _SEARCH_PRECISION / 10, np.inf, clock)
+            return self._converged(fit, _FINAL_GAIN, clock)
+        return self._smoothed(fit, _SEARCH_PRECISION)
 
-    def _converged(self, fit: Fit, precision: float, least_gain: float, clock: Clock | None) -> Fit:
+    def _smoothed(self, fit: Fit, precision: float) -> Fit:
         everywhere = np.ones(len(fit.tree), bool)
-        score = np.inf
+        return self._engine.smooth(self._evidence.model, fit.tree, fit.lengths, everywhere, precision, 3)
+
+    def _converged(self, fit: Fit, least_gain: float, clock: Clock | None) -> Fit:
+        score = self.score_with(fit.tree, fit.lengths)
         for _ in range(_MOST_ROUNDS):
-            fit = self._engine.smooth(
-                self._evidence.model, fit.tree, fit.lengths, everywhere, precision, 2
-            )
+            fit = self._smoothed(fit, least_gain / 100)
             if score - fit.score <= least_gain or (clock and clock.expired):
                 break
             score = fit.score
@@ -88,7 +85,7 @@ class Likelihood(IterativeObjective):
         active = changed_nodes(moved.tree, fit.tree, 0)
         if not active.any():
             return fit
-        return self._engine.smooth(model, moved.tree, moved.lengths, active, _SEARCH_PRECISION, 3)
+        return self._engine.smooth(model, moved.tree, moved.lengths, active, _LOCAL_PRECISION, 3)
 
     def shake(self, tree: Parents, rng: np.random.Generator) -> Parents:
         return self._evidence.characters.climb(tree, rng, rng.uniform(0.1, 0.6))
@@ -107,3 +104,19 @@ class Likelihood(IterativeObjective):
             if before - fit.score < 5 * least_gain:
                 break
         return fit
+
+
+def _inherited(tree: Parents, donors: Sequence[Fit]) -> tuple[Floats, Flags]:
+    """Lengths by split, and the nodes at which the tree differs from the first donor."""
+    donor, *others = donors
+    match = matching_nodes(tree, donor.tree)
+    lengths = donor.lengths[match]
+    if match.min() == NONE:
+        lost = np.sort(donor.lengths[matching_nodes(donor.tree, tree) == NONE])
+        lengths[match == NONE] = lost[len(lost) // 2]
+    active = changed_nodes(tree, donor.tree, 0)
+    for other in others:
+        match = matching_nodes(tree, other.tree)
+        given = (active | active[tree]) & (match != NONE)
+        lengths[given] = other.lengths[match[given]]
+    return lengths, active

@@ -198,3 +198,19 @@ def load_tree(w: Workspace, back: Ints, lengths: Floats) -> None:
             while taken[free]:
                 free += 1
             w.vector[node], taken[free] = free, True
+
+
+@kernel
+def load_for_one_pass(w: Workspace, back: Ints, lengths: Floats) -> None:
+    """As `load_tree`, but only to look at the top branch: each vector overwrites a child's.
+
+    So few vectors are in use that they stay in the processor's cache.
+    """
+    load_tree(w, back, lengths)
+    w.vector[back[0] // 3] = 0
+    for node in range(len(w.facing) - 1, len(w.tips) - 1, -1):
+        first, second = back[3 * node + 2], back[3 * node + 1]  # as `look_at` takes them
+        w.fresh[node], w.vector[first // 3] = False, w.vector[node]
+        w.vector[second // 3] = w.vector[node] + (not is_taxon(back, first))
+    for vector in range(len(w.hashes)):
+        w.hashes[vector] = 0

@@ -1,0 +1,94 @@
+"""The four-objective front with default settings, beside each criterion's specialist, on one thread.
+
+Needs Debian's iqtree, r-cran-phangorn, r-cran-ape and phylip. The peers' results are kept under
+WORK/peers; remove that folder to time them again.
+"""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import ours
+import peers
+
+MODEL = "GTR+F+G4"
+SEEDS = {"DS1": 3, "DS4": 3, "rbcL_55": 3, "mtDNA_186": 1, "RDPII_218": 1, "ZILLA_500": 1}
+FITCH_PATIENCE = 180
+SPECIALISTS = {
+    "least_squares": "fitch",
+    "minimum_evolution": "fastme",
+    "parsimony": "pratchet",
+    "likelihood": "iqtree",
+}
+
+
+def run_peers(data: Path, distances: Path, seed: int, work: Path) -> dict[str, peers.PeerResult]:
+    searches = {
+        "fitch": partial(peers.fitch, distances, seed, FITCH_PATIENCE),
+        "fastme": partial(peers.fastme, distances),
+        "pratchet": partial(peers.pratchet, data, seed),
+        "iqtree": partial(peers.iqtree_search, data, MODEL, seed),
+    }
+    kept = work / "peers" / data.stem
+    return {name: peers.remembered(kept / f"{name}-{seed}.json", go) for name, go in searches.items()}
+
+
+def scored(data: Path, trees: list[str], work: Path, *options: str) -> dict[str, np.ndarray]:
+    (file := work / "peer-trees.nwk").write_text("\n".join(trees))
+    return ours.columns(ours.output_of("score", data, file, *options))
+
+
+def dominated_count(front: np.ndarray, others: np.ndarray) -> int:
+    """Differences within rounding, or within the precision of a likelihood's fit, are ties."""
+    tolerance = np.append(1e-9 * front[0, :3], 0.002)
+    gaps = others[:, None] - front
+    return int(((gaps <= tolerance).all(axis=2) & (gaps < -tolerance).any(axis=2)).any(axis=0).sum())
+
+
+def check_with_peers(data: Path, run: ours.Run) -> float:
+    """Our ends as the peers score them. Gives IQ-TREE's likelihood, with its own fit of the model."""
+    front = run.front
+    rows = dict(zip(SPECIALISTS, ours.costs(front).argmin(axis=0), strict=True))
+    ends = {name: run.trees[row] for name, row in rows.items()}
+    likelihood = peers.iqtree_score(data, MODEL, ends.pop("likelihood"))
+    if run.trees[0].count(",") > 200:
+        del ends["least_squares"]  # phangorn's design matrix grows too large
+    for name, score in peers.r_scores(data, run.folder / "distances.csv", ends).items():
+        assert np.isclose(score, front[name].min(), rtol=1e-6), (name, score, front[name].min())
+    return likelihood
+
+
+def compare(data: Path, seed: int, work: Path) -> None:
+    run = ours.run(data, work / f"{data.stem}-{seed}", "--objectives", ours.ALL_FOUR, seed=seed)
+    results = run_peers(data, run.folder / "distances.csv", seed, work)
+    trees = [tree for result in results.values() for tree in result.trees]
+    theirs = scored(data, trees, work, "--objectives", ours.ALL_FOUR, "--model", run.record["model"])
+    iqtree, front = results["iqtree"], run.front
+    their_likelihood = scored(data, iqtree.trees, work, "--objectives", "likelihood")["likelihood"][0]
+    ours.print_row(
+        f"{data.stem}, {seed}",
+        f"{run.seconds:.1f} / {iqtree.seconds:.1f} = {run.seconds / iqtree.seconds:.2f}",
+        f"{front['likelihood'].max():.2f} ({check_with_peers(data, run):.2f}) / {their_likelihood:.2f}",
+        *(
+            f"{front[name].min():.6g} / " + (f"{theirs[name].min():.6g}" if results[peer].trees else "none")
+            for name, peer in list(SPECIALISTS.items())[2::-1]
+        ),
+        f"{dominated_count(ours.costs(front), ours.costs(theirs))} of {len(run.trees)}",
+        f"{run.megabytes:.0f}",
+    )
+
+
+def main() -> None:
+    parser = ours.parser_for(__doc__)
+    parser.add_argument("--sets", nargs="+", default=list(SEEDS))
+    arguments = parser.parse_args()
+    ours.warm_up(arguments.work)
+    titles = ("Likelihood (by IQ-TREE)", "Parsimony", "Minimum evolution", "Least squares")
+    ours.print_header("Data, seed", "Seconds", *titles, "Dominated", "MB")
+    for name in arguments.sets:
+        for seed in range(1, SEEDS.get(name, 1) + 1):
+            compare(next(arguments.data.glob(f"dna/{name}.*")), seed, arguments.work)
+
+
+if __name__ == "__main__":
+    main()
