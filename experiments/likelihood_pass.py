@@ -33,24 +33,33 @@ def compare(taxa: int, sites: int, libpll: Path) -> str:
     job = [taxa, sites, passes, *("".join(row) for row in np.array(list("ACGT"))[states])]
     job += [*children_of(tree)[taxa:-1].ravel(), *lengths[:-1]]
 
-    ours, theirs = [], []
+    nowhere = np.zeros(len(tree), bool)
+    ways = {
+        "score": lambda lengths: engine.evaluate(model, tree, lengths),
+        "keep": lambda lengths: engine.smooth(model, tree, lengths, nowhere, 0.0, 0).score,
+    }
+    # New lengths for every pass, or ours would reuse its vectors.
+    variants = [lengths * (1 + 1e-13 * number) for number in range(1, passes + 1)]
+    times: dict[str, list[float]] = {name: [] for name in ("libpll", *ways)}
     for _ in range(REPEATS):
         text = subprocess.check_output(libpll, input=" ".join(map(str, job)), text=True)
         expected, seconds = map(float, text.split())
-        theirs.append(seconds)
-        # New lengths for every pass, or ours would reuse its vectors.
-        variants = [lengths * (1 + 1e-13 * number) for number in range(1, passes + 1)]
-        engine.evaluate(model, tree, lengths)
-        started = time.perf_counter()
-        scores = [engine.evaluate(model, tree, variant) for variant in variants]
-        ours.append((time.perf_counter() - started) / passes)
-        assert abs(scores[0] + expected) < 1e-7 * abs(expected), (scores[0], expected)
-    ours_ns, theirs_ns = (statistics.median(t) * 1e9 / sites / (taxa - 2) for t in (ours, theirs))
-    return f"| {taxa} x {sites} | {ours_ns:.1f} | {theirs_ns:.1f} | {theirs_ns / ours_ns:.2f} |"
+        times["libpll"].append(seconds)
+        for name, way in ways.items():
+            assert abs(way(lengths) + expected) < 1e-7 * abs(expected)
+            started = time.perf_counter()
+            for variant in variants:
+                way(variant)
+            times[name].append((time.perf_counter() - started) / passes)
+    theirs, *ours = (statistics.median(t) * 1e9 / sites / (taxa - 2) for t in times.values())
+    cells = " | ".join(f"{ns:.1f} ({theirs / ns:.2f}x)" for ns in ours)
+    return f"| {taxa} x {sites} | {theirs:.1f} | {cells} |"
 
 
 def main() -> None:
-    print("| Taxa x patterns | Ours, ns | libpll, ns | Speed-up |\n|---|---|---|---|")
+    print(
+        "| Taxa x patterns | libpll | Ours, score only | Ours, all vectors kept |\n|---|---|---|---|"
+    )
     with tempfile.TemporaryDirectory() as folder:
         libpll, source = Path(folder, "pass"), Path(__file__).with_name("libpll_pass.c")
         subprocess.run(["gcc", "-O2", source, "-o", libpll, "-lpll", "-lm"], check=True)

@@ -38,7 +38,9 @@ def columns(text: str) -> dict[str, np.ndarray]:
 def costs(scores: dict[str, np.ndarray]) -> np.ndarray:
     """[tree, objective], lower being better."""
     names = [name for name in scores if name != "tree"]
-    return np.column_stack([-scores[name] if name == "likelihood" else scores[name] for name in names])
+    return np.column_stack(
+        [-scores[name] if name == "likelihood" else scores[name] for name in names]
+    )
 
 
 @dataclass(frozen=True)

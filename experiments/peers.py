@@ -101,7 +101,10 @@ def r_scores(alignment: Path, distances: Path, trees: dict[str, str]) -> dict[st
 def fitch(distances: Path, seed: int, patience: float) -> PeerResult:
     """PHYLIP's, with power 0 and global rearrangements. No trees if it takes too long."""
     header, *rows = csv.reader(distances.read_text().splitlines())
-    lines = [f"T{index:<9} " + " ".join(f"{float(d):.10f}" for d in row[1:]) for index, row in enumerate(rows)]
+    lines = [
+        f"T{index:<9} " + " ".join(f"{float(d):.10f}" for d in row[1:])
+        for index, row in enumerate(rows)
+    ]
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "infile").write_text("\n".join([str(len(rows)), *lines, ""]))
         try:

@@ -14,6 +14,9 @@ import peers
 MODEL = "GTR+F+G4"
 SEEDS = {"DS1": 3, "DS4": 3, "rbcL_55": 3, "mtDNA_186": 1, "RDPII_218": 1, "ZILLA_500": 1}
 FITCH_PATIENCE = 180
+FITCH_MOST_TAXA = (
+    200  # its time grows as the fourth power, and 186 taxa already outlast our patience
+)
 SPECIALISTS = {
     "least_squares": "fitch",
     "minimum_evolution": "fastme",
@@ -29,8 +32,12 @@ def run_peers(data: Path, distances: Path, seed: int, work: Path) -> dict[str, p
         "pratchet": partial(peers.pratchet, data, seed),
         "iqtree": partial(peers.iqtree_search, data, MODEL, seed),
     }
+    if distances.read_text().count("\n") > FITCH_MOST_TAXA:
+        searches["fitch"] = partial(peers.PeerResult, 0, [])
     kept = work / "peers" / data.stem
-    return {name: peers.remembered(kept / f"{name}-{seed}.json", go) for name, go in searches.items()}
+    return {
+        name: peers.remembered(kept / f"{name}-{seed}.json", go) for name, go in searches.items()
+    }
 
 
 def scored(data: Path, trees: list[str], work: Path, *options: str) -> dict[str, np.ndarray]:
@@ -42,7 +49,9 @@ def dominated_count(front: np.ndarray, others: np.ndarray) -> int:
     """Differences within rounding, or within the precision of a likelihood's fit, are ties."""
     tolerance = np.append(1e-9 * front[0, :3], 0.002)
     gaps = others[:, None] - front
-    return int(((gaps <= tolerance).all(axis=2) & (gaps < -tolerance).any(axis=2)).any(axis=0).sum())
+    return int(
+        ((gaps <= tolerance).all(axis=2) & (gaps < -tolerance).any(axis=2)).any(axis=0).sum()
+    )
 
 
 def check_with_peers(data: Path, run: ours.Run) -> float:
@@ -62,15 +71,20 @@ def compare(data: Path, seed: int, work: Path) -> None:
     run = ours.run(data, work / f"{data.stem}-{seed}", "--objectives", ours.ALL_FOUR, seed=seed)
     results = run_peers(data, run.folder / "distances.csv", seed, work)
     trees = [tree for result in results.values() for tree in result.trees]
-    theirs = scored(data, trees, work, "--objectives", ours.ALL_FOUR, "--model", run.record["model"])
+    theirs = scored(
+        data, trees, work, "--objectives", ours.ALL_FOUR, "--model", run.record["model"]
+    )
     iqtree, front = results["iqtree"], run.front
-    their_likelihood = scored(data, iqtree.trees, work, "--objectives", "likelihood")["likelihood"][0]
+    their_likelihood = scored(data, iqtree.trees, work, "--objectives", "likelihood")["likelihood"][
+        0
+    ]
     ours.print_row(
         f"{data.stem}, {seed}",
         f"{run.seconds:.1f} / {iqtree.seconds:.1f} = {run.seconds / iqtree.seconds:.2f}",
         f"{front['likelihood'].max():.2f} ({check_with_peers(data, run):.2f}) / {their_likelihood:.2f}",
         *(
-            f"{front[name].min():.6g} / " + (f"{theirs[name].min():.6g}" if results[peer].trees else "none")
+            f"{front[name].min():.6g} / "
+            + (f"{theirs[name].min():.6g}" if results[peer].trees else "none")
             for name, peer in list(SPECIALISTS.items())[2::-1]
         ),
         f"{dominated_count(ours.costs(front), ours.costs(theirs))} of {len(run.trees)}",

@@ -33,7 +33,7 @@ def run_search(job: Prepared, report: Callable[[Generation], None]) -> Result:
     assert settings.seed is not None
     digest = hashlib.sha256(read_bytes(settings.data)).hexdigest()
     if settings.stop.seconds is not None:
-        job.clock.deadline = settings.stop.seconds - _seconds_to_write(len(job.evidence.names))
+        job.clock.deadline = _seconds_to_search(settings.stop.seconds, len(job.evidence.names))
     problem = TopologyProblem(job.evidence, job.scorer, job.workers, settings.front_size)
     algorithm = ALGORITHMS[choice.name].build(problem, choice.options)
     search = Search(problem, algorithm, choice.options.local_search, settings.stop, settings.seed)
@@ -51,6 +51,6 @@ def run_search(job: Prepared, report: Callable[[Generation], None]) -> Result:
     )
 
 
-def _seconds_to_write(taxa: int) -> float:
-    """Roughly, for distances.csv. The other files take little."""
-    return 5e-7 * taxa**2
+def _seconds_to_search(limit: float, taxa: int) -> float:
+    """The limit, less what writing the run folder takes: the figure, and the distances."""
+    return max(0.8 * limit, limit - 0.7) - 8e-7 * taxa**2

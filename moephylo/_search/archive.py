@@ -73,6 +73,9 @@ class Archive:
         """The member that shares most splits with the tree, if there is any."""
         return [self.members[nearest_tree(tree, self._splits)]] if self.members else []
 
+    def best_under(self, objective: int) -> Solution:
+        return self.members[int(self.scores[:, objective].argmin())]
+
     def best(self, weights: Floats, rng: np.random.Generator | None = None) -> Solution:
         """The member with the least weighted score; with `rng`, any one of those that tie."""
         values = self.scores @ weights

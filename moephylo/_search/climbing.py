@@ -1,6 +1,5 @@
 """Hill-climbing by SPR on a weighted sum of the objectives, with ways out of a local optimum."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,14 +7,17 @@ import numpy as np
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._search.scoring import Scorer
 from moephylo._search.solution import Solution
-from moephylo._trees.neighbourhood import DEPTH, PRUNE, Neighbourhood
+from moephylo._trees.neighbourhood import PRUNE, Neighbourhood
 from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
-_RADIUS = int(os.environ.get("RADIUS", 6))
+_RADIUS = 6
 _CHECKED_MOVES = 6  # estimates can err, so this many are scored before a tree counts as an optimum
-_TRIALS_PER_NODE = float(os.environ.get("TPN", 3))
-_NNI_BONUS = float(os.environ.get("NNIB", 0.4))
-_MOST_COST = 8.0
+_TRIALS_PER_NODE = 6  # of the moves that look best, for the iterative objective to try
+_MOST_FUSION_TRIALS = 40  # on large trees, neighbouring differences are tried together
+_SHAKE_CHANCE, _DRIFT_CHANCE = 0.5, 0.3
+# Drifting tries far more moves than a climb, and keeps those that lose about _DRIFT or less.
+_DRIFT, _DRIFT_RADIUS, _DRIFT_TRIALS_PER_NODE = 0.5, 3, 24
+_MOST_COST = 3.0  # log units that a move may lose by the other objectives, beyond its likely gain
 
 
 def lowest(values: Floats, count: int) -> Ints:
@@ -62,7 +64,7 @@ class Climber:
             better = (
                 self._step(point, around)
                 if self._judge is None
-                else self._judged_step(point, around, nodes)
+                else self._judged_step(point, around, _TRIALS_PER_NODE * nodes)
             )
             if self.gain(point, better) <= 0:
                 break
@@ -70,10 +72,15 @@ class Climber:
         return point
 
     def kicked(self, point: Solution) -> Parents:
-        """A few rounds of moves, drawn from those that seem to cost least."""
+        """The iterative objective's shake, a drift, or a few rounds of moves that seem cheap."""
         tree, taxa = point.tree, len(point.tree) // 2
-        if self._judge is not None and self._rng.random() < float(os.environ.get("SHAKE", 0.5)):
-            return self._scorer.iterative[self._judge].shake(tree, self._rng)
+        if self._judge is not None:
+            draw = self._rng.random()
+            if draw < _SHAKE_CHANCE:
+                return self._scorer.iterative[self._judge].shake(tree, self._rng)
+            if draw < _SHAKE_CHANCE + _DRIFT_CHANCE:
+                around = Neighbourhood.of(tree, _DRIFT_RADIUS)
+                return self._judged_step(point, around, _DRIFT_TRIALS_PER_NODE * taxa, _DRIFT).tree
         for _ in range(self._rng.integers(1, 4)):
             around = Neighbourhood.of(tree, 3)
             cheapest = lowest(self._estimates(around), 2 * taxa)
@@ -84,12 +91,12 @@ class Climber:
         """The better tree, with each part that the other resolves better taken from it."""
         best, other = (other, one) if self.gain(one, other) >= 0 else (one, other)
         differences = conflicts(best.tree, other.tree)
-        for index in range(len(differences) if len(differences) > 1 else 0):
+        if len(differences) < 2:
+            return best
+        for part in np.array_split(differences, min(len(differences), _MOST_FUSION_TRIALS)):
             if self._scorer.clock.expired:
                 break
-            child = self.score(
-                adopt(best.tree, other.tree, differences[index : index + 1]), [best, other]
-            )
+            child = self.score(adopt(best.tree, other.tree, part), [best, other])
             if self.gain(best, child) > 0:
                 best = child
         return best
@@ -117,20 +124,26 @@ class Climber:
                 return moved
         return point
 
-    def _judged_step(self, point: Solution, around: Neighbourhood, nodes: int) -> Solution:
-        """Let the iterative objective try the moves that look best."""
+    def _judged_step(
+        self, point: Solution, around: Neighbourhood, trials: int, slack: float = 0.0
+    ) -> Solution:
+        """Let the iterative objective try the moves that look best, each with some `slack`."""
         assert self._judge is not None
         judge = self._scorer.iterative[self._judge]
         costs = self._estimates(around, self._judge) / self._weights[self._judge]
         guesses = judge.estimate(around)
         guesses += self._rng.exponential(2.0, len(guesses))
-        guesses[(around.moves[:, DEPTH] == 1) & (guesses > 0)] *= _NNI_BONUS
         ranks = np.where(costs + np.minimum(guesses, 0) < _MOST_COST, costs + guesses, np.inf)
-        chosen = lowest(ranks, int(_TRIALS_PER_NODE * nodes))
+        chosen = lowest(ranks, trials)
         # In the order of the tree, since each jump to a far branch costs a path of updates.
         chosen = chosen[np.argsort(around.moves[chosen, PRUNE] // 3, kind="stable")]
         self.evaluations += len(chosen)
-        fit = judge.try_moves(point.fits[self._judge], around, chosen, costs[chosen])
+        fit = judge.try_moves(
+            point.fits[self._judge],
+            around,
+            chosen,
+            costs[chosen] - slack * self._rng.exponential(size=len(chosen)),
+        )
         if fit is point.fits[self._judge]:
             return point
         return self._scorer.score(fit.tree, [point], self._wanted, {self._judge: fit})

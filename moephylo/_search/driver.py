@@ -16,6 +16,7 @@ from moephylo._search.stopping import Stop, has_improved, hypervolume
 from moephylo._trees.mutations import draw_seed
 
 _FINAL_FIT_ROUNDS = 4  # about how much longer a tree's last fit takes than one on entry
+_REFIT_GENERATIONS = (3, 12, 48)
 _MOST_RESERVED = 0.3  # of the time limit
 
 
@@ -49,6 +50,8 @@ class Search:
         stalled = 0
         while True:
             self._generation()
+            if len(self.history) in _REFIT_GENERATIONS and self._refit():
+                milestone = self._archive.scores
             front = self._archive.scores
             stalled += bool(self.history)
             if has_improved(front, milestone, self._problem.scorer.tolerances(front.min(axis=0))):
@@ -95,6 +98,15 @@ class Search:
             self._calibration_seconds = calibrated - started
             self._refinement_seconds = self._clock.seconds - calibrated
             self._reserve_time()
+
+    def _refit(self) -> bool:
+        """Fit the model again if the best tree is another by now."""
+        if self._problem.is_calibrated:
+            return False
+        self._calibrate()
+        population = self._algorithm.pop
+        population.set("F", self._problem.scores_of(list(population.get("X"))))
+        return True
 
     def _reserve_time(self) -> None:
         trees = len(self._archive.members) / self._problem.workers.threads + 1

@@ -1,6 +1,5 @@
 """What makes the search memetic: each generation's climbs, as independent tasks."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import islice, takewhile
@@ -17,11 +16,12 @@ from moephylo._search.starts import randomised_tree
 from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
-_END_TASKS = int(os.environ.get("ENDS", 2))  # for each objective
-_TASKS_IF_ALONE = 4
-_DIRECTION_TASKS = int(os.environ.get("DIRS", 2))
-_NEIGHBOUR_TASKS = int(os.environ.get("NEIGH", 2))
-_RESTART_CHANCE = float(os.environ.get("RESTART", 0.25))
+# Tasks in a generation. They do not follow the number of threads, so that the front does not.
+_ITERATIVE_END_TASKS, _OTHER_END_TASKS = 2, 1
+_ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE = 4, 20
+_DIRECTION_TASKS = 5
+_NEIGHBOUR_TASKS = 2
+_RESTART_CHANCE = 0.25
 _NEIGHBOURS_SCORED = 12
 _NEIGHBOUR_NODES = 24
 _WALK_STEPS = 4
@@ -52,18 +52,22 @@ class LocalSearch:
     ) -> list[Solution]:
         """One generation's work, given its offspring. Gives what it added to the archive."""
         several = self._problem.n_obj > 1
-        ends = [
-            partial(self._end, index, True)
-            for index in self._slowest_first
-            for _ in range(_END_TASKS if several else _TASKS_IF_ALONE)
-        ]
-        tasks: list[Task] = [*ends]
-        slow = _END_TASKS * len(self._scorer.iterative)
-        tasks[slow:slow] = [partial(self._direction, trees, scores)] * (
-            _DIRECTION_TASKS if len(trees) else 0
+        slow, quick = (
+            (_ITERATIVE_END_TASKS, _OTHER_END_TASKS)
+            if several
+            else (_ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE)
         )
+        tasks: list[Task] = []
+        for index in self._slowest_first:
+            tasks += [partial(self._end, index, True)] * (
+                slow if index in self._scorer.iterative else quick
+            )
+        if len(trees):
+            tasks += [partial(self._direction, trees, scores)] * (
+                _DIRECTION_TASKS if several else 1
+            )
         if several:
-            tasks += [self._neighbours, self._walk] * _NEIGHBOUR_TASKS
+            tasks += [self._neighbours] * _NEIGHBOUR_TASKS + [self._walk] * _NEIGHBOUR_TASKS
         before = set(self._archive.members)
         self._run(tasks, rng)
         return [member for member in self._archive.members if member not in before]
@@ -141,5 +145,7 @@ class LocalSearch:
     def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:
         unseen = (tree for tree in trees if topology_key(tree) not in self._problem.known)
         in_time = takewhile(lambda _: not self._scorer.clock.expired, islice(unseen, most))
-        solutions = [self._scorer.score_lazily(tree, donors, self._archive.scores) for tree in in_time]
+        solutions = [
+            self._scorer.score_lazily(tree, donors, self._archive.scores) for tree in in_time
+        ]
         return Found(solutions, len(solutions))

@@ -27,6 +27,7 @@ class TopologyProblem(Problem):
         self.archive = Archive(front_size, scorer.tolerances)
         self.known: dict[bytes, Floats] = {}
         self.evaluations = 0
+        self._calibrated_on: set[bytes] = set()
         nodes = 2 * self.taxa - 1
         super().__init__(n_var=nodes, n_obj=len(scorer.objectives), xl=-1, xu=nodes - 1, vtype=int)
 
@@ -67,6 +68,14 @@ class TopologyProblem(Problem):
     def _refined(self, solution: Solution) -> Solution:
         return solution if self.scorer.clock.expired else self.scorer.refined(solution)
 
+    @property
+    def is_calibrated(self) -> bool:
+        """Whether the model needs no fitting, or was last fitted on the tree that is best now."""
+        return (
+            self._calibrated_on >= {self.archive.best_under(k).key for k in self.scorer.iterative}
+            or not self.evidence.model.free
+        )
+
     def calibrate(self, final: bool) -> None:
         """Fit the model on the best tree, and rescore the archive, its extremes first."""
         archive, scorer = self.archive, self.scorer
@@ -74,10 +83,11 @@ class TopologyProblem(Problem):
             return
         first = []
         for index, objective in scorer.iterative.items():
-            best = archive.members[archive.scores[:, index].argmin()]
+            best = archive.best_under(index)
             fit = objective.calibrate(best.fits[index], final, scorer.clock)
             first.append(best.with_fits({index: fit}))
-        first += [archive.members[row] for row in archive.scores.argmin(axis=0)]
+        self._calibrated_on = {solution.key for solution in first}
+        first += map(archive.best_under, range(self.n_obj))
         queue: dict[bytes, Solution] = {}
         for solution in first + archive.members:
             queue.setdefault(solution.key, solution)

@@ -1,7 +1,5 @@
 """When a search ends, and the measure of progress that decides it."""
 
-import os
-
 import moocore
 import numpy as np
 from pydantic import Field
@@ -10,9 +8,9 @@ from moephylo._arrays import Floats
 from moephylo._objectives.base import Options
 from moephylo._search.archive import spans_of
 
-_DEFAULT_STALL = int(os.environ.get("STALL", 15))
+_DEFAULT_STALL = 10
 _MARGIN = 0.1  # the reference point lies this share of each range beyond the front
-_LEAST_VOLUME_GAIN = float(os.environ.get("HVG", 0.01))
+_LEAST_VOLUME_GAIN = 0.02
 _LEAST_END_GAIN = 1e-5
 _SMALL_FRONT = 25
 

@@ -121,7 +121,7 @@ def test_a_general_optimiser_cannot_better_the_fitted_lengths(model, rng):
 
 def test_results_do_not_depend_on_the_trees_scored_before(rng):
     data = random_alignment(20, 60, rng)
-    used, fit = objective("likelihood", data, FIXED_GTR), None
+    used = objective("likelihood", data, FIXED_GTR)
     fit = used.fit(random_tree(20, rng), ())
     for seed in range(10):
         tree = spr(fit.tree, 3, 10 * seed)

@@ -56,6 +56,14 @@ def test_a_climb_gains_and_stays_a_tree(rng):
         assert characters.steps(tree) < characters.steps(start)
 
 
+def test_a_climb_ends_where_no_spr_move_gains(rng):
+    characters = Evidence(random_alignment(30, 2000, rng, odd=0)).characters
+    tree = random_tree(30, rng)
+    for _ in range(3):  # a move between equal trees, made last, can open a way down
+        tree = characters.climb(tree, rng)
+    assert characters.move_changes(Neighbourhood.of(tree, 10)).min() >= 0
+
+
 @pytest.mark.parametrize(("name", "shortest"), [("flies13", 495), ("homoplasy8", 15)])
 def test_the_ratchet_finds_the_shortest_tree(name, shortest, rng):
     data = read_data(f"example:{name}")

@@ -65,7 +65,9 @@ class Likelihood(IterativeObjective):
 
     def _smoothed(self, fit: Fit, precision: float) -> Fit:
         everywhere = np.ones(len(fit.tree), bool)
-        return self._engine.smooth(self._evidence.model, fit.tree, fit.lengths, everywhere, precision, 3)
+        return self._engine.smooth(
+            self._evidence.model, fit.tree, fit.lengths, everywhere, precision, 3
+        )
 
     def _converged(self, fit: Fit, least_gain: float, clock: Clock | None) -> Fit:
         score = self.score_with(fit.tree, fit.lengths)

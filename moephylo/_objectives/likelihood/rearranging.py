@@ -12,10 +12,19 @@ from moephylo._objectives.likelihood.branches import (
 )
 from moephylo._objectives.likelihood.partials import Workspace, focus
 from moephylo._trees.neighbourhood import DEPTH, ENTRY, PRUNE, TARGET, is_clear, touch
-from moephylo._trees.topology import connect, following, parent_vector, preceding, third_slot
+from moephylo._trees.topology import (
+    connect,
+    following,
+    is_taxon,
+    parent_vector,
+    preceding,
+    third_slot,
+)
 
 _LEAST_GAIN = 0.01
 _PRECISION = 0.1
+_NEAR = 3.0  # an SPR that is short by less has the next ring of branches fitted too
+_MOST_FITS = 18
 
 
 @helper
@@ -40,6 +49,13 @@ def _regraft(w: Workspace, prune: int, target: int, closed: float, near: float, 
     _set_length(w, preceding(prune), far)
 
 
+@helper
+def _fit_logged(w: Workspace, branch: int, slots: Ints, lengths: Floats, logged: int) -> int:
+    slots[logged], lengths[logged] = branch, w.lengths[branch]
+    fit_branch(w, branch, _PRECISION)
+    return logged + 1
+
+
 @kernel
 def try_moves(
     w: Workspace, moves: Ints, chosen: Ints, costs: Floats, current: float, hopeless: float
@@ -50,6 +66,7 @@ def try_moves(
     """
     back, lengths = w.back, w.lengths
     touched = np.zeros(len(w.facing), np.bool_)
+    log_slots, log_lengths = np.empty(_MOST_FITS, np.int64), np.empty(_MOST_FITS)
     for index in range(len(chosen)):
         move = chosen[index]
         if not is_clear(moves, move, touched):
@@ -58,7 +75,7 @@ def try_moves(
         is_nni, needed = moves[move, DEPTH] == 1, current + costs[index] + _LEAST_GAIN
         left, side = back[following(prune)], third_slot(entry, target)
         near, far = lengths[following(prune)], lengths[preceding(prune)]
-        stem, whole, side_length = lengths[prune], lengths[target], lengths[side]
+        stem, whole = lengths[prune], lengths[target]
         if is_nni:
             _regraft(w, prune, target, near + far - lengths[entry], lengths[entry], whole)
         else:
@@ -68,17 +85,26 @@ def try_moves(
         fit_branch(w, target, _PRECISION)
         reached = log_likelihood_at(w, lengths[target])
 
+        logged = 0
         if reached > needed - hopeless and (lengths[target] > SHORTEST or not is_nni):
             for branch in (preceding(prune), prune, side, left, target):
-                fit_branch(w, branch, _PRECISION)
+                logged = _fit_logged(w, branch, log_slots, log_lengths, logged)
             reached = log_likelihood_at(w, lengths[target])
+            if not is_nni and needed - _NEAR < reached <= needed:
+                for end in (back[prune], back[preceding(prune)], back[left], left, target):
+                    for branch in range(end - end % 3, end - end % 3 + 3):
+                        if branch != end and not is_taxon(back, end):
+                            logged = _fit_logged(w, branch, log_slots, log_lengths, logged)
+                for branch in (left, prune, target):
+                    logged = _fit_logged(w, branch, log_slots, log_lengths, logged)
+                reached = log_likelihood_at(w, lengths[target])
         if reached > needed:
             current = reached
             touch(moves, move, touched)
             continue
-        for branch, length in ((side, side_length), (prune, stem)):
-            if lengths[branch] != length:
-                _set_length(w, branch, length)
+        for entry in range(logged - 1, -1, -1):
+            _set_length(w, log_slots[entry], log_lengths[entry])
+        _set_length(w, prune, stem)
         _regraft(w, prune, left, whole, near, far)
 
     tree, upward = parent_vector(back)

@@ -7,7 +7,7 @@ loops over states are unrolled.
 
 import numpy as np
 
-from moephylo._arrays import Floats, Ints, Parents
+from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._jit import helper, kernel
 from moephylo._jit.bits import BITS, WORDS, load_bits, popcount, scramble, without
 from moephylo._jit.simd import store
@@ -76,6 +76,44 @@ def _fill(sets: Ints, back: Ints, order: Ints, states: States) -> int:
         slot = order[count - 1 - step] if step < count else back[order[step - count]]
         if not is_taxon(back, slot):
             _merge(sets, slot, back[following(slot)], back[preceding(slot)], states)
+    return count
+
+
+@helper
+def _mend(sets: Ints, back: Ints, queue: Ints, queued: Flags, count: int, states: States) -> None:
+    """Compute the `count` queued slots' sets again, and those that depend on one that changed.
+
+    A change soon dies out, so this takes about constant time. `queue` is a ring.
+    """
+    size, scratch, head = sets.shape[1] * len(states) * WORDS, len(back), 0
+    while head < count:
+        slot = queue[head % len(queue)]
+        head, queued[slot] = head + 1, False
+        _merge(sets, scratch, back[following(slot)], back[preceding(slot)], states)
+        changed = 0
+        for word in range(0, size, WORDS):
+            new = load_bits(sets, scratch * size + word)
+            changed += popcount(new ^ load_bits(sets, slot * size + word))
+            store(sets, slot * size + word, new)
+        if changed:
+            count = _enqueue(back, back[slot], queue, queued, count)
+
+
+@helper
+def _enqueue(back: Ints, entry: int, queue: Ints, queued: Flags, count: int) -> int:
+    """Queue the subtrees that take in what arrives at the slot `entry`."""
+    for slot in (following(entry), preceding(entry)):
+        if not is_taxon(back, entry) and not queued[slot]:
+            queue[count % len(queue)], queued[slot] = slot, True
+            count += 1
+    return count
+
+
+@helper
+def _enqueue_around(back: Ints, node: int, queue: Ints, queued: Flags, count: int) -> int:
+    for slot in range(3 * node, 3 * node + 3):
+        count = _enqueue(back, slot, queue, queued, count)
+        count = _enqueue(back, back[slot], queue, queued, count)
     return count
 
 
@@ -153,7 +191,7 @@ def climb(tips: Ints, sets: Ints, tree: Parents, radius: int, seed: int, states:
     """
     back = half_edges(tree)
     order, places = np.empty(len(back), np.int64), np.empty((len(tree) + 2, 2), np.int64)
-    cuts = np.empty(len(back), np.int64)
+    cuts, queued = np.empty(len(back), np.int64), np.zeros(len(back), np.bool_)
     _load_tips(sets, tips)
     branches = _fill(sets, back, order, states)
     since_gain, index = 0, branches
@@ -182,12 +220,13 @@ def climb(tips: Ints, sets: Ints, tree: Parents, radius: int, seed: int, states:
                     seed, fewest = scramble(seed), steps
                     if seed % ties == 0:
                         best_one, best_other = one, other
-        if best_one != 0:
-            regraft(back, cut, places[best_one, _SLOT])
-        if best_other != middle:
-            regraft(back, far, places[best_other, _SLOT])
-        if best_one != 0 or best_other != middle:
-            _fill(sets, back, order, states)
+        count = 0
+        for prune, target in ((cut, places[best_one, _SLOT]), (far, places[best_other, _SLOT])):
+            if target != NONE:
+                count = _enqueue_around(back, prune // 3, order, queued, count)
+                regraft(back, prune, target)
+                count = _enqueue_around(back, prune // 3, order, queued, count)
+        _mend(sets, back, order, queued, count, states)
         if fewest < now:
             since_gain = 0
     return parent_vector(back)[0]
@@ -198,13 +237,13 @@ def add_stepwise(tips: Ints, sets: Ints, additions: Ints, seed: int, states: Sta
     """Add the taxa, taxon 0 first, each on the branch where it costs least; ties at random."""
     taxa = len(tips)
     back = np.full(6 * taxa - 6, NONE, np.int64)
-    order = np.empty(len(back), np.int64)
+    order, queued = np.empty(len(back), np.int64), np.zeros(len(back), np.bool_)
     _load_tips(sets, tips)
     connect(back, 0, 3 * additions[0])
     for added in range(1, len(additions)):
         taxon, joint = 3 * additions[added], 3 * (taxa + added - 1)
         best, fewest, ties = 0, _UNBOUNDED, 0
-        for index in range(_fill(sets, back, order, states)):
+        for index in range(preorder(back, back[0], order)):
             _merge(sets, len(back), order[index], back[order[index]], states)
             steps = _steps(sets, len(back), taxon, fewest, states)
             if steps <= fewest:
@@ -215,4 +254,6 @@ def add_stepwise(tips: Ints, sets: Ints, additions: Ints, seed: int, states: Sta
         connect(back, joint + 2, back[best])
         connect(back, joint + 1, best)
         connect(back, joint, taxon)
+        count = _enqueue_around(back, joint // 3, order, queued, 0)
+        _mend(sets, back, order, queued, count, states)
     return parent_vector(back)[0]
