@@ -57,9 +57,7 @@ def compare(taxa: int, sites: int, libpll: Path) -> str:
 
 
 def main() -> None:
-    print(
-        "| Taxa x patterns | libpll | Ours, score only | Ours, all vectors kept |\n|---|---|---|---|"
-    )
+    print("| Taxa x patterns | libpll | Ours, score only | Ours, vectors kept |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         libpll, source = Path(folder, "pass"), Path(__file__).with_name("libpll_pass.c")
         subprocess.run(["gcc", "-O2", source, "-o", libpll, "-lpll", "-lm"], check=True)

@@ -1,4 +1,4 @@
-"""The four-objective front with default settings, beside each criterion's specialist, on one thread.
+"""The four-objective front with default settings, beside the specialists, on one thread.
 
 Needs Debian's iqtree, r-cran-phangorn, r-cran-ape and phylip. The peers' results are kept under
 WORK/peers; remove that folder to time them again.
@@ -55,7 +55,7 @@ def dominated_count(front: np.ndarray, others: np.ndarray) -> int:
 
 
 def check_with_peers(data: Path, run: ours.Run) -> float:
-    """Our ends as the peers score them. Gives IQ-TREE's likelihood, with its own fit of the model."""
+    """Our ends as the peers score them. Gives IQ-TREE's likelihood, under its own fit."""
     front = run.front
     rows = dict(zip(SPECIALISTS, ours.costs(front).argmin(axis=0), strict=True))
     ends = {name: run.trees[row] for name, row in rows.items()}
@@ -78,10 +78,11 @@ def compare(data: Path, seed: int, work: Path) -> None:
     their_likelihood = scored(data, iqtree.trees, work, "--objectives", "likelihood")["likelihood"][
         0
     ]
+    by_iqtree = check_with_peers(data, run)
     ours.print_row(
         f"{data.stem}, {seed}",
         f"{run.seconds:.1f} / {iqtree.seconds:.1f} = {run.seconds / iqtree.seconds:.2f}",
-        f"{front['likelihood'].max():.2f} ({check_with_peers(data, run):.2f}) / {their_likelihood:.2f}",
+        f"{front['likelihood'].max():.2f} ({by_iqtree:.2f}) / {their_likelihood:.2f}",
         *(
             f"{front[name].min():.6g} / "
             + (f"{theirs[name].min():.6g}" if results[peer].trees else "none")

@@ -37,3 +37,9 @@ def cli(capsys, monkeypatch, tmp_path):
         return outcome
 
     return call
+
+
+@pytest.fixture
+def no_figure(monkeypatch):
+    """Drawing takes longer than a small search."""
+    monkeypatch.setattr("moephylo._report.front_figure.front_png", lambda *_: b"")

@@ -1,25 +1,41 @@
 """The methods of `moephylo build`, by name."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
 from moephylo._builders.joining import bionj, neighbour_joining
+from moephylo._builders.multi_nj import MultiNJOptions, multi_nj
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.parsimony.objective import Parsimony, ParsimonyOptions
 
 Built = list[tuple[Parents, Floats]]
 
 
-def _stepwise(evidence: Evidence, rng: np.random.Generator) -> Built:
-    evidence.alignment_for("stepwise addition")
-    tree = evidence.characters.stepwise_tree(rng)
-    return [(tree, Parsimony(evidence, ParsimonyOptions()).lengths(tree))]
+class Materials(NamedTuple):
+    evidence: Evidence
+    multi_nj: MultiNJOptions
+    rng: np.random.Generator
 
 
-BUILDERS: dict[str, Callable[[Evidence, np.random.Generator], Built]] = {
-    "nj": lambda evidence, _: [neighbour_joining(evidence.distances.values)],
-    "bionj": lambda evidence, _: [bionj(evidence.distances.values)],
+@lru_cache(maxsize=1)
+def nj_tree(evidence: Evidence) -> tuple[Parents, Floats]:
+    """Kept, since a run both starts from it and marks it."""
+    return neighbour_joining(evidence.distances.values)
+
+
+def _stepwise(given: Materials) -> Built:
+    given.evidence.alignment_for("stepwise addition")
+    tree = given.evidence.characters.stepwise_tree(given.rng)
+    return [(tree, Parsimony(given.evidence, ParsimonyOptions()).lengths(tree))]
+
+
+BUILDERS: dict[str, Callable[[Materials], Built]] = {
+    "nj": lambda given: [nj_tree(given.evidence)],
+    "bionj": lambda given: [bionj(given.evidence.distances.values)],
+    "multi_nj": lambda given: multi_nj(given.evidence.distances.values, given.multi_nj),
     "stepwise": _stepwise,
 }

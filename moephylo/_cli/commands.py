@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from moephylo._builders.registry import BUILDERS
+from moephylo._builders.registry import BUILDERS, Materials
 from moephylo._cli.console import print_front, showing_progress
 from moephylo._clock import Clock
 from moephylo._experiment.preparation import describe, prepared
@@ -37,7 +37,9 @@ def run(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
 
 def score(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
     with prepared(settings, clock) as job:
-        scores = score_trees(job, given["trees"], given["keep_lengths"])
+        scores = score_trees(
+            job, given["trees"], given["keep_lengths"] or settings.branch_lengths == "shared"
+        )
     sys.stdout.write(scores_csv(job.labels, scores))
 
 
@@ -52,7 +54,7 @@ def build(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
     with prepared(settings, clock) as job:
         rng = np.random.default_rng(job.settings.seed)
         untouched = rng.bit_generator.state
-        for tree, lengths in BUILDERS[method](job.evidence, rng):
+        for tree, lengths in BUILDERS[method](Materials(job.evidence, settings.multi_nj, rng)):
             print(Tree.from_canonical(job.evidence.names, tree, lengths).newick())
         if rng.bit_generator.state != untouched:
             _log.info("Built with seed %d", job.settings.seed)

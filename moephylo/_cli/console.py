@@ -87,7 +87,7 @@ def print_front(result: Result, folder: Path) -> None:
         [str(number), *(f"{score:.10g}" for score in row)]
         for number, row in enumerate(front.scores, 1)
     ]
-    print(f"The front has {len(rows)} tree{'s' * (len(rows) != 1)}.")
+    print(f"The front has {front.size_in_words}.")
     if len(rows) <= _LONGEST_PRINTED_FRONT:
         print(_table([header, *rows]))
     best = [[name, *rows[row]] for name, row in zip(front.objectives, front.best_rows, strict=True)]

@@ -54,6 +54,8 @@ _KEYS = {
     "algorithm": "algorithm.name",
     "generations": "stop.generations",
     "time_limit": "stop.seconds",
+    "threshold": "multi_nj.threshold",
+    "max_trees": "multi_nj.max_trees",
 }
 _NOT_SETTINGS = {"data", "trees", "assignments", "quiet", "force", "keep_lengths", "to", "method"}
 
@@ -96,7 +98,14 @@ def run(
         str | None, _option("--out", "DIR", "The run folder; by default NAME_run.")
     ] = None,
     objectives: Objectives = None,
-    algorithm: Annotated[str | None, _option("--algorithm", "NAME", "nsga2.")] = None,
+    algorithm: Annotated[
+        str | None,
+        _option(
+            "--algorithm",
+            "NAME",
+            "nsga2 (the default), omni_ainet, nsga3, spea2, moead or sms_emoa.",
+        ),
+    ] = None,
     model: Model = None,
     distance: Distance = None,
     seed: Seed = None,
@@ -158,7 +167,16 @@ def distances(
 def build(
     context: typer.Context,
     data: Data,
-    method: Annotated[str, _option("--method", "M", "nj (the default), bionj or stepwise.")] = "nj",
+    method: Annotated[
+        str, _option("--method", "M", "nj (the default), bionj, multi_nj or stepwise.")
+    ] = "nj",
+    threshold: Annotated[
+        float | None,
+        _option("--threshold", "X", "multi_nj follows joins within this share of the best."),
+    ] = None,
+    max_trees: Annotated[
+        int | None, _option("--max-trees", "N", "The most that multi_nj keeps.")
+    ] = None,
     distance: Distance = None,
     model: Model = None,
     seed: Seed = None,

@@ -37,7 +37,7 @@ class Prepared:
 
     @cached_property
     def scorer(self) -> Scorer:
-        with _about(self.settings.data):
+        with about(self.settings.data):
             objectives = [
                 OBJECTIVES[choice.name].build(self.evidence, choice.options)
                 for choice in self.settings.objectives or ()
@@ -73,7 +73,7 @@ def prepared(settings: Experiment, clock: Clock) -> Iterator[Prepared]:
     workers = Workers(settings.threads or min(_usable_cores(), _MOST_DEFAULT_THREADS))
     with threadpool_limits(1), watching_compiler(compiling, clock.resume):
         try:
-            with _about(settings.data):
+            with about(settings.data):
                 evidence = gather_evidence(data, settings.model, settings.distance, clock)
             yield Prepared(_resolved(settings, evidence), evidence, workers, clock)
         finally:
@@ -89,7 +89,7 @@ def describe(data: Data) -> str:
 
 
 @contextmanager
-def _about(file: str) -> Iterator[None]:
+def about(file: str) -> Iterator[None]:
     try:
         yield
     except MoephyloError as error:
@@ -111,7 +111,9 @@ def _resolved(settings: Experiment, evidence: Evidence) -> Experiment:
             "objectives": settings.objectives or defaults,
             "model": evidence.model_name,
             "distance": evidence.distance_name,
-            "stop": settings.stop.resolved(),
+            "stop": settings.stop.resolved(
+                len(settings.objectives or defaults), settings.algorithm.options.local_search
+            ),
             "seed": secrets.randbelow(10**9) if settings.seed is None else settings.seed,
         }
     )

@@ -17,7 +17,15 @@ from moephylo._io.text import EXAMPLE_PREFIX
 from moephylo._version import VERSION
 
 FORMAT_VERSION = 1
-OWN_FILES = ("front.csv", "front.nwk", "distances.csv", "history.csv", "front.png", "run.json")
+OWN_FILES = (
+    "front.csv",
+    "front.nwk",
+    "distances.csv",
+    "history.csv",
+    "marks.csv",
+    "front.png",
+    "run.json",
+)
 _LOCK = ".moephylo.lock"
 
 
@@ -71,10 +79,16 @@ def write_run(result: Result, folder: Path) -> None:
         "front.nwk": "".join(tree.newick() + "\n" for tree in front.trees),
         "distances.csv": csv_matrix_text(result.distances),
         "history.csv": _history_csv(result),
+        "marks.csv": _marks_csv(result),
         "run.json": json.dumps(_record(result), indent=2, ensure_ascii=False) + "\n",
     }
     _write_all(folder, {name: text.encode() for name, text in texts.items()})
-    _write_all(folder, {"front.png": front_png(front)})
+    _write_all(folder, {"front.png": front_png(front, result.marks)})
+
+
+def _marks_csv(result: Result) -> str:
+    rows = ([mark.method, *map(digits, mark.scores), mark.tree.newick()] for mark in result.marks)
+    return csv_text(["method", *result.front.objectives, "newick"], rows)
 
 
 def _history_csv(result: Result) -> str:

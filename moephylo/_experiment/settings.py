@@ -7,14 +7,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
+from moephylo._builders.multi_nj import MultiNJOptions
 from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._io.reading import DATA_TYPES, FORMATS
 from moephylo._models.distances import parse_distance
 from moephylo._models.syntax import parse_model
 from moephylo._objectives.base import Options
 from moephylo._objectives.registry import OBJECTIVES
-from moephylo._search.algorithms import ALGORITHMS
+from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.stopping import Stop
+
+MARKS = ("nj", "bionj", "multi_nj", "likelihood")
 
 
 def known_name(word: object, valid: Iterable[str], kind: str) -> str:
@@ -92,7 +95,9 @@ def _distinct(objectives: list[Choice]) -> list[Choice]:
     return objectives
 
 
-_WRITTEN = PlainSerializer(lambda choice: {"name": choice.name, **choice.options.model_dump()})
+_WRITTEN = PlainSerializer(
+    lambda choice: {"name": choice.name, **choice.options.model_dump(exclude_none=True)}
+)
 ObjectiveChoice = Annotated[Choice, _choice_from(OBJECTIVES, "objective"), _WRITTEN]
 AlgorithmChoice = Annotated[Choice, _choice_from(ALGORITHMS, "algorithm", "nsga2"), _WRITTEN]
 Objectives = Annotated[
@@ -109,9 +114,14 @@ class Experiment(Options):
     objectives: Objectives | None = None
     model: Annotated[str, _parsed_by(parse_model)] | None = None
     distance: Annotated[str, _parsed_by(parse_distance)] | None = None
-    branch_lengths: Literal["fitted"] = "fitted"
+    branch_lengths: Literal["fitted", "shared"] = "fitted"
+    shortest: float = Field(0.5, ge=0, lt=1)
     algorithm: AlgorithmChoice = Field("nsga2", validate_default=True)
     stop: Stop = Stop()
+    multi_nj: MultiNJOptions = MultiNJOptions()
+    mark: Annotated[
+        list[Annotated[str, _one_of(MARKS, "tree to mark")]], BeforeValidator(_as_list)
+    ] = ["nj"]
     front_size: int = Field(100, ge=10, le=5000)
     seed: int | None = Field(None, ge=0)
     threads: int | None = Field(None, ge=1, le=1024)

@@ -48,10 +48,11 @@ class Objective(ABC):
     name: ClassVar[str]
     sign: ClassVar[int] = 1  # users see sign * score
     length_rank: ClassVar[int]  # written trees carry the lengths of the criterion lowest in this
+    uses_lengths: ClassVar[bool] = True
 
-    @abstractmethod
     def score(self, tree: Parents) -> float:
         """The score with the criterion's own best branch lengths."""
+        return self.score_with(tree, self.lengths(tree))
 
     @abstractmethod
     def lengths(self, tree: Parents) -> Floats:
@@ -60,6 +61,10 @@ class Objective(ABC):
     @abstractmethod
     def score_with(self, tree: Parents, lengths: Floats) -> float:
         """The score with given lengths."""
+
+    def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        """The first and second derivative of `score_with` in each branch's length."""
+        return np.zeros(len(tree)), np.zeros(len(tree))
 
     def tolerance(self, score: float) -> float:
         """Scores this near to `score` differ by rounding alone."""
@@ -92,7 +97,7 @@ class IterativeObjective(Objective):
 
     @abstractmethod
     def glance(self, tree: Parents, donors: Sequence[Fit]) -> tuple[Fit, float]:
-        """The score with the donors' lengths as they are, and the best that `fit` is apt to reach."""
+        """The score with the donors' lengths, and the best that `fit` is apt to reach."""
 
     @abstractmethod
     def refine(self, fit: Fit, final: bool = False, clock: Clock | None = None) -> Fit:

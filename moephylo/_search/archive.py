@@ -51,13 +51,13 @@ class Archive:
     """Changed only between batches of tasks, so tasks may read it."""
 
     def __init__(self, limit: int, tolerances: Callable[[Floats], Floats]) -> None:
-        self._limit, self._tolerances = limit, tolerances
+        self.limit, self._tolerances = limit, tolerances
         self.replace([])
 
     def replace(self, members: list[Solution]) -> None:
         self.members = members
         self.scores = np.array([member.scores for member in members])
-        self._splits = np.array([member.splits for member in members])
+        self._splits = np.array([member.splits for member in members if member.lengths is None])
 
     def survivors(self, newcomers: Iterable[Solution]) -> list[Solution]:
         """What the members would be. Of equal solutions the first stays, and of ties the newest."""
@@ -67,7 +67,7 @@ class Archive:
         pool = list(unique.values())
         scores = np.array([solution.scores for solution in pool])
         kept = np.flatnonzero(non_dominated(scores, self._tolerances(scores.min(axis=0))))
-        return [pool[index] for index in kept[thinned(scores[kept], self._limit)]]
+        return [pool[index] for index in kept[thinned(scores[kept], self.limit)]]
 
     def nearest(self, tree: Parents) -> list[Solution]:
         """The member that shares most splits with the tree, if there is any."""

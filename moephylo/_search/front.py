@@ -1,14 +1,15 @@
 """The outcome of a search, as users see it."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from moephylo._arrays import Floats
 from moephylo._io.tables import digits
 from moephylo._search.archive import non_dominated
-from moephylo._search.problem import TopologyProblem
+from moephylo._search.ledger import Ledger
+from moephylo._search.solution import topology_key
 from moephylo._trees.tree import Tree
 
 
@@ -18,24 +19,46 @@ class Front:
     signs: Floats  # -1 where higher is better
     scores: Floats  # [tree, objective], best first by the first objective
     trees: tuple[Tree, ...]
+    shares_lengths: bool
 
     @classmethod
-    def of(cls, problem: TopologyProblem, labels: tuple[str, ...]) -> Self:
+    def of(cls, ledger: Ledger, labels: tuple[str, ...]) -> Self:
         """The archive, less any tree that the written digits would show as dominated."""
-        members, scorer = problem.archive.members, problem.scorer
+        members, scorer = ledger.archive.members, ledger.scorer
         scores = np.array([[float(digits(score)) for score in member.scores] for member in members])
         kept = np.flatnonzero(non_dominated(scores, np.zeros(len(labels)))).tolist()
         kept.sort(key=lambda row: (scores[row].tolist(), members[row].tree.tolist()))
         trees = tuple(
             Tree.from_canonical(
-                problem.evidence.names, members[row].tree, scorer.written_lengths(members[row])
+                ledger.evidence.names, members[row].tree, scorer.written_lengths(members[row])
             )
             for row in kept
         )
         signs = np.array([objective.sign for objective in scorer.objectives], float)
-        return cls(labels, signs, scores[kept] * signs, trees)
+        return cls(labels, signs, scores[kept] * signs, trees, ledger.shares_lengths)
 
     @property
     def best_rows(self) -> list[int]:
         """For each objective, the row of its best tree."""
         return [int(row) for row in (self.scores * self.signs).argmin(axis=0)]
+
+    @property
+    def size_in_words(self) -> str:
+        trees, topologies = len(self.trees), max(self.topologies) + 1
+        words = f"{trees} tree{'s' * (trees != 1)}"
+        kinds = f" on {topologies} topolog{'y' if topologies == 1 else 'ies'}"
+        return words + kinds * self.shares_lengths
+
+    @property
+    def topologies(self) -> list[int]:
+        """For each tree, the number of its topology, from 0 in order of appearance."""
+        numbers: dict[bytes, int] = {}
+        return [numbers.setdefault(topology_key(tree.parent), len(numbers)) for tree in self.trees]
+
+
+class Mark(NamedTuple):
+    """A tree from another method, scored as the front's are, to show beside it."""
+
+    method: str
+    scores: Floats
+    tree: Tree

@@ -10,7 +10,8 @@ import numpy as np
 from moephylo._arrays import Floats, Parents
 from moephylo._search.archive import spans_of
 from moephylo._search.climbing import Climber, lowest
-from moephylo._search.problem import TopologyProblem
+from moephylo._search.fitted_ledger import FittedLedger
+from moephylo._search.ledger import Ledger
 from moephylo._search.solution import Solution, topology_key
 from moephylo._search.starts import randomised_tree
 from moephylo._trees.neighbourhood import Neighbourhood
@@ -18,7 +19,7 @@ from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
 # Tasks in a generation. They do not follow the number of threads, so that the front does not.
 _ITERATIVE_END_TASKS, _OTHER_END_TASKS = 2, 1
-_ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE = 4, 20
+_ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE = 2, 12
 _DIRECTION_TASKS = 5
 _NEIGHBOUR_TASKS = 2
 _RESTART_CHANCE = 0.25
@@ -35,23 +36,34 @@ class Found(NamedTuple):
 Task = Callable[[np.random.Generator], Found]
 
 
+def run_tasks(ledger: Ledger, tasks: list[Task], rng: np.random.Generator) -> None:
+    def start(job: tuple[Task, np.random.Generator]) -> Found:
+        return Found([], 0) if ledger.scorer.clock.expired else job[0](job[1])
+
+    found = ledger.workers.map(start, zip(tasks, rng.spawn(len(tasks)), strict=True))
+    solutions = [solution for outcome in found for solution in outcome.solutions]
+    ledger.admit(solutions, sum(outcome.evaluations for outcome in found))
+
+
 class LocalSearch:
-    def __init__(self, problem: TopologyProblem) -> None:
-        self._problem, self._scorer, self._archive = problem, problem.scorer, problem.archive
+    def __init__(self, ledger: FittedLedger) -> None:
+        self._ledger, self._scorer, self._archive = ledger, ledger.scorer, ledger.archive
         # Slow tasks go first, so that no thread is left with one at the end.
         self._slowest_first = sorted(
-            range(problem.n_obj), key=lambda k: k not in self._scorer.iterative
+            range(ledger.objective_count), key=lambda k: k not in self._scorer.iterative
         )
 
     def climb_ends(self, rng: np.random.Generator) -> None:
         """Take each criterion's best tree to a local optimum."""
-        self._run([partial(self._end, index, False) for index in self._slowest_first], rng)
+        run_tasks(
+            self._ledger, [partial(self._end, index, False) for index in self._slowest_first], rng
+        )
 
     def improve(
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
     ) -> list[Solution]:
         """One generation's work, given its offspring. Gives what it added to the archive."""
-        several = self._problem.n_obj > 1
+        several = self._ledger.objective_count > 1
         slow, quick = (
             (_ITERATIVE_END_TASKS, _OTHER_END_TASKS)
             if several
@@ -69,20 +81,15 @@ class LocalSearch:
         if several:
             tasks += [self._neighbours] * _NEIGHBOUR_TASKS + [self._walk] * _NEIGHBOUR_TASKS
         before = set(self._archive.members)
-        self._run(tasks, rng)
+        run_tasks(self._ledger, tasks, rng)
         return [member for member in self._archive.members if member not in before]
 
-    def _run(self, tasks: list[Task], rng: np.random.Generator) -> None:
-        def start(job: tuple[Task, np.random.Generator]) -> Found:
-            return Found([], 0) if self._scorer.clock.expired else job[0](job[1])
-
-        found = self._problem.workers.map(start, zip(tasks, rng.spawn(len(tasks)), strict=True))
-        solutions = [solution for outcome in found for solution in outcome.solutions]
-        self._problem.admit(solutions, sum(outcome.evaluations for outcome in found))
+    def finish(self) -> None:
+        """With fitted lengths nothing is left to do."""
 
     def _completed(self, points: list[Solution], climber: Climber) -> Found:
         """Score a climber's results under the objectives that it left out."""
-        new = {point.key: point for point in points if point.key not in self._problem.known}
+        new = {point.key: point for point in points if point.key not in self._ledger.known}
         solutions = [
             self._scorer.score(point.tree, self._archive.nearest(point.tree), fits=point.fits)
             for point in new.values()
@@ -91,10 +98,10 @@ class LocalSearch:
 
     def _end(self, index: int, escape: bool, rng: np.random.Generator) -> Found:
         """Climb on one criterion from near its best tree, or from afresh, and fuse the two."""
-        weights = np.eye(self._problem.n_obj)[index]
+        weights = np.eye(self._ledger.objective_count)[index]
         climber, best = Climber(self._scorer, weights, rng), self._archive.best(weights, rng)
         restart = escape and rng.random() < _RESTART_CHANCE
-        tree = randomised_tree(self._problem.evidence, rng) if restart else best.tree
+        tree = randomised_tree(self._ledger.evidence, rng) if restart else best.tree
         explored = self._scorer.objectives[index].explore(tree, rng, self._scorer.clock)
         if explored is not None:
             point = climber.score(explored, [best])
@@ -109,7 +116,7 @@ class LocalSearch:
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
     ) -> Found:
         """Climb in a random direction from the child that is best in it."""
-        shares = rng.dirichlet(np.full(self._problem.n_obj, 0.5)) + 1e-3
+        shares = rng.dirichlet(np.full(self._ledger.objective_count, 0.5)) + 1e-3
         weights = shares / spans_of(self._archive.scores)
         climber, tree = Climber(self._scorer, weights, rng), trees[int((scores @ weights).argmin())]
         point = climber.climb(climber.score(tree, self._archive.nearest(tree)))
@@ -117,7 +124,7 @@ class LocalSearch:
 
     def _neighbours(self, rng: np.random.Generator) -> Found:
         """Score those SPR neighbours of a front tree that promise to add most to the front."""
-        front, taxa = self._archive.scores, self._problem.taxa
+        front, taxa = self._archive.scores, self._ledger.taxa
         member = self._archive.members[rng.integers(len(front))]
         active = np.zeros(len(member.tree), bool)
         active[taxa + rng.permutation(taxa - 2)[:_NEIGHBOUR_NODES]] = True
@@ -143,7 +150,7 @@ class LocalSearch:
         return self._scored(trees, [start, end], _WALK_STEPS)
 
     def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:
-        unseen = (tree for tree in trees if topology_key(tree) not in self._problem.known)
+        unseen = (tree for tree in trees if topology_key(tree) not in self._ledger.known)
         in_time = takewhile(lambda _: not self._scorer.clock.expired, islice(unseen, most))
         solutions = [
             self._scorer.score_lazily(tree, donors, self._archive.scores) for tree in in_time

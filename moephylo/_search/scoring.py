@@ -39,7 +39,7 @@ class Scorer:
         return Solution(tree, scores, fits)
 
     def score_lazily(self, tree: Parents, donors: Sequence[Solution], front: Floats) -> Solution:
-        """Fit no lengths for a tree that the front would dominate even so. Most children are such."""
+        """Fit no lengths for a tree that the front would dominate even so, as most children."""
         if not donors or not self.iterative:
             return self.score(tree)
         glances = {
@@ -57,6 +57,10 @@ class Scorer:
         }
         return rough.with_fits(fits)
 
+    def score_with(self, tree: Parents, lengths: Floats) -> Solution:
+        scores = [objective.score_with(tree, lengths) for objective in self.objectives]
+        return Solution(tree, np.array(scores, float), lengths=lengths)
+
     def refined(self, solution: Solution, final: bool = False) -> Solution:
         fits = {
             index: self.iterative[index].refine(fit, final, self.clock)
@@ -69,6 +73,8 @@ class Scorer:
         return np.array([objective.tolerance(score) for objective, score in pairs])
 
     def written_lengths(self, solution: Solution) -> Floats:
+        if solution.lengths is not None:
+            return solution.lengths
         index = min(range(len(self.objectives)), key=lambda k: self.objectives[k].length_rank)
         if index in solution.fits:
             return solution.fits[index].lengths

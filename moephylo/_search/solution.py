@@ -19,10 +19,16 @@ class Solution:
     tree: Parents
     scores: Floats  # lower is better; NaN for an objective that was not asked for
     fits: Mapping[int, Fit] = field(default_factory=dict)  # by the iterative objective's index
+    lengths: Floats | None = None  # if the objectives share them
 
     @cached_property
     def key(self) -> bytes:
-        return topology_key(self.tree)
+        return topology_key(self.tree) + (b"" if self.lengths is None else self.lengths.tobytes())
+
+    @cached_property
+    def length(self) -> float:
+        assert self.lengths is not None
+        return float(self.lengths.sum())
 
     @cached_property
     def splits(self) -> Ints:
@@ -31,4 +37,4 @@ class Solution:
     def with_fits(self, fits: Mapping[int, Fit]) -> "Solution":
         scores = self.scores.copy()
         scores[list(fits)] = [fit.score for fit in fits.values()]
-        return Solution(self.tree, scores, {**self.fits, **fits})
+        return Solution(self.tree, scores, {**self.fits, **fits}, self.lengths)

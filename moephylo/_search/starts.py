@@ -1,17 +1,36 @@
 """Trees to start from."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from moephylo._arrays import Parents
-from moephylo._builders.joining import bionj, neighbour_joining
+from moephylo._builders.joining import neighbour_joining
+from moephylo._builders.registry import BUILDERS, Materials
 from moephylo._data.datasets import Alignment
 from moephylo._objectives.evidence import Evidence
+from moephylo._search.ledger import Ledger
 
+STARTS = ("nj", "bionj", "multi_nj", "randomised")
+_RANDOMISED_STARTS = 4
 _NOISE = 0.05
 
 
-def joined_trees(evidence: Evidence) -> list[Parents]:
-    return [build(evidence.distances.values)[0] for build in (neighbour_joining, bionj)]
+def start_trees(sources: Sequence[str], ledger: Ledger, materials: Materials) -> list[Parents]:
+    """The first source's trees come whatever the time."""
+    jobs = [
+        name for name in sources for _ in range(_RANDOMISED_STARTS if name == "randomised" else 1)
+    ]
+    generators = materials.rng.spawn(len(jobs))
+
+    def build(job: int) -> list[Parents]:
+        if job and ledger.scorer.clock.expired:
+            return []
+        if jobs[job] == "randomised":
+            return [randomised_tree(ledger.evidence, generators[job])]
+        return [tree for tree, _ in BUILDERS[jobs[job]](materials)]
+
+    return [tree for trees in ledger.workers.map(build, range(len(jobs))) for tree in trees]
 
 
 def randomised_tree(evidence: Evidence, rng: np.random.Generator) -> Parents:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from moephylo._arrays import Flags, Ints, Parents
+from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._jit import helper, kernel
 from moephylo._jit.bits import scramble
 from moephylo._trees.topology import NONE, children_of, half_edges, parent_vector
@@ -86,6 +86,16 @@ def changed_nodes(tree: Parents, before: Parents, reach: int) -> Flags:
         distance[node] = min(distance[node], distance[tree[node]] + 1)
         changed[node] = distance[node] <= reach
     return changed
+
+
+def inherited_lengths(tree: Parents, donor: Parents, donor_lengths: Floats) -> Floats:
+    """The donor's lengths by split. A new split gets the median of those that were lost."""
+    match = matching_nodes(tree, donor)
+    lengths = donor_lengths[match]
+    if match.min() == NONE:
+        lost = np.sort(donor_lengths[matching_nodes(donor, tree) == NONE])
+        lengths[match == NONE] = lost[len(lost) // 2]
+    return lengths
 
 
 def conflicts(tree: Parents, other: Parents) -> Ints:

@@ -14,14 +14,20 @@ from tests import plain
 from tests.support import ALL_FOUR, FIXED_GTR, REFERENCE, column, objective, table, tree_of
 
 
+pytestmark = pytest.mark.usefixtures("no_figure")
+
+
 def front(folder="out"):
     return table(Path(folder, "front.csv").read_text())
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
-def test_the_exact_front_of_flies8(cli, seed):
+@pytest.mark.parametrize("algorithm", ["nsga2", "omni_ainet"])
+def test_the_exact_front_of_flies8(cli, algorithm, seed):
     cli(
         "run",
+        "--algorithm",
+        algorithm,
         "example:flies8",
         "--objectives",
         ALL_FOUR,
@@ -42,8 +48,9 @@ def test_the_exact_front_of_flies8(cli, seed):
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
-def test_the_best_known_front_of_rodents22(cli, seed):
-    cli("run", "example:rodents22", "--seed", seed, "--out", "out")
+@pytest.mark.parametrize("algorithm", ["nsga2", "omni_ainet"])
+def test_the_best_known_front_of_rodents22(cli, algorithm, seed):
+    cli("run", "--algorithm", algorithm, "example:rodents22", "--seed", seed, "--out", "out")
     known, ours = (
         np.column_stack([column(rows, "least_squares"), column(rows, "minimum_evolution")])
         for rows in (table((REFERENCE / "rodents22.front.tsv").read_text(), "\t"), front())

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moephylo._search.operators import CROSSOVERS, MUTATIONS
+from moephylo._search.encodings.tree import CROSSOVERS, MUTATIONS
 from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.topology import canonical, random_tree
 from tests import plain

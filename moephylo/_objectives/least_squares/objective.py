@@ -11,6 +11,7 @@ from moephylo._objectives.base import Objective, Options
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares import unweighted, weighted
 from moephylo._objectives.subtree_pairs import pair_table
+from moephylo._trees.distances import path_lengths
 from moephylo._trees.neighbourhood import Neighbourhood
 
 _BLOCK_TRIES = 3
@@ -64,31 +65,86 @@ class LeastSquares(Objective):
             self._weighted_sums = self._weighted.sum(axis=1)
             self._typical_weight = float((self._weighted * distances).sum()) / self._scale
 
-    def score(self, tree: Parents) -> float:
-        return self.score_with(tree, self.lengths(tree))
-
     def score_with(self, tree: Parents, lengths: Floats) -> float:
         return unweighted.residual_squares(self._distances, self._weights, tree, lengths)
 
-    def lengths(self, tree: Parents) -> Floats:
+    def lengths(self, tree: Parents, price: float = 0.0) -> Floats:
+        """Those with the least squares plus `price` times their sum."""
+        solve, crossing = self._equations(tree)
+        return non_negative(partial(solve, crossing - price / 2), crossing)
+
+    def shortened(self, tree: Parents, length: float) -> tuple[Floats, float]:
+        """The best lengths that sum to `length` at most, and the price at which they are best."""
+        solve, crossing = self._equations(tree)
+        lengths, price = non_negative(partial(solve, crossing), crossing), 0.0
+        if lengths.sum() <= length:
+            return lengths, price
+
+        def solve_at_length(free: Flags) -> tuple[Floats, Floats]:
+            nonlocal price
+            (unpriced, pull), (cut, cut_pull) = (
+                solve(crossing, free),
+                solve(np.full(len(tree), 0.5), free),
+            )
+            price = (unpriced.sum() - length) / cut.sum()
+            return unpriced - price * cut, np.where(
+                all_branches(len(tree)), pull - price * cut_pull, 0
+            )
+
+        return (non_negative(solve_at_length, crossing) if length > 0 else 0 * lengths), price
+
+    def _equations(
+        self, tree: Parents
+    ) -> tuple[Callable[[Floats, Flags], tuple[Floats, Floats]], Floats]:
+        """A solver for any right-hand side and free branches, and the right-hand side."""
         if len(self._weights):
-            crossing = unweighted.crossing_sums(self._weighted, self._weighted_sums, tree)
             normal = weighted.normal_matrix(pair_table(self._weights, tree, 1.0), tree)
-            return non_negative(partial(weighted.solve_free, normal, crossing), crossing)
+            crossing = unweighted.crossing_sums(self._weighted, self._weighted_sums, tree)
+            return partial(weighted.solve_free, normal), crossing
         crossing = unweighted.crossing_sums(self._distances, self._row_sums, tree)
-        return non_negative(partial(unweighted.solve_free, tree, crossing), crossing)
+        return partial(unweighted.solve_free, tree), crossing
+
+    def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        weights = self._weights if len(self._weights) else 1 - np.eye(len(self._distances))
+        excess = weights * (path_lengths(tree, lengths) - self._distances)
+        first, second = (
+            unweighted.crossing_sums(pairs, pairs.sum(axis=1), tree) for pairs in (excess, weights)
+        )
+        return 2 * first, 2 * second
 
     def tolerance(self, score: float) -> float:
         return 1e-10 * score + 1e-20 * self._scale * self._typical_weight
 
-    def estimate(self, neighbourhood: Neighbourhood) -> Floats:
+    def estimate(self, neighbourhood: Neighbourhood, price: float = 0.0) -> Floats:
         """Weighted scores are guessed from unweighted ones."""
         tree = neighbourhood.tree
         table = pair_table(self._distances, tree, 1.0)
         crossing = np.zeros(len(tree))
-        crossing[1:-1] = table.diagonal()[1:]
+        crossing[1:-1] = table.diagonal()[1:] - price / 2 / self._typical_weight
         free = non_negative(partial(unweighted.solve_free, tree, crossing), crossing) > 0
         back, moves = neighbourhood.back, neighbourhood.moves
         return self._typical_weight * unweighted.move_changes(
             table, tree, back, moves, crossing, free
         )
+
+
+class PenalisedSquares(Objective):
+    """The squares plus a price for each unit of length: one direction along their trade-off."""
+
+    name = "penalised_squares"
+    length_rank = LeastSquares.length_rank
+
+    def __init__(self, squares: LeastSquares, price: float) -> None:
+        self._squares, self._price = squares, price
+
+    def score_with(self, tree: Parents, lengths: Floats) -> float:
+        return self._squares.score_with(tree, lengths) + self._price * float(lengths.sum())
+
+    def lengths(self, tree: Parents) -> Floats:
+        return self._squares.lengths(tree, self._price)
+
+    def tolerance(self, score: float) -> float:
+        return self._squares.tolerance(score)
+
+    def estimate(self, neighbourhood: Neighbourhood) -> Floats:
+        return self._squares.estimate(neighbourhood, self._price)

@@ -202,3 +202,11 @@ def fit_lengths(w: Workspace, active: Flags, precision: float, rounds: int, out:
     for node in range(1, len(w.facing)):
         out[node] = w.lengths[3 * node]
     return log_likelihood_over(w, w.back[0])
+
+
+@kernel
+def all_slopes(w: Workspace, first: Floats, second: Floats) -> None:
+    """The log-likelihood's two derivatives in each branch of the loaded tree, by node."""
+    for node in range(len(w.facing) - 1, 0, -1):
+        tabulate(w, 3 * node)
+        first[node], second[node] = _slopes_at(w, w.lengths[3 * node])

@@ -98,6 +98,12 @@ class Engine:
             tree, -branches.fit_lengths(workspace, active, precision, rounds, fitted), fitted
         )
 
+    def derivatives(self, model: Model, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        workspace, (first, second) = self._workspace(model), np.zeros((2, len(tree)))
+        load_tree(workspace, half_edges(tree), lengths)
+        branches.all_slopes(workspace, first, second)
+        return -first, -second
+
     def try_moves(
         self,
         model: Model,

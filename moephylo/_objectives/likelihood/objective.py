@@ -12,7 +12,7 @@ from moephylo._objectives.likelihood.branches import LONGEST, SHORTEST
 from moephylo._objectives.likelihood.engine import Engine
 from moephylo._objectives.likelihood.parameters import fitted_parameters
 from moephylo._trees.neighbourhood import Neighbourhood
-from moephylo._trees.splits import changed_nodes, matching_nodes
+from moephylo._trees.splits import changed_nodes, inherited_lengths, matching_nodes
 from moephylo._trees.topology import NONE
 
 _SEARCH_PRECISION = 0.01  # log units that a branch must gain to be fitted again
@@ -38,6 +38,9 @@ class Likelihood(IterativeObjective):
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
         return self._engine.evaluate(self._evidence.model, tree, lengths)
+
+    def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        return self._engine.derivatives(self._evidence.model, tree, lengths)
 
     def tolerance(self, score: float) -> float:
         return 1e-3
@@ -111,11 +114,7 @@ class Likelihood(IterativeObjective):
 def _inherited(tree: Parents, donors: Sequence[Fit]) -> tuple[Floats, Flags]:
     """Lengths by split, and the nodes at which the tree differs from the first donor."""
     donor, *others = donors
-    match = matching_nodes(tree, donor.tree)
-    lengths = donor.lengths[match]
-    if match.min() == NONE:
-        lost = np.sort(donor.lengths[matching_nodes(donor.tree, tree) == NONE])
-        lengths[match == NONE] = lost[len(lost) // 2]
+    lengths = inherited_lengths(tree, donor.tree, donor.lengths)
     active = changed_nodes(tree, donor.tree, 0)
     for other in others:
         match = matching_nodes(tree, other.tree)

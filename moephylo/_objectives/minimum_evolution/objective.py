@@ -43,6 +43,9 @@ class MinimumEvolution(Objective):
         crossing = crossing_sums(self._distances, self._row_sums, tree)
         return solve_free(tree, crossing, all_branches(len(tree)))[0]
 
+    def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        return np.ones(len(tree)), np.zeros(len(tree))
+
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
         """Exact for the balanced length, which stands in for the other variants."""
         table = pair_table(self._distances, neighbourhood.tree, 0.5)

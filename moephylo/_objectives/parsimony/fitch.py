@@ -150,6 +150,7 @@ def move_changes(tips: Ints, sets: Ints, back: Ints, moves: Ints, states: States
 
 
 _SLOT, _AWAY = range(2)
+_MOST_PLACES = 80  # in each half, so that a round takes time linear in the taxa
 
 
 @helper
@@ -165,7 +166,7 @@ def _half(
     if is_taxon(back, cut):
         return first + 1
     end, index, way = first + 1, first, 0
-    while index < end and places[index, _AWAY] < radius:
+    while index < end < first + _MOST_PLACES and places[index, _AWAY] < radius:
         slot, behind = places[index, _SLOT], len(back) + 2 * index + 1
         if index == first:
             slot = preceding(cut) if way else following(cut)

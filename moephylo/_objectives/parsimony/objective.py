@@ -13,7 +13,8 @@ from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
 from moephylo._trees.neighbourhood import Neighbourhood
 
-_RATCHET_ROUNDS = 6
+_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 20
+_ROUNDS_TIMES_TAXA_SQUARED = 50_000  # small trees get more rounds, in about the same time
 
 
 class ParsimonyOptions(Options):
@@ -24,6 +25,7 @@ class ParsimonyOptions(Options):
 class Parsimony(Objective):
     name = "parsimony"
     length_rank = 3
+    uses_lengths = False
 
     def __init__(self, evidence: Evidence, options: ParsimonyOptions) -> None:
         alignment = evidence.alignment_for(self.name)
@@ -62,7 +64,8 @@ class Parsimony(Objective):
         characters = self._characters
         best = tree = characters.climb(tree, rng)
         fewest = characters.steps(best)
-        for _ in range(_RATCHET_ROUNDS):
+        rounds = _ROUNDS_TIMES_TAXA_SQUARED // len(self._sets) ** 2
+        for _ in range(min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)):
             if clock.expired:
                 break
             tree = characters.climb(characters.climb(tree, rng, rng.uniform(0.05, 0.3)), rng)

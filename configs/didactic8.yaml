@@ -1,0 +1,12 @@
+# omni-aiNet as published (Coelho, da Silva and Von Zuben 2007): error against length.
+# For the exact curve instead, add: --set algorithm=nsga2 --set stop={}
+data: example:didactic8
+objectives: [minimum_evolution, least_squares]
+branch_lengths: shared
+algorithm:
+  name: omni_ainet
+  encoding: matrix
+  local_search: false
+stop: {generations: 300}
+mark: [nj, multi_nj]
+seed: 1

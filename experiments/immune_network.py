@@ -1,0 +1,109 @@
+"""omni-aiNet: the published experiments against the exact curves, and equal time against NSGA-II."""
+
+from pathlib import Path
+
+import numpy as np
+import ours
+
+from moephylo._io.newick import read_trees
+from moephylo._io.reading import read_data
+from moephylo._objectives.evidence import Evidence
+from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
+from moephylo._search.archive import non_dominated
+from moephylo._search.stopping import hypervolume
+from moephylo._trees.topology import random_tree
+
+CONFIGS = Path(__file__).parent.parent / "configs"
+TOPOLOGIES_OF_EIGHT = 10_395
+SECONDS, SEEDS = 8, (1, 2, 3)
+
+
+def excess_errors(name: str, runs: list[ours.Run]) -> list[np.ndarray]:
+    """For each run, how far each tree's error lies above the least at its length, as a share.
+
+    That least is over all topologies for eight taxa, and else over those of all the runs.
+    """
+    evidence = Evidence(read_data(f"example:{name}"))
+    squares, rng = LeastSquares(evidence, LeastSquaresOptions()), np.random.default_rng(0)
+    found = (
+        tree.to_canonical(evidence.names)[0]
+        for run in runs
+        for tree in read_trees(run.folder / "front.nwk")
+    )
+    trees = {tree.tobytes(): tree for tree in found}
+    while len(evidence.names) == 8 and len(trees) < TOPOLOGIES_OF_EIGHT:
+        trees.setdefault((tree := random_tree(8, rng)).tobytes(), tree)
+    # Error falls with length, so a tree that is too poor at full length can be skipped.
+    ranked = sorted((squares.score(tree), key) for key, tree in trees.items())
+
+    def least(length: float, error: float) -> float:
+        for bound, key in ranked:
+            if bound >= error:
+                break
+            error = min(
+                error, squares.score_with(trees[key], squares.shortened(trees[key], length)[0])
+            )
+        return error
+
+    excesses = []
+    for run in runs:
+        lengths, errors = run.front["minimum_evolution"], run.front["least_squares"]
+        best = np.array([least(*point) for point in zip(lengths, errors, strict=True)])
+        excesses.append(errors[best > 1e-9] / best[best > 1e-9] - 1)
+    return excesses
+
+
+def published(work: Path) -> None:
+    ours.print_header("Data", "Search", "Trees", "Median excess", "Largest", "Seconds")
+    searches = {"as published": ()} | {
+        f"{name}, local search": ("--set", f"algorithm={name}", "--set", "stop={}")
+        for name in ("omni_ainet", "nsga2")
+    }
+    for name in ("additive8", "didactic8", "rodents22", "flies13"):
+        runs = [
+            ours.run(CONFIGS / f"{name}.yaml", work / f"{name}-{k}", *options)
+            for k, options in enumerate(searches.values())
+        ]
+        for label, run, excess in zip(searches, runs, excess_errors(name, runs), strict=True):
+            ours.print_row(
+                name,
+                label,
+                len(run.trees),
+                f"{np.median(excess):.3%}",
+                f"{excess.max():.3%}",
+                f"{run.seconds:.1f}",
+            )
+
+
+def equal_time(data: Path, work: Path) -> None:
+    options = ("--objectives", ours.ALL_FOUR, "--time-limit", SECONDS, "--algorithm")
+    fronts = {
+        name: [
+            ours.costs(
+                ours.run(
+                    data / "dna/rbcL_55.phy", work / "equal-time", *options, name, seed=seed
+                ).front
+            )
+            for seed in SEEDS
+        ]
+        for name in ("nsga2", "omni_ainet")
+    }
+    pooled = np.vstack([front for runs in fronts.values() for front in runs])
+    frame = pooled[non_dominated(pooled, np.zeros(4))]
+    volumes = {name: [hypervolume(front, frame) for front in runs] for name, runs in fronts.items()}
+    ours.print_header(
+        "Algorithm", f"Hypervolume on rbcL_55 in {SECONDS} s", "Mean, against NSGA-II"
+    )
+    for name, values in volumes.items():
+        ours.print_row(
+            name,
+            ", ".join(f"{value:.4f}" for value in values),
+            f"{np.mean(values) / np.mean(volumes['nsga2']):.4f}",
+        )
+
+
+if __name__ == "__main__":
+    arguments = ours.parser_for(__doc__).parse_args()
+    ours.warm_up(arguments.work)
+    equal_time(arguments.data, arguments.work)
+    published(arguments.work)

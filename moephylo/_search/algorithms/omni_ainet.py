@@ -1,0 +1,147 @@
+"""omni-aiNet (Coelho and Von Zuben 2006): an immune network whose population sizes itself."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.duplicate import NoDuplicateElimination
+from pymoo.core.population import Population
+from pymoo.operators.mutation.pm import mut_pm
+from pymoo.operators.sampling.rnd import FloatRandomSampling
+from pymoo.util.display.multi import MultiObjectiveOutput
+from scipy.spatial.distance import cdist
+
+from moephylo._arrays import Floats
+from moephylo._search.algorithms.immune_selection import epsilon_ranks, selected, unsuppressed
+
+Hypermutation = Callable[[Any, Any, Floats, np.random.Generator], Any]
+Distances = Callable[[Any, Any], Floats]
+
+
+class OmniAiNet(Algorithm):
+    """A pymoo algorithm for one objective or several, which keeps equal optima apart.
+
+    As it stands it serves real vectors. For other individuals, give a `sampling`, a
+    `hypermutation(problem, X, severity, rng)` and `distances(problem, X)`, and no duplication.
+    """
+
+    def _infill(self) -> Any:
+        # 1. Clone everyone.
+        originals = np.repeat(np.arange(len(self.pop)), self.clones)
+        clones, ranks = self.pop.get("X")[originals], self.pop.get("rank")[originals]
+        # 2. Hypermutate the clones, those of worse ranks more strongly.
+        severity = ranks / max(1, ranks.max())
+        mutants = self.hypermutation(self.problem, clones, severity, self.random_state)
+        novel = self.eliminate_duplicates.do(Population.new(X=mutants), self.pop)
+        return novel if len(novel) else None
+
+    def _advance(self, infills: Any = None, **kwargs: Any) -> None:
+        # 3. Select from parents and clones.
+        pool = Population.merge(self.pop, infills)
+        self.pop = pool[selected(*_scores(pool), self.delta, self._size)]
+        # 4. Duplicate genes.
+        self._duplicate_genes()
+        # 5. Now and then, suppress look-alikes and insert newcomers.
+        if self.suppression_interval and self.n_gen % self.suppression_interval == 0:
+            self._suppress()
+            self._insert()
+        self._rank()
+
+    def __init__(
+        self,
+        pop_size: int = 40,
+        *,
+        clones: int = 5,
+        delta: float = 0.001,
+        duplication_tries: int = 10,
+        suppression_interval: int = 10,
+        threshold: float = 0.01,
+        newcomers: float = 0.3,
+        max_pop_size: int | None = None,
+        sampling: Any = None,
+        newcomer_sampling: Any = None,
+        hypermutation: Hypermutation | None = None,
+        distances: Distances | None = None,
+        eliminate_duplicates: Any = None,
+    ) -> None:
+        """`newcomers` is a share of `pop_size`. An interval of 0 turns step 5 off."""
+        super().__init__(output=MultiObjectiveOutput())
+        self.pop_size, self.max_pop_size = pop_size, max_pop_size or 4 * pop_size
+        self.clones, self.delta, self.duplication_tries = clones, delta, duplication_tries
+        self.suppression_interval, self.threshold = suppression_interval, threshold
+        self.newcomers = newcomers
+        self.sampling = sampling or FloatRandomSampling()
+        self.newcomer_sampling = newcomer_sampling or self.sampling
+        self.hypermutation = hypermutation or polynomial_hypermutation
+        self.distances = distances or scaled_euclidean_distances
+        self.eliminate_duplicates = eliminate_duplicates or NoDuplicateElimination()
+        self._size, self._largest_distance = pop_size, 0.0
+
+    def _initialize_infill(self) -> Any:
+        sample = self.sampling(self.problem, self.pop_size, random_state=self.random_state)
+        return self.eliminate_duplicates.do(sample)
+
+    def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
+        self._rank()
+
+    def _rank(self) -> None:
+        self.pop.set("rank", epsilon_ranks(*_scores(self.pop), self.delta))
+
+    def _duplicate_genes(self) -> None:
+        """Copy one coordinate's value into others, one at a time, wherever that improves."""
+        problem, rng, everyone = self.problem, self.random_state, np.arange(len(self.pop))
+        tries = min(self.duplication_tries, problem.n_var - 1)
+        if not tries:
+            return
+        source, *targets = np.array(
+            [rng.choice(problem.n_var, tries + 1, replace=False) for _ in everyone]
+        ).T
+        rows, (scores, violations) = self.pop.get("X"), _scores(self.pop)
+        for target in targets:
+            changed = rows.copy()
+            changed[everyone, target] = np.clip(
+                rows[everyone, source], problem.xl[target], problem.xu[target]
+            )
+            trials = self.evaluator.eval(problem, Population.new(X=changed))
+            new_scores, new_violations = _scores(trials)
+            dominates = (new_scores <= scores).all(axis=1) & (new_scores < scores).any(axis=1)
+            better = (new_violations < violations) | ((new_violations <= 0) & dominates)
+            self.pop[better], rows[better] = trials[better], changed[better]
+            scores[better], violations[better] = new_scores[better], new_violations[better]
+
+    def _suppress(self) -> None:
+        distances = self.distances(self.problem, self.pop.get("X"))
+        self._largest_distance = max(self._largest_distance, float(distances.max()))
+        self.pop = self.pop[
+            unsuppressed(*_scores(self.pop), distances, self.threshold * self._largest_distance)
+        ]
+
+    def _insert(self) -> None:
+        count = min(round(self.newcomers * self.pop_size), self.max_pop_size - len(self.pop))
+        self._size = len(self.pop) + count
+        if count:
+            sample = self.newcomer_sampling(self.problem, count, random_state=self.random_state)
+            sample = self.eliminate_duplicates.do(sample, self.pop)
+            self.pop = Population.merge(self.pop, self.evaluator.eval(self.problem, sample))
+
+
+def _scores(population: Any) -> tuple[Floats, Floats]:
+    return population.get("F"), population.get("CV")[:, 0]
+
+
+def polynomial_hypermutation(
+    problem: Any, rows: Floats, severity: Floats, rng: np.random.Generator
+) -> Floats:
+    """The index eta falls from 20 for the best rank to 5 for the worst."""
+    chance = np.full(len(rows), 1 / problem.n_var)
+    mutants: Floats = mut_pm(
+        rows, problem.xl, problem.xu, 20 - 15 * severity, chance, True, random_state=rng
+    )
+    return mutants
+
+
+def scaled_euclidean_distances(problem: Any, rows: Floats) -> Floats:
+    scaled = rows / np.where(problem.xu > problem.xl, problem.xu - problem.xl, 1)
+    distances: Floats = cdist(scaled, scaled)
+    return distances

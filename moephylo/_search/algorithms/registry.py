@@ -1,0 +1,53 @@
+"""The algorithms by name."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from moephylo._search.algorithms import genetic
+from moephylo._search.algorithms.omni_ainet import OmniAiNet
+from moephylo._search.algorithms.options import AlgorithmOptions, GeneticOptions, ImmuneOptions
+from moephylo._search.encodings.base import RowSampling, SameRow
+from moephylo._search.problem import TreeProblem
+
+
+class Method(NamedTuple):
+    build: Callable[[TreeProblem, Any], Any]
+    options: type[AlgorithmOptions]
+    fewest_objectives: int = 1
+
+
+def _omni_ainet(problem: TreeProblem, options: ImmuneOptions) -> OmniAiNet:
+    assert options.population and options.clones
+    encoding = problem.encoding
+    return OmniAiNet(
+        options.population,
+        clones=options.clones,
+        delta=options.delta,
+        duplication_tries=options.duplication_tries or 0,
+        suppression_interval=options.suppression_interval,
+        threshold=options.threshold,
+        newcomers=options.newcomers,
+        sampling=RowSampling(encoding.first_rows),
+        newcomer_sampling=RowSampling(encoding.random_rows),
+        hypermutation=encoding.hypermutate,
+        distances=encoding.distances,
+        eliminate_duplicates=SameRow(),
+    )
+
+
+def _genetic(build: Callable[[TreeProblem, int], Any], fewest_objectives: int = 1) -> Method:
+    return Method(
+        lambda problem, options: build(problem, options.population),
+        GeneticOptions,
+        fewest_objectives,
+    )
+
+
+ALGORITHMS = {
+    "nsga2": _genetic(genetic.nsga2),
+    "omni_ainet": Method(_omni_ainet, ImmuneOptions),
+    "nsga3": _genetic(genetic.nsga3, fewest_objectives=2),
+    "spea2": _genetic(genetic.spea2),
+    "moead": _genetic(genetic.moead, fewest_objectives=2),
+    "sms_emoa": _genetic(genetic.sms_emoa, fewest_objectives=2),
+}

@@ -1,0 +1,108 @@
+"""Local search with shared branch lengths: find good topologies, and trace each one's trade-off."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._objectives.least_squares.objective import PenalisedSquares
+from moephylo._search.archive import spans_of
+from moephylo._search.climbing import Climber
+from moephylo._search.local_search import Found, LocalSearch, Task, run_tasks
+from moephylo._search.scoring import Scorer
+from moephylo._search.shared_ledger import SharedLedger
+from moephylo._search.solution import Solution, topology_key
+
+_TASKS = 10
+_TOPOLOGIES_OFFERED = 12  # of the offspring's, to the search with fitted lengths
+_RIVALS = 8
+
+
+class CurveSearch:
+    def __init__(self, ledger: SharedLedger) -> None:
+        self._ledger, self._archive, self._fitted = ledger, ledger.archive, ledger.fitted
+        self._topologies = LocalSearch(ledger.fitted)
+
+    def climb_ends(self, rng: np.random.Generator) -> None:
+        self._topologies.climb_ends(rng)
+        self._admit_ends()
+
+    def improve(
+        self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
+    ) -> list[Solution]:
+        """One generation's work, given its offspring. Gives what it added to the archive."""
+        before = set(self._archive.members)
+        offered = list({topology_key(tree): tree for tree in trees}.values())[:_TOPOLOGIES_OFFERED]
+        self._topologies.improve(offered, self._fitted.scores_of(offered), rng)
+        self._admit_ends()
+        if self._ledger.is_exact:
+            floor, longest = self._ledger.floor, self._ledger.longest
+            lengths = floor + (longest - floor) * (np.arange(_TASKS) + rng.random()) / _TASKS
+            tasks: list[Task] = [
+                partial(self._at_length, length, offered) for length in [floor, *lengths]
+            ]
+        else:
+            tasks = [self._in_a_direction] * _TASKS
+        run_tasks(self._ledger, tasks, rng)
+        return [member for member in self._archive.members if member not in before]
+
+    def finish(self) -> None:
+        """Give each member the best topology for its length, so that the front is the envelope."""
+        if self._ledger.is_exact:
+            found = self._ledger.workers.map(self._best_rivals, self._archive.members)
+            self._ledger.admit([solution for rivals in found for solution in rivals], 0)
+
+    def _admit_ends(self) -> None:
+        spent, self._fitted.evaluations = self._fitted.evaluations, 0
+        self._ledger.admit(self._ledger.fitted_ends(), spent)
+
+    def _topologies_near(self, length: float) -> list[Parents]:
+        members = sorted(self._archive.members, key=lambda member: abs(member.length - length))
+        return list({topology_key(member.tree): member.tree for member in members}.values())[
+            :_RIVALS
+        ]
+
+    def _best_rivals(self, member: Solution) -> list[Solution]:
+        if self._ledger.scorer.clock.expired:
+            return []
+        rivals = [
+            self._ledger.at_length(tree, member.length)
+            for tree in self._topologies_near(member.length)
+        ]
+        margin = self._ledger.scorer.tolerances(member.scores)
+        return [rival for rival in rivals if (rival.scores < member.scores - margin).any()]
+
+    def _at_length(self, length: float, offered: list[Parents], rng: np.random.Generator) -> Found:
+        """Climb on error plus the price that length has at this point of the curve."""
+        ledger, objectives = self._ledger, self._ledger.scorer.objectives
+        nearest = self._topologies_near(length)[0]
+        penalised = PenalisedSquares(ledger.squares, ledger.squares.shortened(nearest, length)[1])
+        others = [k for k, objective in enumerate(objectives) if not objective.uses_lengths]
+        chosen = [*ledger.fit_indices, *others]
+        weights = (rng.dirichlet(np.full(len(chosen), 0.5)) + 1e-3) / spans_of(
+            self._archive.scores
+        )[chosen]
+        climber = Climber(
+            Scorer([penalised, *(objectives[k] for k in others)], ledger.scorer.clock), weights, rng
+        )
+        held = climber.score(nearest, [])
+        start = (
+            offered[rng.integers(len(offered))]
+            if offered and rng.random() < 0.5
+            else climber.kicked(held)
+        )
+        best = climber.climb(climber.fused(held, climber.climb(climber.score(start, []))))
+        return Found(
+            [ledger.at_length(tree, length) for tree in (nearest, best.tree)], climber.evaluations
+        )
+
+    def _in_a_direction(self, rng: np.random.Generator) -> Found:
+        """Tune the lengths of the best member in a random direction, and of a rival topology."""
+        ledger = self._ledger
+        shares = rng.dirichlet(np.full(ledger.objective_count, 0.5)) + 1e-3
+        weights = shares / spans_of(self._archive.scores)
+        rival = self._fitted.archive.best(shares / spans_of(self._fitted.archive.scores))
+        return Found(
+            [ledger.towards(start, weights) for start in (self._archive.best(weights), rival)], 2
+        )

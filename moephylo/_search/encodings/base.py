@@ -1,0 +1,81 @@
+"""What an algorithm needs of an encoding."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.sampling import Sampling
+
+from moephylo._arrays import Flags, Floats
+from moephylo._search.ledger import Candidate
+from moephylo._search.solution import Solution
+from moephylo._trees.distances import split_distances
+from moephylo._trees.splits import split_keys
+
+Rows = NDArray[Any]
+
+
+class Encoding(ABC):
+    """`crossover` and `mutation` are pymoo operators. The methods work on plain arrays."""
+
+    bounds: tuple[Floats, Floats]
+    crossover: Any
+    mutation: Any
+
+    @abstractmethod
+    def decode(self, row: Rows) -> Candidate: ...
+
+    @abstractmethod
+    def encode(self, solution: Solution) -> Rows | None:
+        """A row that decodes to the solution, if there is one."""
+
+    @abstractmethod
+    def first_rows(self, count: int, rng: np.random.Generator) -> Rows:
+        """The population to start with."""
+
+    @abstractmethod
+    def random_rows(self, count: int, rng: np.random.Generator) -> Rows:
+        """Newcomers that owe nothing to the search so far."""
+
+    @abstractmethod
+    def hypermutate(
+        self, problem: Any, rows: Rows, severity: Floats, rng: np.random.Generator
+    ) -> Rows:
+        """Mutants: gentle ones for severity 0, and strong ones for 1."""
+
+    def distances(self, problem: Any, rows: Rows) -> Floats:
+        """Robinson-Foulds distances between all rows' trees, weighted if they have lengths."""
+        candidates = [self.decode(row) for row in rows]
+        return split_distances(
+            [split_keys(tree)[1:-1] for tree, _ in candidates],
+            [
+                np.ones(len(tree) - 2) if lengths is None else lengths[1:-1]
+                for tree, lengths in candidates
+            ],
+        )
+
+
+class RowSampling(Sampling):
+    def __init__(self, make_rows: Callable[[int, np.random.Generator], Rows]) -> None:
+        super().__init__()
+        self._make_rows = make_rows
+
+    def _do(
+        self, problem: Any, n_samples: int, *args: Any, random_state: Any, **kwargs: Any
+    ) -> Rows:
+        return self._make_rows(n_samples, random_state)
+
+
+class SameRow(DuplicateElimination):
+    """Equal topologies are equal vectors, so their bytes tell them apart."""
+
+    def _do(self, pop: Any, other: Any, is_duplicate: Flags) -> Flags:
+        seen = set() if other is None else {individual.X.tobytes() for individual in other}
+        for index, individual in enumerate(pop):
+            key = individual.X.tobytes()
+            is_duplicate[index] = key in seen
+            seen.add(key)
+        return is_duplicate

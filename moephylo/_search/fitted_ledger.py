@@ -1,0 +1,101 @@
+"""Scores when each objective fits its own branch lengths, so that a solution is a topology."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from moephylo._arrays import Floats, Parents
+from moephylo._objectives.evidence import Evidence
+from moephylo._search.ledger import Candidate, Ledger
+from moephylo._search.scoring import Scorer
+from moephylo._search.solution import Solution, topology_key
+from moephylo._search.workers import Workers
+
+_MOST_REMEMBERED = 500_000
+
+
+class FittedLedger(Ledger):
+    shares_lengths = False
+
+    def __init__(
+        self, evidence: Evidence, scorer: Scorer, workers: Workers, front_size: int
+    ) -> None:
+        super().__init__(evidence, scorer, workers, front_size)
+        self.known: dict[bytes, Floats] = {}
+        self._calibrated_on: set[bytes] = set()
+
+    def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
+        return self.scores_of([tree for tree, _ in candidates]), np.zeros(len(candidates))
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.taxa < 10 and len(self.known) >= math.prod(range(1, 2 * self.taxa - 4, 2))
+
+    def scores_of(self, trees: Sequence[Parents]) -> Floats:
+        """No topology is scored twice. Those that time ran out on get the worst scores seen."""
+        if len(self.known) > _MOST_REMEMBERED:
+            self.known = {member.key: member.scores for member in self.archive.members}
+        keys = [topology_key(tree) for tree in trees]
+        new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
+        solutions = [
+            solution for solution in self.workers.map(self._score, new.values()) if solution
+        ]
+        self.admit(solutions, len(solutions))
+        worst = self.archive.scores.max(axis=0)
+        return np.array([self.known.get(key, worst) for key in keys])
+
+    def _score(self, tree: Parents) -> Solution | None:
+        if self.scorer.clock.expired and self.archive.members:
+            return None
+        return self.scorer.score_lazily(tree, self.archive.nearest(tree), self.archive.scores)
+
+    def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
+        """Remember the scores. Only what would enter the archive is fitted in full."""
+        self.evaluations += evaluations
+        if not solutions:
+            return
+        members = set(self.archive.members)
+        entrants = [new for new in self.archive.survivors(solutions) if new not in members]
+        if self.scorer.iterative:
+            entrants = self.workers.map(self._refined, entrants)
+        self.known.update((new.key, new.scores) for new in [*solutions, *entrants])
+        if entrants:
+            self.archive.replace(self.archive.survivors(entrants))
+
+    def _refined(self, solution: Solution) -> Solution:
+        return solution if self.scorer.clock.expired else self.scorer.refined(solution)
+
+    @property
+    def is_calibrated(self) -> bool:
+        return (
+            self._calibrated_on >= {self.archive.best_under(k).key for k in self.scorer.iterative}
+            or not self.evidence.model.free
+        )
+
+    def calibrate(self, final: bool) -> None:
+        """The extremes go first, since what time runs out on is dropped."""
+        archive, scorer = self.archive, self.scorer
+        if not scorer.iterative:
+            return
+        first = []
+        for index, objective in scorer.iterative.items():
+            best = archive.best_under(index)
+            fit = objective.calibrate(best.fits[index], final, scorer.clock)
+            first.append(best.with_fits({index: fit}))
+        self._calibrated_on = {solution.key for solution in first}
+        first += map(archive.best_under, range(self.objective_count))
+        queue: dict[bytes, Solution] = {}
+        for solution in first + archive.members:
+            queue.setdefault(solution.key, solution)
+
+        def rescored(solution: Solution) -> Solution | None:
+            late = scorer.clock.expired and solution is not first[0]
+            return None if late else scorer.refined(solution, final)
+
+        solutions = [
+            solution for solution in self.workers.map(rescored, queue.values()) if solution
+        ]
+        self.known = {solution.key: solution.scores for solution in solutions}
+        archive.replace([])
+        archive.replace(archive.survivors(solutions))

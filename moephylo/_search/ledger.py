@@ -1,0 +1,55 @@
+"""What a search knows: its scores so far, and the archive of the best."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from moephylo._arrays import Floats, Parents
+from moephylo._objectives.evidence import Evidence
+from moephylo._search.archive import Archive
+from moephylo._search.scoring import Scorer
+from moephylo._search.solution import Solution
+from moephylo._search.workers import Workers
+
+
+class Candidate(NamedTuple):
+    """A decoded individual. Lengths matter only where the objectives share them."""
+
+    tree: Parents
+    lengths: Floats | None = None
+
+
+class Ledger(ABC):
+    """Every candidate that it scores is offered to its archive."""
+
+    shares_lengths: bool
+
+    def __init__(
+        self, evidence: Evidence, scorer: Scorer, workers: Workers, front_size: int
+    ) -> None:
+        self.evidence, self.scorer, self.workers = evidence, scorer, workers
+        self.taxa, self.objective_count = len(evidence.names), len(scorer.objectives)
+        self.archive = Archive(front_size, scorer.tolerances)
+        self.evaluations = 0
+
+    @abstractmethod
+    def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
+        """Their scores, and how far each is from feasible."""
+
+    @abstractmethod
+    def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
+        """Take what a local search found, and count the evaluations that it spent."""
+
+    @abstractmethod
+    def calibrate(self, final: bool) -> None:
+        """Fit the model on the best tree, and rescore the archive."""
+
+    @property
+    @abstractmethod
+    def is_calibrated(self) -> bool:
+        """Whether the model needs no fitting, or was last fitted on the tree that is best now."""
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether there is nothing left to score."""
+        return False
