@@ -1,4 +1,4 @@
-"""omni-aiNet: the published experiments against the exact curves, and equal time against NSGA-II."""
+"""omni-aiNet: the published experiments against exact curves, and equal time against NSGA-II."""
 
 from pathlib import Path
 
@@ -33,22 +33,23 @@ def excess_errors(name: str, runs: list[ours.Run]) -> list[np.ndarray]:
     trees = {tree.tobytes(): tree for tree in found}
     while len(evidence.names) == 8 and len(trees) < TOPOLOGIES_OF_EIGHT:
         trees.setdefault((tree := random_tree(8, rng)).tobytes(), tree)
-    # Error falls with length, so a tree that is too poor at full length can be skipped.
-    ranked = sorted((squares.score(tree), key) for key, tree in trees.items())
 
-    def least(length: float, error: float) -> float:
-        for bound, key in ranked:
-            if bound >= error:
-                break
-            error = min(
-                error, squares.score_with(trees[key], squares.shortened(trees[key], length)[0])
-            )
-        return error
+    def errors_at(length: float, topologies: list[np.ndarray]) -> np.ndarray:
+        return np.array(
+            [squares.score_with(tree, squares.shortened(tree, length)[0]) for tree in topologies]
+        )
+
+    # Curves are smooth, so only a topology that is among the best on a grid can be best between.
+    every, span = list(trees.values()), runs[-1].front["minimum_evolution"]
+    grid = np.linspace(span.min(), span.max(), 9)
+    contenders = [
+        every[k] for k in {k for length in grid for k in errors_at(length, every).argsort()[:30]}
+    ]
 
     excesses = []
     for run in runs:
         lengths, errors = run.front["minimum_evolution"], run.front["least_squares"]
-        best = np.array([least(*point) for point in zip(lengths, errors, strict=True)])
+        best = np.array([errors_at(length, contenders).min() for length in lengths])
         excesses.append(errors[best > 1e-9] / best[best > 1e-9] - 1)
     return excesses
 

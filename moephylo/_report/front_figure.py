@@ -61,7 +61,7 @@ def front_png(front: Front, marks: Sequence[Mark]) -> bytes:
 def _panel(axes: Axes, front: Front, marks: Sequence[Mark], x: int | None, y: int) -> None:
     """With no objective for x, the trees stand side by side."""
     across = np.arange(1, len(front.trees) + 1) if x is None else front.scores[:, x]
-    points = np.column_stack([across, front.scores[:, y]])
+    points = np.column_stack([across, front.scores[:, y]]).astype(float)
     (_draw_topologies if front.shares_lengths else _draw_trees)(axes, front, points)
     for method, (label, shape, colour, size) in _MARKS.items():
         shown = [
@@ -111,7 +111,7 @@ def _draw_topologies(axes: Axes, front: Front, points: Floats) -> None:
         )
     others = ~np.isin(topologies, common)
     if others.any():
-        label = f"{topologies.max() + 1 - len(common)} other topologies"
+        label = f"others ({topologies.max() + 1 - len(common)})"
         axes.plot(*points[others].T, ".", color="#999999", markersize=5, label=label, zorder=1)
 
 

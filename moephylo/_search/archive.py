@@ -28,13 +28,17 @@ def non_dominated(scores: Floats, tolerances: Floats) -> Flags:
 
 
 def thinned(scores: Floats, limit: int) -> Flags:
-    """Drop, one by one, the row that another comes nearest to dominating; never an extreme."""
+    """Drop, one by one, the row that another comes nearest to dominating; never an extreme.
+
+    On a curve that would bare the flat stretches, so there the row nearest to another goes.
+    """
     keep = np.ones(len(scores), bool)
     if len(scores) <= limit:
         return keep
     shortfall = np.full((len(scores),) * 2, -np.inf)  # [row, the row that would stand in for it]
     for column in (scores / spans_of(scores)).T:
-        np.maximum(shortfall, column - column[:, None], out=shortfall)
+        gaps = column - column[:, None]
+        np.maximum(shortfall, gaps if scores.shape[1] > 2 else np.abs(gaps), out=shortfall)
     np.fill_diagonal(shortfall, np.inf)
     shortfall[scores.argmin(axis=0)] = np.inf
     stand_in, rows = shortfall.argmin(axis=1), np.arange(len(scores))

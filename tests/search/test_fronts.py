@@ -13,7 +13,6 @@ from moephylo._trees.topology import canonical
 from tests import plain
 from tests.support import ALL_FOUR, FIXED_GTR, REFERENCE, column, objective, table, tree_of
 
-
 pytestmark = pytest.mark.usefixtures("no_figure")
 
 

@@ -47,10 +47,10 @@ def test_it_converges_on_zdt1_and_duplication_speeds_that_up():
 
 
 class EqualOptima(Problem):
-    """sin(pi x)^2 on [0, 20] is zero at the 21 whole numbers."""
+    """sin(pi x)^2 is zero at the 21 whole numbers within the bounds."""
 
     def __init__(self):
-        super().__init__(n_var=1, n_obj=1, xl=0.0, xu=20.0)
+        super().__init__(n_var=1, n_obj=1, xl=-0.5, xu=20.5)
 
     def _evaluate(self, x, out, *args, **kwargs):
         out["F"] = np.sin(np.pi * x) ** 2

@@ -18,7 +18,7 @@ _BLOCK_TRIES = 3
 
 
 class LeastSquaresOptions(Options):
-    power: float = Field(0, ge=0, le=4)
+    power: float = Field(default=0, ge=0, le=4)
 
 
 def all_branches(nodes: int) -> Flags:

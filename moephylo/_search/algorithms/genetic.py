@@ -102,7 +102,8 @@ class _Normalised(Survival):
 
     def __init__(self, make: Callable[[], Any]) -> None:
         super().__init__(filter_infeasible=True)
-        self._make, self.opt = make, []
+        self._make = make
+        self.opt: Any = []
 
     def _do(
         self, problem: Any, pop: Any, *args: Any, n_survive: int, random_state: Any, **kwargs: Any

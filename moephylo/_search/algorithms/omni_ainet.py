@@ -26,6 +26,8 @@ class OmniAiNet(Algorithm):
     `hypermutation(problem, X, severity, rng)` and `distances(problem, X)`, and no duplication.
     """
 
+    pop: Any
+
     def _infill(self) -> Any:
         # 1. Clone everyone.
         originals = np.repeat(np.arange(len(self.pop)), self.clones)
