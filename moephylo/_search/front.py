@@ -9,7 +9,6 @@ from moephylo._arrays import Floats
 from moephylo._io.tables import digits
 from moephylo._search.archive import non_dominated
 from moephylo._search.ledger import Ledger
-from moephylo._search.solution import topology_key
 from moephylo._trees.tree import Tree
 
 
@@ -52,8 +51,8 @@ class Front:
     @property
     def topologies(self) -> list[int]:
         """For each tree, the number of its topology, from 0 in order of appearance."""
-        numbers: dict[bytes, int] = {}
-        return [numbers.setdefault(topology_key(tree.parent), len(numbers)) for tree in self.trees]
+        numbers: dict[frozenset[int], int] = {}
+        return [numbers.setdefault(tree.topology, len(numbers)) for tree in self.trees]
 
 
 class Mark(NamedTuple):

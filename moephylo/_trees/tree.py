@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -30,6 +31,7 @@ class Tree:
     names: tuple[str, ...]
     parent: Parents
     lengths: Floats  # of the branch above each node; NaN where there is none
+    support: Floats | None = None  # of that branch, from 0 to 1; NaN where there is none
 
     @classmethod
     def from_canonical(cls, names: tuple[str, ...], parent: Parents, lengths: Floats) -> Self:
@@ -70,6 +72,28 @@ class Tree:
         for node, parent in enumerate(self.parent[:-1].tolist()):
             children[parent].append(node)
         return children
+
+    @cached_property
+    def clades(self) -> list[int]:
+        """For each node, the taxa below it as bits: bit k is the k-th of the sorted names."""
+        bits = {name: 1 << place for place, name in enumerate(sorted(self.names))}
+        clades = [bits[name] for name in self.names] + [0] * (len(self.parent) - len(self.names))
+        for node, parent in enumerate(self.parent[:-1].tolist()):
+            clades[parent] |= clades[node]
+        return clades
+
+    @cached_property
+    def splits(self) -> list[int]:
+        """For each node, its branch's split as the side without the first name; 0 for the root."""
+        everything = self.clades[-1]
+        return [everything ^ clade if clade & 1 else clade for clade in self.clades]
+
+    @cached_property
+    def topology(self) -> frozenset[int]:
+        """The splits with two taxa or more on each side. The root makes no difference."""
+        return frozenset(
+            split for split in self.splits if 1 < split.bit_count() < len(self.names) - 1
+        )
 
     def newick(self) -> str:
         """The tree as one line of Newick, with lengths to 12 significant digits."""

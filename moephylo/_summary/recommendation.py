@@ -1,0 +1,90 @@
+"""Choosing one tree from the front."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from moephylo._arrays import Floats
+from moephylo._errors import MoephyloError, nearest_hint
+from moephylo._objectives.base import Options
+from moephylo._search.front import Front
+
+SIGNIFICANCE = 0.05
+_RULES = ("compromise", "knee")
+
+
+class RecommendOptions(Options):
+    """Short forms: `knee`, an objective's name, or the weights alone."""
+
+    rule: Literal["compromise", "knee", "weights"] = "compromise"
+    weights: dict[str, Annotated[float, Field(ge=0)]] | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _expand_short_forms(cls, given: Any, validate: Any) -> Any:
+        if isinstance(given, str):
+            given = {"rule": given} if given in _RULES else {"weights": {given: 1.0}}
+        elif isinstance(given, dict) and given and not given.keys() & cls.model_fields.keys():
+            given = {"weights": given}
+        if isinstance(given, dict) and given.get("weights"):
+            given = {"rule": "weights"} | given
+        options = validate(given)
+        if (options.rule == "weights") != any((options.weights or {}).values()):
+            raise ValueError("give a rule (compromise, knee), or weights of which one is positive.")
+        return options
+
+    def check(self, objectives: Sequence[str]) -> None:
+        for name in self.weights or ():
+            if name not in objectives:
+                hint = nearest_hint(name, [*objectives, *_RULES])
+                raise MoephyloError(f"recommend: '{name}' is no objective of this run. {hint}")
+
+
+class Recommendation(NamedTuple):
+    row: int
+    reason: str  # completes "Use tree N: ..."
+
+
+def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> Recommendation:
+    """The user's weights are obeyed as they are. The two rules skip trees that the AU test rejects."""
+    costs = front.scores * front.signs
+    spans = np.ptp(costs, axis=0)
+    scaled = (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1)
+    if len(costs) == 1:
+        return Recommendation(
+            0, "it is the only tree on the front, and so the best under every criterion"
+        )
+    if options.weights:
+        weights = np.array([options.weights.get(name, 0.0) for name in front.objectives])
+        row = int(np.lexsort((scaled.sum(axis=1), scaled @ weights))[0])
+        weighted = {
+            name.replace("_", " "): weight for name, weight in options.weights.items() if weight
+        }
+        if len(weighted) == 1:
+            return Recommendation(row, f"it is the best under {next(iter(weighted))}, as you asked")
+        shares = ", ".join(f"{name} {weight:g}" for name, weight in weighted.items())
+        return Recommendation(row, f"it is the best under your weights ({shares})")
+    if not spans.any():
+        return Recommendation(0, f"all {len(costs)} trees score the same, and it is the first")
+
+    if options.rule == "knee":
+        # The least sum lies farthest beyond the plane through the corners of the scaled front.
+        values, reason = (
+            scaled.sum(axis=1),
+            "it is the knee of the front, where any gain costs most",
+        )
+    else:
+        values, reason = (
+            np.linalg.norm(scaled, axis=1),
+            "it comes nearest to being the best under all criteria at once",
+        )
+    if p_au is not None:
+        allowed = p_au >= min(SIGNIFICANCE, p_au.max())
+        values = np.where(allowed, values, np.inf)
+        if allowed.sum() == 1:
+            reason = "it is the only tree that the AU test does not reject"
+        else:
+            reason += f", among the {allowed.sum()} trees that the AU test does not reject"
+    return Recommendation(int(values.argmin()), reason)

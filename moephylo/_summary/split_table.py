@@ -1,0 +1,42 @@
+"""Which splits the front's trees hold."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from moephylo._search.front import Front
+
+
+class SplitRow(NamedTuple):
+    split: int  # as in Tree.splits
+    share: float  # of the front's topologies
+    best_in: tuple[str, ...]  # the objectives whose best tree holds it
+    support: dict[str, float]  # by objective, from the bootstrap
+
+
+def split_table(front: Front, support: Mapping[str, Mapping[int, float]]) -> list[SplitRow]:
+    topologies = {tree.topology for tree in front.trees}
+    counts = Counter(split for topology in topologies for split in topology)
+    best = {
+        name: front.trees[row].topology
+        for name, row in zip(front.objectives, front.best_rows, strict=True)
+    }
+    return [
+        SplitRow(
+            split,
+            counts[split] / len(topologies),
+            tuple(name for name, topology in best.items() if split in topology),
+            {name: shares.get(split, 0.0) for name, shares in support.items()},
+        )
+        for split in sorted(counts, key=lambda split: (-counts[split], split))
+    ]
+
+
+def smaller_side(split: int, names: Sequence[str]) -> list[str]:
+    """The taxa on the smaller side of a split, given the sorted names."""
+    inside = "1" if 2 * split.bit_count() <= len(names) else "0"
+    return [
+        name
+        for name, bit in zip(names, reversed(f"{split:0{len(names)}b}"), strict=True)
+        if bit == inside
+    ]

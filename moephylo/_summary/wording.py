@@ -1,0 +1,120 @@
+"""The findings in plain words, for the terminal and the page."""
+
+from typing import NamedTuple
+
+from moephylo._summary.findings import Findings
+from moephylo._summary.recommendation import SIGNIFICANCE
+
+_STRONG_SUPPORT = 0.7
+_ALGORITHMS = {
+    "nsga2": "NSGA-II",
+    "omni_ainet": "omni-aiNet",
+    "nsga3": "NSGA-III",
+    "spea2": "SPEA2",
+    "moead": "MOEA/D",
+    "sms_emoa": "SMS-EMOA",
+}
+
+
+class Answer(NamedTuple):
+    question: str
+    text: str
+
+
+def answers(findings: Findings) -> list[Answer]:
+    row, reason = findings.recommendation
+    return [
+        Answer("Which tree do I use?", f"Tree {row + 1}: {reason}."),
+        Answer("Which clades hold?", _holding(findings)),
+        Answer("Where do the criteria disagree, and does it matter?", _disagreeing(findings)),
+    ]
+
+
+def _joined(words: list[str]) -> str:
+    words = [word.replace("_", " ") for word in words]
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _holding(findings: Findings) -> str:
+    front = findings.front
+    own = front.trees[findings.recommendation.row].topology
+    if not own:
+        return "Three taxa have only one unrooted tree, so there is no clade to test."
+    rows = [row for row in findings.splits if row.split in own]
+    everywhere = sum(row.share == 1 for row in rows)
+    text = f"Of its {len(own)} inner branches, {everywhere} are in every tree of the front"
+    if len(front.objectives) > 1:
+        agreed = sum(len(row.best_in) == len(front.objectives) for row in rows)
+        text += f", and {agreed} in the best tree of every criterion"
+    if not findings.support:
+        return text + ". That is agreement on these data, and not statistical support."
+    strong = sum(min(row.support.values()) >= _STRONG_SUPPORT for row in rows)
+    return f"{text}. Bootstrap support is {_STRONG_SUPPORT:.0%} or more under every criterion for {strong}."
+
+
+def _disagreeing(findings: Findings) -> str:
+    front = findings.front
+    if len(set(front.topologies)) == 1:
+        return "Nowhere in the branching: the whole front has one topology."
+    own = front.trees[findings.recommendation.row].topology
+    best = dict(zip(front.objectives, front.best_rows, strict=True))
+    changes = {name: len(front.trees[row].topology - own) for name, row in best.items()}
+    differing = [f"{count} under {name}" for name, count in changes.items() if count]
+    text = "No criterion prefers another topology, though other trees lie on the front."
+    if differing:
+        text = f"Branches in which a criterion's best tree differs from it: {_joined(differing)}."
+    if not findings.tests:
+        return text + " Whether that matters was not tested, since likelihood was no objective."
+    rejected = findings.tests["p_au"] < SIGNIFICANCE
+    if not rejected.any():
+        return f"{text} It hardly matters: the AU test rejects none of the {len(rejected)} trees."
+    text += f" The AU test rejects {rejected.sum()} of the {len(rejected)} trees at the {SIGNIFICANCE:.0%} level"
+    losers = [name for name, row in best.items() if rejected[row]]
+    if losers:
+        return f"{text}, among them the best under {_joined(losers)}: that disagreement matters."
+    return f"{text}, but none that is a criterion's best."
+
+
+def methods_paragraph(findings: Findings) -> str:
+    """For a paper."""
+    record, config, front = findings.record, findings.config, findings.front
+    criteria = [
+        choice["name"].replace("_", " ")
+        + "".join(f" ({key}: {value})" for key, value in choice.items() if key != "name")
+        for choice in config["objectives"]
+    ]
+    algorithm = config["algorithm"]
+    sentences = [
+        f"Trees were inferred from {record['data']} with moephylo {record['version']}, optimising "
+        f"{_joined(criteria)}{' simultaneously' * (len(criteria) > 1)}.",
+        "All criteria were scored on one set of branch lengths."
+        if front.shares_lengths
+        else "Branch lengths were fitted separately for each criterion.",
+    ]
+    if config.get("distance") and any(
+        name.startswith(("least", "minimum")) for name in front.objectives
+    ):
+        sentences.append(f"Pairwise distances were {config['distance']}.")
+    if record["model"]:
+        sentences.append(
+            f"Likelihoods were computed under {config['model']}, with any free parameters fitted on the most likely tree."
+        )
+    sentences.append(
+        f"The search used {_ALGORITHMS.get(algorithm['name'], algorithm['name'])}"
+        f"{' with local search' * algorithm.get('local_search', False)} (seed {config['seed']}, "
+        f"{record['evaluations']} evaluations) and gave a Pareto front of {front.size_in_words}."
+    )
+    if findings.tests:
+        sentences.append(
+            "These were compared by the KH, SH and AU tests, with resampled site likelihoods."
+        )
+    sentences.append(
+        f"We report tree {findings.recommendation.row + 1}, as {findings.recommendation.reason}.".replace(
+            "your", "our"
+        ).replace(", as you asked", "")
+    )
+    if findings.support:
+        sentences.append(
+            f"Support under each criterion is from {config['bootstrap']} bootstrap replicates."
+        )
+    return " ".join(sentences)
