@@ -33,7 +33,7 @@ def parse_newick(source: Source) -> list[Tree]:
         if last == ";" and token != "(":
             raise fault(f"it starts with '{token[:20]}' where '(' should be", match.start())
         if last == ":":
-            lengths[node] = _length(token)
+            lengths[node] = _number(token)
             if not math.isfinite(lengths[node]):
                 raise fault(f"'{token[:20]}' is not a branch length", match.start())
             token = "length"
@@ -45,7 +45,8 @@ def parse_newick(source: Source) -> list[Tree]:
         elif token == ")" and node:
             node = parents[node]
         elif token == ";" and not node:
-            trees.append(_checked(source, Tree.from_preorder(parents, labels, lengths), len(trees)))
+            tree = Tree.from_preorder(parents, labels, lengths, _support(parents, labels))
+            trees.append(_checked(source, tree, len(trees)))
             parents, labels, lengths = [NONE], [""], [math.nan]
         elif token not in "()[]',:;" and last in "(,)":
             labels[node] = token[1:-1].replace("''", "'") if token[0] == "'" else token.strip()
@@ -58,11 +59,21 @@ def parse_newick(source: Source) -> list[Tree]:
     return trees
 
 
-def _length(token: str) -> float:
+def _number(token: str) -> float:
     try:
         return float(token)
     except ValueError:
         return math.nan
+
+
+def _support(parents: list[int], labels: list[str]) -> list[float] | None:
+    """Numeric labels of inner nodes: percentages if any exceeds 1, and no support beyond 100."""
+    numbers = {node: _number(labels[node]) for node in set(parents) if node > 0 and labels[node]}
+    numbers = {node: number for node, number in numbers.items() if number >= 0}
+    if not numbers or max(numbers.values()) > 100:
+        return None
+    scale = 100 if max(numbers.values()) > 1 else 1
+    return [numbers.get(node, math.nan) / scale for node in range(len(parents))]
 
 
 def _checked(source: Source, tree: Tree, index: int) -> Tree:

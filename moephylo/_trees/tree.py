@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
@@ -44,7 +44,11 @@ class Tree:
 
     @classmethod
     def from_preorder(
-        cls, parents: Sequence[int], labels: Sequence[str], lengths: Sequence[float]
+        cls,
+        parents: Sequence[int],
+        labels: Sequence[str],
+        lengths: Sequence[float],
+        support: Sequence[float] | None = None,
     ) -> Self:
         """From nodes listed with each after its parent, the root first."""
         is_inner = np.zeros(len(parents), bool)
@@ -54,7 +58,10 @@ class Tree:
         parent = np.argsort(order)[np.array(parents)[order]].astype(np.int32)
         parent[-1] = NONE
         return cls(
-            tuple(labels[node] for node in taxa.tolist()), parent, np.array(lengths, float)[order]
+            tuple(labels[node] for node in taxa.tolist()),
+            parent,
+            np.array(lengths, float)[order],
+            None if support is None else np.array(support, float)[order],
         )
 
     @classmethod
@@ -95,9 +102,15 @@ class Tree:
             split for split in self.splits if 1 < split.bit_count() < len(self.names) - 1
         )
 
-    def newick(self) -> str:
-        """The tree as one line of Newick, with lengths to 12 significant digits."""
+    def newick(self, comments: Mapping[int, str] | None = None) -> str:
+        """One line of Newick: lengths to 12 significant digits, support as inner labels to 4.
+
+        `comments` holds bracketed text to write at inner nodes, by node.
+        """
         children, lengths = self.children(), self.lengths.tolist()
+        support = [] if self.support is None else self.support[:-1].tolist()
+        labels = {node: f"{share:.4g}" for node, share in enumerate(support) if share >= 0}
+        comments = comments or {}
         parts: list[str] = []
         pending: list[int | str] = [len(children) - 1]
         while pending:
@@ -109,7 +122,7 @@ class Tree:
             if item < len(self.names):
                 parts.append(quoted(self.names[item]) + length)
                 continue
-            pending.append(")" + length)
+            pending.append(")" + labels.get(item, "") + comments.get(item, "") + length)
             for child in reversed(children[item]):
                 pending += [child, ","]
             pending[-1] = "("
@@ -164,3 +177,10 @@ def require_same_taxa(
         raise MoephyloError(
             f"the taxa differ; {'; '.join(lines)}. Names must match letter for letter."
         )
+
+
+def require_one_taxon_set(trees: Sequence[Tree]) -> None:
+    names = set(trees[0].names)
+    for number, tree in enumerate(trees, 1):
+        if set(tree.names) != names:
+            require_same_taxa(trees[0].names, tree.names, "tree 1", f"tree {number}")
