@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -61,7 +61,7 @@ class Pen(NamedTuple):
     colour: str = "black"
     shape: str = ""
     size: float = 4.5
-    line: str = ""
+    line: Literal["", "-", "--", "-.", ":"] = ""
     width: float = 1.2
     fill: str | None = None  # of the shape, where that is not its colour
     alpha: float = 1.0

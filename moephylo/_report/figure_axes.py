@@ -28,7 +28,7 @@ class Scale:
             return
         self._middle, self._span = (low + high) / 2, (high - low) * (1 + 2 * _PADDING)
         whole = bool((finite % 1 == 0).all())
-        locator = MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole)
+        locator = MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole)
         ticks = locator.tick_values(self._middle - self._span / 2, self._middle + self._span / 2)
         decimals = max(0, -math.floor(math.log10(ticks[1] - ticks[0]) + 0.01))
         self.ticks = [
@@ -38,7 +38,7 @@ class Scale:
         ]
 
     def place(self, values: ArrayLike) -> Floats:
-        offsets = (np.asarray(values, float) - self._middle) / self._span
+        offsets: Floats = (np.asarray(values, float) - self._middle) / self._span
         return 0.5 - offsets if self._reverse else 0.5 + offsets
 
     @property

@@ -63,7 +63,7 @@ def cladogram_depths(children: Children) -> Floats:
     heights = [0] * len(children)
     for node, below in enumerate(children):
         heights[node] = max((heights[child] + 1 for child in below), default=0)
-    return 1 - np.array(heights, float) / max(1, heights[-1])
+    return np.array([1 - height / max(1, heights[-1]) for height in heights])
 
 
 def equal_angles(children: Children) -> Floats:

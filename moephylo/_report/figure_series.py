@@ -12,6 +12,7 @@ from moephylo._report.canvas import COLOURS, GREY, Pen, series_pen
 from moephylo._search.front import Front
 from moephylo._summary.findings import Findings
 
+_CROWD = 60
 _MARKS = {
     "multi_nj": ("Multi-NJ", Pen(GREY, "+", 6, ":", 0.9, "none")),
     "bionj": ("BioNJ", Pen("black", "1", 10, "-.", fill="none")),
@@ -56,7 +57,9 @@ def tree_series(runs: Sequence[Findings], labels: Sequence[str]) -> list[Series]
             for index, (run, label) in enumerate(zip(runs, labels, strict=True))
         ]
     if not front.shares_lengths:
-        return [Series("tree of the front", series_pen(0), front.scores)]
+        crowded = len(front.trees) > _CROWD  # paler points let the marked trees stand out
+        pen = series_pen(0)._replace(size=3.5, alpha=0.5) if crowded else series_pen(0)
+        return [Series("tree of the front", pen, front.scores)]
     topologies = np.array(front.topologies)
     common = sorted(number for number, _ in Counter(front.topologies).most_common(len(COLOURS)))
     series = [
