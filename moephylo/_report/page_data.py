@@ -1,0 +1,83 @@
+"""The findings as the page's script reads them, small enough for hundreds of large trees."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from moephylo._arrays import Floats
+from moephylo._summary.findings import Findings
+from moephylo._summary.recommendation import SIGNIFICANCE
+from moephylo._trees.tree import Tree, quoted
+
+_OFF_THE_FRONT = -1  # in place of the number of a split that no tree of the front holds
+_TRIVIAL = -2  # and of a split with fewer than two taxa on one side
+_LENGTH_STEPS = 99_999  # in the longest branch: finer than any screen shows
+
+
+def page_data(findings: Findings) -> dict[str, Any]:
+    front, names = findings.front, findings.names
+    taxon_numbers = {name: number for number, name in enumerate(names)}
+    split_numbers = {row.split: number for number, row in enumerate(findings.splits)}
+
+    def packed(tree: Tree) -> dict[str, Any]:
+        numbered = replace(tree, names=tuple(str(taxon_numbers[name]) for name in tree.names))
+        drawing = _drawing(findings.drawn(tree), taxon_numbers, split_numbers)
+        return {"newick": numbered.newick(), **drawing}
+
+    return {
+        "names": names,
+        "newickNames": [quoted(name) for name in names],
+        "objectives": [
+            {"name": name.replace("_", " "), "sign": float(sign), "best": best}
+            for name, sign, best in zip(front.objectives, front.signs, front.best_rows, strict=True)
+        ],
+        "recommended": int(findings.recommendation.row),
+        "tests": {
+            name.removeprefix("p_").upper(): _numbers(values)
+            for name, values in findings.tests.items()
+        },
+        "significance": SIGNIFICANCE,
+        "supportMeaning": findings.support_meaning,
+        "bootstrapped": [name.replace("_", " ") for name in findings.support],
+        # Support is sent once for each split, and not again with every tree that holds it.
+        "splits": [
+            [row.share, *(round(float(value), 4) for value in row.support.values())]
+            for row in findings.splits
+        ],
+        "trees": [
+            {"scores": _numbers(scores), **packed(tree)}
+            for scores, tree in zip(front.scores, front.trees, strict=True)
+        ],
+        "marks": [
+            {"method": mark.method, "scores": _numbers(mark.scores), **packed(mark.tree)}
+            for mark in findings.marks
+        ],
+        "consensus": packed(findings.consensus),
+    }
+
+
+def _drawing(
+    tree: Tree, taxon_numbers: Mapping[str, int], split_numbers: Mapping[int, int]
+) -> dict[str, Any]:
+    """Nodes in the tree's own order, with lengths as whole multiples of `unit`."""
+    taxa = len(tree.names)
+    lengths = np.nan_to_num(tree.lengths, posinf=0).clip(0)
+    unit = float(lengths.max()) / _LENGTH_STEPS or 1.0
+    return {
+        "taxa": [taxon_numbers[name] for name in tree.names],
+        "parent": tree.parent.tolist(),
+        "unit": unit,
+        "lengths": np.rint(lengths / unit).astype(int).tolist(),
+        "innerSplits": [
+            split_numbers.get(split, _OFF_THE_FRONT if split in tree.topology else _TRIVIAL)
+            for split in tree.splits[taxa:]
+        ],
+    }
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    """JSON has neither NaN nor infinity."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]

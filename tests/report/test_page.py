@@ -1,0 +1,195 @@
+"""report.html, as text and in a real browser."""
+
+import json
+import os
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+from moephylo._io.reading import read_data
+from moephylo._report.page import report_html
+from moephylo._summary import wording
+from moephylo._summary.split_table import smaller_side
+from moephylo._trees.tree import Tree
+from tests.report.samples import sample_findings
+
+NAMES_FILE = Path(__file__).parents[1] / "data" / "everyday" / "names.fasta"
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --window-size=1300,1000"
+)
+
+
+def start_browser(profile):
+    chromium, chromedriver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and chromedriver):
+        pytest.skip("needs chromium and chromedriver on PATH (Debian: chromium, chromium-driver)")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    for flag in [*FLAGS.split(), f"--user-data-dir={profile}"]:
+        options.add_argument(flag)
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    return webdriver.Chrome(options, webdriver.ChromeService(chromedriver))
+
+
+class Page:
+    def __init__(self, browser, folder):
+        self.browser, self.folder = browser, folder
+
+    def open(self, findings):
+        path = self.folder / "report.html"
+        path.write_text(report_html(findings), encoding="utf-8")
+        self.browser.get(path.as_uri())
+        return findings
+
+    def find(self, selector):
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
+        return self.browser.execute_script(script, selector)
+
+    def choose(self, selector, text):
+        Select(self.find(selector)).select_by_visible_text(text)
+
+    @property
+    def title(self):
+        return self.find("#tree-title").text.split(":")[0]
+
+    def download(self, name):
+        behaviour = {"behavior": "allow", "downloadPath": str(self.folder)}
+        self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+        self.find("#download").click()
+        path = self.folder / name
+        WebDriverWait(self.browser, 30, 0.05).until(lambda _: path.exists() and path.stat().st_size)
+        return path.read_text(encoding="utf-8")
+
+    def requests(self):
+        events = [json.loads(e["message"])["message"] for e in self.browser.get_log("performance")]
+        return [
+            event["params"]["request"]["url"]
+            for event in events
+            if event["method"] == "Network.requestWillBeSent"
+        ]
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with start_browser(tmp_path_factory.mktemp("profile")) as started:
+        started.get("about:blank")
+        yield started
+
+
+@pytest.fixture
+def page(browser, tmp_path):
+    """Whatever a test does, the console must stay empty and nothing may be fetched."""
+    page = Page(browser, tmp_path)
+    page.requests(), browser.get_log("browser")
+    yield page
+    assert browser.get_log("browser") == []
+    fetched = [url for url in page.requests() if not url.startswith(("data:", "blob:"))]
+    assert fetched == [(tmp_path / "report.html").as_uri()]
+
+
+def test_opens_with_the_answers_and_ends_with_the_methods(page):
+    findings = page.open(sample_findings())
+    assert page.texts("#answers p") == [answer.text for answer in wording.answers(findings)]
+    assert page.title == f"Tree {findings.recommendation.row + 1}"
+    assert findings.record["model"] in page.texts("#record dd")
+    assert page.texts("#methods") == [wording.methods_paragraph(findings)]
+    page.find("#copy").click()
+    WebDriverWait(page.browser, 30, 0.05).until(lambda _: page.find("#copied").text)
+
+
+def test_a_row_shows_its_tree_with_support_and_differences(page):
+    findings = page.open(sample_findings(bootstrap=True))
+    recommended = findings.tree(findings.recommendation.row).topology
+    for row in range(len(findings.front.trees)):
+        tree = findings.tree(row)
+        page.find(f"#trees tr[data-row='{row}']").click()
+        assert page.title == f"Tree {row + 1}"
+        assert len(page.texts("#tree circle.differs")) == len(tree.topology - recommended)
+        support = dict(zip(tree.splits, tree.support, strict=True))
+        assert sorted(map(int, page.texts("#tree .support"))) == sorted(
+            round(100 * support[split]) for split in tree.topology
+        )
+
+
+def test_points_answer_to_the_mouse_and_the_keyboard(page):
+    page.open(sample_findings(objectives=2))
+    ActionChains(page.browser, 0).click(page.find(".point[data-row='0']")).perform()
+    assert page.title == "Tree 1"
+    page.find("#front").send_keys(Keys.ARROW_RIGHT)
+    assert page.title == "Tree 2"
+    ActionChains(page.browser, 0).click(page.find("#front .mark")).perform()
+    assert page.title == "NJ tree"
+
+
+def test_axes_sorting_and_shape_can_be_changed(page):
+    findings = page.open(sample_findings())
+    page.choose("#y-axis", "likelihood")
+    assert "likelihood (higher is better) →" in page.texts("#front text")
+    page.find("#trees th:nth-child(5) button").send_keys(Keys.ENTER)
+    order = [int(text.split()[0]) - 1 for text in page.texts("#trees td:first-child")]
+    assert order == findings.front.scores[:, 3].argsort().tolist()
+    assert page.texts("#scale-bar")
+    page.choose("#shape", "cladogram")
+    assert not page.texts("#scale-bar")
+
+
+def test_a_disputed_clade_shows_a_tree_that_holds_it(page):
+    findings = page.open(sample_findings(trees=12))
+    while page.find("#more-clades").is_displayed():
+        page.find("#more-clades").click()
+    assert len(page.texts("#clades tbody tr")) == sum(row.share < 1 for row in findings.splits)
+    button = page.find("#clades tbody tr:last-child button")
+    button.click()
+    clade = button.get_attribute("title").split("\n")
+    tree = findings.tree(int(page.title.split()[1]) - 1)
+    assert clade in [smaller_side(split, findings.names) for split in tree.topology]
+    assert len(page.texts("#tree .in-clade")) == len(clade)
+
+
+def test_names_stay_text_in_the_tree_the_search_and_the_download(page):
+    names = [*read_data(NAMES_FILE).names, "</script><b>x</b>", "<!--<script>", "$& {{ 7 }} (1,2"]
+    findings = page.open(sample_findings(names=names))
+    assert sorted(page.texts("#tree .taxon")) == sorted(names)
+    assert not page.texts("b")
+    page.find("#search").send_keys("sao paulo)")
+    assert len(page.texts("#tree .match")) == 1
+    page.find("#trees tr[data-row='2']").click()
+    assert page.download("tree_3.nwk") == findings.tree(2).newick() + "\n"
+    page.choose("#choice", "Majority consensus")
+    assert page.download("consensus.nwk") == findings.consensus.newick() + "\n"
+
+
+@pytest.mark.parametrize(("taxa", "objectives"), [(3, 2), (5, 1), (5, 4)])
+def test_a_front_of_one_tree(page, taxa, objectives):
+    page.open(replace(sample_findings(taxa, 1, objectives), marks=[]))
+    assert len(page.texts("#front .point")) == 1
+    assert len(page.texts("#tree .taxon")) == taxa
+    assert not page.find("#clades").is_displayed()
+
+
+def test_a_ladder_of_5000_taxa(page):
+    taxa = 5000
+    parents = [-1, *(node - node % 2 for node in range(2 * taxa - 2))]
+    ladder = Tree.from_preorder(
+        parents, [f"t{node}" for node in range(len(parents))], np.ones(len(parents)).tolist()
+    )
+    small = sample_findings(5, 1, 2)
+    page.open(replace(small, front=replace(small.front, trees=(ladder,)), marks=[]))
+    assert len(page.texts("#tree .taxon")) == taxa
+
+
+def test_500_taxa_and_200_trees_take_under_10_mb():
+    assert len(report_html(sample_findings(500, 200, bootstrap=True)).encode()) < 10_000_000
