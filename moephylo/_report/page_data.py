@@ -23,6 +23,7 @@ def page_data(findings: Findings) -> dict[str, Any]:
     split_numbers = {row.split: number for number, row in enumerate(findings.splits)}
 
     def packed(tree: Tree) -> dict[str, Any]:
+        # The script puts the names back, so that each is sent once and not with every tree.
         numbered = replace(tree, names=tuple(str(taxon_numbers[name]) for name in tree.names))
         drawing = _drawing(findings.drawn(tree), taxon_numbers, split_numbers)
         return {"newick": numbered.newick(), **drawing}
@@ -42,14 +43,14 @@ def page_data(findings: Findings) -> dict[str, Any]:
         "significance": SIGNIFICANCE,
         "supportMeaning": findings.support_meaning,
         "bootstrapped": [name.replace("_", " ") for name in findings.support],
-        # Support is sent once for each split, and not again with every tree that holds it.
+        # The drawings look support up here, by the number of the split.
         "splits": [
             [row.share, *(round(float(value), 4) for value in row.support.values())]
             for row in findings.splits
         ],
         "trees": [
-            {"scores": _numbers(scores), **packed(tree)}
-            for scores, tree in zip(front.scores, front.trees, strict=True)
+            {"scores": _numbers(scores), **packed(findings.tree(row))}
+            for row, scores in enumerate(front.scores)
         ],
         "marks": [
             {"method": mark.method, "scores": _numbers(mark.scores), **packed(mark.tree)}

@@ -9,8 +9,10 @@ const BEST_SHAPES = [
 const MARK_SHAPES = [
   "M-2 -7h4v5h5v4h-5v5h-4v-5h-5v-4h5Z", "M-6 -6H6L-6 6H6Z", "M-6 -6V6L6 -6V6Z", "M-4 -4h8v8h-8Z",
 ];
+// A lone tree is the best under everything, and the outlines would only hide its star.
+const contested = data.trees.length > 1 ? data.objectives : [];
 const symbols = [
-  ...data.objectives.map(({ name, best }, k) => ({
+  ...contested.map(({ name, best }, k) => ({
     tree: data.trees[best], label: `best ${name}`, kind: "best", d: BEST_SHAPES[k % BEST_SHAPES.length],
   })),
   ...data.marks.map((tree, k) => ({

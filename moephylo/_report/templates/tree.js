@@ -86,7 +86,7 @@ function describeTree() {
   const roles = rolesOf(tree).join("; ");
   byId("tree-title").textContent = tree.title + (roles && `: ${roles}`);
   const count = differenceCount(tree);
-  const sentences = [tree.scores ? `${scoresText(tree)}.` : "The clades in over half of the front."];
+  const sentences = [tree.scores ? `Scores: ${scoresText(tree)}.` : "The clades in over half of the front."];
   if (count) {
     sentences.push(`The recommended tree lacks ${count} of its clades, drawn thick and orange, with a dot.`);
   } else if (tree !== recommended) {
