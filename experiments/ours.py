@@ -37,7 +37,7 @@ def columns(text: str) -> dict[str, np.ndarray]:
 
 def costs(scores: dict[str, np.ndarray]) -> np.ndarray:
     """[tree, objective], lower being better."""
-    names = [name for name in scores if name != "tree"]
+    names = [name for name in scores if name in ALL_FOUR.split(",")]
     return np.column_stack(
         [-scores[name] if name == "likelihood" else scores[name] for name in names]
     )

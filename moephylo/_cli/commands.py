@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from moephylo._builders.registry import BUILDERS, Materials
-from moephylo._cli.console import print_front, showing_progress
+from moephylo._cli.console import print_findings, showing_progress
 from moephylo._clock import Clock
 from moephylo._experiment.preparation import describe, prepared
-from moephylo._experiment.run_folder import claimed, default_folder, scores_csv, write_run
-from moephylo._experiment.running import run_search
+from moephylo._experiment.run_files import numbered_csv
+from moephylo._experiment.run_folder import claimed, default_folder, write_run
+from moephylo._experiment.running import run_experiment
 from moephylo._experiment.scoring import score_trees
 from moephylo._experiment.settings import Experiment, known_name
 from moephylo._io.matrices import csv_matrix_text, phylip_matrix_text
+from moephylo._summary.findings import rooted_as_asked
+from moephylo._trees.rooting import outgroup_is_clade
 from moephylo._trees.tree import Tree
 
 _log = logging.getLogger(__name__)
@@ -30,9 +33,9 @@ def run(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
         _log.info("%s: %s", settings.data, describe(job.evidence.data))
         _log.info("Searching under %s, with seed %d", ", ".join(job.labels), job.settings.seed)
         with showing_progress(job.settings.stop, job.labels, signs, given["quiet"]) as report:
-            result = run_search(job, report)
-        write_run(result, folder)
-    print_front(result, folder)
+            findings = run_experiment(job, report)
+        write_run(findings, job.evidence.distances, folder)
+    print_findings(findings, folder)
 
 
 def score(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
@@ -40,7 +43,7 @@ def score(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
         scores = score_trees(
             job, given["trees"], given["keep_lengths"] or settings.branch_lengths == "shared"
         )
-    sys.stdout.write(scores_csv(job.labels, scores))
+    sys.stdout.write(numbered_csv(dict(zip(job.labels, scores.T, strict=True))))
 
 
 def distances(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
@@ -53,8 +56,13 @@ def build(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
     method = known_name(given["method"], BUILDERS, "method")
     with prepared(settings, clock) as job:
         rng = np.random.default_rng(job.settings.seed)
-        untouched = rng.bit_generator.state
+        untouched, outgroup = rng.bit_generator.state, job.settings.outgroup
         for tree, lengths in BUILDERS[method](Materials(job.evidence, settings.multi_nj, rng)):
-            print(Tree.from_canonical(job.evidence.names, tree, lengths).newick())
+            built = Tree.from_canonical(job.evidence.names, tree, lengths)
+            if outgroup and not outgroup_is_clade(built, outgroup):
+                _log.warning(
+                    "the outgroup forms no clade, so the root is on the split nearest to it."
+                )
+            print(rooted_as_asked(built, outgroup, settings.midpoint).newick())
         if rng.bit_generator.state != untouched:
             _log.info("Built with seed %d", job.settings.seed)

@@ -3,18 +3,21 @@
 import logging
 import math
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from moephylo._arrays import Floats
-from moephylo._experiment.running import Result
 from moephylo._search.driver import Generation
 from moephylo._search.stopping import Stop
+from moephylo._summary.findings import Findings
+from moephylo._summary.wording import answers
 
 _log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_LINES = 5.0
 _LONGEST_PRINTED_FRONT = 30
+_WIDTH = 100
 _STOP_REASONS = {
     "stall": "the front had stopped improving",
     "seconds": "the time was up",
@@ -22,20 +25,6 @@ _STOP_REASONS = {
     "evaluations": "the evaluations were spent",
     "exhausted": "every topology had been scored",
 }
-
-
-class _Stderr(logging.Handler):
-    """Looks stderr up for each line, so that lines go above a progress bar."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
-
-
-def show_log(quiet: bool) -> None:
-    logger = logging.getLogger("moephylo")
-    logger.handlers = [_Stderr()]
-    logger.setLevel(logging.WARNING if quiet else logging.INFO)
 
 
 @contextmanager
@@ -80,22 +69,35 @@ def _share_done(now: Generation, stop: Stop) -> float:
     return min(1.0, max((a / b for a, b in zip(used, limits, strict=True) if b), default=1.0))
 
 
-def print_front(result: Result, folder: Path) -> None:
-    front = result.front
+def print_findings(findings: Findings, folder: Path) -> None:
+    front, record = findings.front, findings.record
     header = ["tree", *front.objectives]
     rows = [
         [str(number), *(f"{score:.10g}" for score in row)]
         for number, row in enumerate(front.scores, 1)
     ]
+    if findings.tests:
+        header.append("p_au")
+        rows = [[*row, f"{p:.3f}"] for row, p in zip(rows, findings.tests["p_au"], strict=True)]
     print(f"The front has {front.size_in_words}.")
     if len(rows) <= _LONGEST_PRINTED_FRONT:
         print(_table([header, *rows]))
     best = [[name, *rows[row]] for name, row in zip(front.objectives, front.best_rows, strict=True)]
-    print("\n" + _table([["best under", *header], *best]) + "\n")
-    if result.model:
-        print(f"Model: {result.model}")
-    print(f"Stopped after {result.seconds:.1f} s, when {_STOP_REASONS[result.stop_reason]}.")
-    print(f"Run folder: {folder}")
+    print(
+        "\n"
+        + _table(
+            [["best under", *header], *best, ["recommended", *rows[findings.recommendation.row]]]
+        )
+        + "\n"
+    )
+    for question, text in answers(findings):
+        print(textwrap.fill(f"{question} {text}", _WIDTH, subsequent_indent="  "))
+    if record["model"]:
+        print(f"\nModel: {record['model']}", end="")
+    print(
+        f"\nStopped after {record['seconds']:.1f} s, when {_STOP_REASONS[record['stop_reason']]}."
+    )
+    print(f"Run folder: {folder} (open report.html; the tree to use is recommended.nwk)")
 
 
 def _table(rows: list[list[str]]) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from moephylo._cli.log import show_log
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
 from moephylo._version import VERSION
@@ -47,6 +48,11 @@ DataType = Annotated[str | None, _option("--data-type", "T", "dna, binary or dis
 Assignments = Annotated[
     list[str] | None, _option("--set", "KEY=VALUE", "Any key of the experiment file; repeatable.")
 ]
+Outgroup = Annotated[str | None, _option("--outgroup", "A,B", "Root the trees on these taxa.")]
+Midpoint = Annotated[
+    bool | None, typer.Option("--midpoint", help="Root the trees at their midpoint.")
+]
+Trees = Annotated[str, typer.Argument(metavar="TREES", help="Newick or NEXUS trees.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="No progress, only warnings and results.")]
 
 # Where options other than those named as their key go in the experiment file.
@@ -63,7 +69,6 @@ _NOT_SETTINGS = {"data", "trees", "assignments", "quiet", "force", "keep_lengths
 def _dispatch(context: typer.Context) -> None:
     clock = Clock()
     from moephylo._cli import commands
-    from moephylo._cli.console import show_log
     from moephylo._experiment.loading import load_experiment
 
     given = context.params
@@ -116,6 +121,15 @@ def run(
     time_limit: Annotated[
         float | None, _option("--time-limit", "SECONDS", "Search for this long.")
     ] = None,
+    outgroup: Outgroup = None,
+    midpoint: Midpoint = None,
+    bootstrap: Annotated[
+        int | None, _option("--bootstrap", "N", "Support from this many replicates.")
+    ] = None,
+    recommend: Annotated[
+        str | None,
+        _option("--recommend", "RULE", "compromise (the default), knee, or an objective."),
+    ] = None,
     input_format: InputFormat = None,
     data_type: DataType = None,
     assignments: Assignments = None,
@@ -130,7 +144,7 @@ def run(
 def score(
     context: typer.Context,
     data: Data,
-    trees: Annotated[str, typer.Argument(metavar="TREES", help="A file of Newick trees.")],
+    trees: Trees,
     objectives: Objectives = None,
     model: Model = None,
     distance: Distance = None,
@@ -180,6 +194,8 @@ def build(
     distance: Distance = None,
     model: Model = None,
     seed: Seed = None,
+    outgroup: Outgroup = None,
+    midpoint: Midpoint = None,
     input_format: InputFormat = None,
     data_type: DataType = None,
     assignments: Assignments = None,
@@ -189,9 +205,80 @@ def build(
     _dispatch(context)
 
 
+@app.command()
+def consensus(
+    trees: Trees,
+    method: Annotated[
+        str, _option("--method", "M", "majority (the default), strict, greedy or adams.")
+    ] = "majority",
+    threshold: Annotated[
+        float | None,
+        _option("--threshold", "X", "For majority: keep splits in more than this share."),
+    ] = None,
+    outgroup: Outgroup = None,
+    midpoint: Midpoint = None,
+    distinct: Annotated[bool, typer.Option("--distinct", help="Count each topology once.")] = False,
+) -> None:
+    """Print what trees agree on, as Newick."""
+    from moephylo._cli import tree_commands
+
+    tree_commands.consensus(trees, method, threshold, _listed(outgroup), bool(midpoint), distinct)
+
+
+@app.command()
+def compare(
+    trees: Trees,
+    other: Annotated[
+        str | None,
+        typer.Argument(metavar="OTHER", help="Trees for the columns; by default the same."),
+    ] = None,
+    metric: Annotated[
+        str,
+        _option("--metric", "M", "rf (the default), weighted_rf, branch_score, quartet or nni."),
+    ] = "rf",
+) -> None:
+    """Print the distances between trees, as CSV."""
+    from moephylo._cli import tree_commands
+
+    tree_commands.compare(trees, other, metric)
+
+
+@app.command()
+def report(run: Annotated[str, typer.Argument(metavar="RUN", help="A run folder.")]) -> None:
+    """Write a run's figures and report.html again."""
+    from moephylo._cli import run_commands
+
+    run_commands.report(run)
+
+
+@app.command()
+def plot(
+    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Run folders.")],
+    out: Annotated[str, _option("--out", "FILE", "A .png, .svg or .pdf file.")],
+    kind: Annotated[
+        str, _option("--kind", "K", "front (the default), parallel, convergence, tree or pair.")
+    ] = "front",
+    style: Annotated[
+        str, _option("--style", "S", "For a tree: phylogram (the default), cladogram or unrooted.")
+    ] = "phylogram",
+    trees: Annotated[
+        str | None, _option("--trees", "N,M", "Which tree, or which pair, by number.")
+    ] = None,
+) -> None:
+    """Draw one run, or several in one figure."""
+    from moephylo._cli import run_commands
+
+    run_commands.plot(runs, out, kind, style, _listed(trees))
+
+
+def _listed(text: str | None) -> list[str]:
+    return [item.strip() for item in text.split(",")] if text else []
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # spares starting threads that stay idle
     gc.set_threshold(100_000)  # imports make many objects and no garbage
+    show_log(quiet=False)
     try:
         app(prog_name="moephylo")
     except MoephyloError as error:

@@ -67,6 +67,14 @@ class Alignment:
         shared: StateSets = np.bitwise_and.reduce(self.state_sets, axis=0)
         return shared
 
+    def resampled(self, rng: np.random.Generator) -> Self:
+        """As many sites, drawn with replacement."""
+        drawn = self.site_patterns[rng.integers(self.sites, size=self.sites)]
+        kept, site_patterns = np.unique(drawn, return_inverse=True)
+        return replace(
+            self, patterns=np.ascontiguousarray(self.patterns[:, kept]), site_patterns=site_patterns
+        )
+
     def in_order(self, names: tuple[str, ...]) -> Self:
         return replace(self, names=names, patterns=self.patterns[_rows_of(names, self.names)])
 

@@ -19,10 +19,12 @@ from moephylo._experiment.settings import Choice, Experiment
 from moephylo._io.reading import read_data
 from moephylo._io.text import EXAMPLE_PREFIX
 from moephylo._jit import watching_compiler
+from moephylo._objectives.base import Objective
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.registry import OBJECTIVES, default_objectives, gather_evidence
 from moephylo._search.scoring import Scorer
 from moephylo._search.workers import Workers
+from moephylo._trees.rooting import check_outgroup
 
 _log = logging.getLogger(__name__)
 _MOST_DEFAULT_THREADS = 8  # a generation has about this many long tasks
@@ -38,11 +40,11 @@ class Prepared:
     @cached_property
     def scorer(self) -> Scorer:
         with about(self.settings.data):
-            objectives = [
-                OBJECTIVES[choice.name].build(self.evidence, choice.options)
-                for choice in self.settings.objectives or ()
-            ]
-        return Scorer(objectives, self.clock)
+            return Scorer(self.objectives_on(self.evidence), self.clock)
+
+    def objectives_on(self, evidence: Evidence) -> list[Objective]:
+        choices = self.settings.objectives or ()
+        return [OBJECTIVES[choice.name].build(evidence, choice.options) for choice in choices]
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -111,9 +113,29 @@ def _resolved(settings: Experiment, evidence: Evidence) -> Experiment:
             "objectives": settings.objectives or defaults,
             "model": evidence.model_name,
             "distance": evidence.distance_name,
+            "outgroup": _outgroup(settings, evidence.names),
             "stop": settings.stop.resolved(
                 len(settings.objectives or defaults), settings.algorithm.options.local_search
             ),
             "seed": secrets.randbelow(10**9) if settings.seed is None else settings.seed,
         }
     )
+
+
+def _outgroup(settings: Experiment, names: tuple[str, ...]) -> list[str] | None:
+    """Checked. A name with a comma in it arrives from the command line in pieces."""
+    if not settings.outgroup:
+        return None
+    if settings.midpoint:
+        raise MoephyloError("outgroup and midpoint both say where the root goes. Keep one.")
+    by_pieces = {tuple(piece.strip() for piece in name.split(",")): name for name in names}
+    pieces, outgroup = tuple(settings.outgroup), []
+    while pieces:
+        count = next(
+            (count for count in range(len(pieces), 1, -1) if pieces[:count] in by_pieces), 1
+        )
+        outgroup.append(by_pieces.get(pieces[:count], pieces[0]))
+        pieces = pieces[count:]
+    with about(settings.data):
+        check_outgroup(names, outgroup)
+    return outgroup

@@ -1,30 +1,24 @@
 """The run folder: claiming it, and writing its files whole or not at all."""
 
-import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from moephylo._arrays import Floats
+from moephylo._data.datasets import DistanceMatrix
 from moephylo._errors import MoephyloError
-from moephylo._experiment.running import Result
+from moephylo._experiment.run_files import data_files
 from moephylo._io.matrices import csv_matrix_text
-from moephylo._io.tables import csv_text, digits
 from moephylo._io.text import EXAMPLE_PREFIX
-from moephylo._version import VERSION
+from moephylo._summary.findings import Findings
 
-FORMAT_VERSION = 1
+_FIGURES = ("front", "tree", "convergence")
 OWN_FILES = (
-    "front.csv",
-    "front.nwk",
-    "distances.csv",
-    "history.csv",
-    "marks.csv",
-    "front.png",
-    "run.json",
+    *("front.csv", "front.nwk", "front.nex", "recommended.nwk", "consensus.nwk", "splits.csv"),
+    *("marks.csv", "distances.csv", "history.csv", "run.json", "report.html"),
+    *(f"{kind}.png" for kind in _FIGURES),
 )
 _LOCK = ".moephylo.lock"
 
@@ -54,8 +48,8 @@ def claimed(folder: Path, force: bool) -> Iterator[None]:
         present = [name for name in OWN_FILES if (folder / name).exists()]
         if present and not force:
             raise MoephyloError(
-                f"{folder}: already holds a run ({', '.join(present)}). "
-                "Choose another --out, or give --force to replace those files."
+                f"{folder}: already holds a run ({present[0]}). "
+                "Choose another --out, or give --force to replace it."
             )
         yield
     finally:
@@ -65,59 +59,24 @@ def claimed(folder: Path, force: bool) -> Iterator[None]:
             folder.rmdir()
 
 
-def scores_csv(objectives: Sequence[str], scores: Floats) -> str:
-    rows = ([number, *map(digits, row)] for number, row in enumerate(scores.tolist(), 1))
-    return csv_text(["tree", *objectives], rows)
+def write_run(findings: Findings, distances: DistanceMatrix, folder: Path) -> None:
+    """The numbers go first, so that they are safe whatever becomes of the pictures."""
+    texts = {"distances.csv": csv_matrix_text(distances), **data_files(findings)}
+    write_files(folder, {name: text.encode() for name, text in texts.items()})
+    write_report(findings, folder)
 
 
-def write_run(result: Result, folder: Path) -> None:
-    from moephylo._report.front_figure import front_png  # matplotlib is slow to import
+def write_report(findings: Findings, folder: Path) -> None:
+    from moephylo._report.figures import figure_bytes  # matplotlib is slow to import
+    from moephylo._report.page import report_html
 
-    front = result.front
-    texts = {
-        "front.csv": scores_csv(front.objectives, front.scores),
-        "front.nwk": "".join(tree.newick() + "\n" for tree in front.trees),
-        "distances.csv": csv_matrix_text(result.distances),
-        "history.csv": _history_csv(result),
-        "marks.csv": _marks_csv(result),
-        "run.json": json.dumps(_record(result), indent=2, ensure_ascii=False) + "\n",
+    images = {
+        f"{kind}.png": figure_bytes([findings], [folder.name], kind, "png") for kind in _FIGURES
     }
-    _write_all(folder, {name: text.encode() for name, text in texts.items()})
-    _write_all(folder, {"front.png": front_png(front, result.marks)})
+    write_files(folder, {**images, "report.html": report_html(findings).encode()})
 
 
-def _marks_csv(result: Result) -> str:
-    rows = ([mark.method, *map(digits, mark.scores), mark.tree.newick()] for mark in result.marks)
-    return csv_text(["method", *result.front.objectives, "newick"], rows)
-
-
-def _history_csv(result: Result) -> str:
-    front = result.front
-    header = ["generation", "seconds", "evaluations", "hypervolume", "population", "front_size"]
-    rows = (
-        [
-            *(row.number, f"{row.seconds:.3f}", row.evaluations, digits(row.hypervolume)),
-            *(row.population, row.front_size, *map(digits, row.best * front.signs)),
-        ]
-        for row in result.history
-    )
-    return csv_text([*header, *front.objectives], rows)
-
-
-def _record(result: Result) -> dict[str, object]:
-    return {
-        "format_version": FORMAT_VERSION,
-        "version": VERSION,
-        "config": result.settings.model_dump(exclude={"out", "threads"}, exclude_none=True),
-        "data_sha256": result.data_sha256,
-        "model": result.model,
-        "stop_reason": result.stop_reason,
-        "seconds": round(result.seconds, 3),
-        "evaluations": result.evaluations,
-    }
-
-
-def _write_all(folder: Path, contents: dict[str, bytes]) -> None:
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     """No file is replaced until all are safely on disk."""
     partial = {name: folder / f".{name}.partial" for name in contents}
     try:

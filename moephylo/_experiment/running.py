@@ -1,131 +1,123 @@
-"""One search, from prepared settings to a result."""
+"""One run, from prepared settings to its findings."""
 
 import hashlib
+import logging
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from moephylo._arrays import Floats, Parents
-from moephylo._builders.registry import BUILDERS, Built, Materials, nj_tree
-from moephylo._data.datasets import DistanceMatrix
+from moephylo._arrays import Floats
 from moephylo._errors import MoephyloError
-from moephylo._experiment.preparation import Prepared, about
-from moephylo._experiment.settings import Experiment
+from moephylo._experiment.marks import build_marked_trees, scored_marks
+from moephylo._experiment.preparation import Prepared, about, describe
+from moephylo._experiment.run_files import FORMAT_VERSION
+from moephylo._experiment.searching import search
 from moephylo._io.text import read_bytes
 from moephylo._models.syntax import model_text
+from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._search.algorithms.registry import ALGORITHMS
-from moephylo._search.assembly import assemble
-from moephylo._search.driver import Generation, Search
-from moephylo._search.fitted_ledger import FittedLedger
-from moephylo._search.front import Front, Mark
-from moephylo._search.ledger import Candidate, Ledger
-from moephylo._search.starts import start_trees
-from moephylo._trees.tree import Tree
+from moephylo._search.driver import Generation
+from moephylo._search.front import Front
+from moephylo._summary.bootstrap import bootstrap_support
+from moephylo._summary.findings import Findings, rooted_as_asked
+from moephylo._summary.topology_tests import topology_tests
+from moephylo._trees.rooting import outgroup_is_clade
+from moephylo._version import VERSION
+
+_log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    front: Front
-    marks: list[Mark]
-    history: list[Generation]
-    distances: DistanceMatrix
-    settings: Experiment
-    data_sha256: str
-    model: str | None
-    stop_reason: str
-    seconds: float
-    evaluations: int
-
-
-def run_search(job: Prepared, report: Callable[[Generation], None]) -> Result:
+def run_experiment(job: Prepared, report: Callable[[Generation], None]) -> Findings:
     settings = job.settings
     _check(job)
     digest = hashlib.sha256(read_bytes(settings.data)).hexdigest()
     if settings.stop.seconds is not None:
         job.clock.deadline = _seconds_to_search(settings.stop.seconds, len(job.evidence.names))
-    marked = {method: _built_by(method, job) for method in settings.mark}
-    ledger, history, stop_reason = _search(job, report)
-    return Result(
-        front=Front.of(ledger, job.labels),
-        marks=[_mark(method, *tree, ledger) for method, trees in marked.items() for tree in trees],
-        history=history,
-        distances=job.evidence.distances,
-        settings=settings,
-        data_sha256=digest,
-        model=model_text(job.evidence.model) if job.scorer.iterative else None,
-        stop_reason=stop_reason,
-        seconds=job.clock.seconds,
-        evaluations=ledger.evaluations,
-    )
+    marked = build_marked_trees(job)
+    ledger, history, stop_reason = search(job, report)
+    front, marks = Front.of(ledger, job.labels), scored_marks(marked, ledger)
+
+    job.clock.deadline = math.inf  # the limit is the search's; the bootstrap comes on top
+    for_tests, for_bootstrap = np.random.default_rng([settings.seed or 0, 1]).spawn(2)
+    tests, support = _tests(job, front, for_tests), {}
+    if settings.bootstrap:
+        shares = bootstrap_support(ledger, job.objectives_on, settings.bootstrap, for_bootstrap)
+        support = dict(zip(job.labels, shares, strict=True))
+    record = {
+        "format_version": FORMAT_VERSION,
+        "version": VERSION,
+        "config": settings.model_dump(exclude={"out", "threads"}, exclude_none=True),
+        "objectives": list(job.labels),
+        "data": describe(job.evidence.data),
+        "data_sha256": digest,
+        "model": model_text(job.evidence.model) if job.scorer.iterative else None,
+        "stop_reason": stop_reason,
+        "seconds": round(job.clock.seconds, 3),
+        "evaluations": ledger.evaluations,
+    }
+    return Findings(_rooted(front, job), marks, _columns(history, front), record, tests, support)
 
 
 def _check(job: Prepared) -> None:
-    name = job.settings.algorithm.name
+    """What can be known to fail is refused before the search."""
+    settings, name = job.settings, job.settings.algorithm.name
     if len(job.labels) < ALGORITHMS[name].fewest_objectives:
-        fitting = ", ".join(
-            other for other, method in ALGORITHMS.items() if method.fewest_objectives == 1
-        )
+        fitting = [other for other, method in ALGORITHMS.items() if method.fewest_objectives == 1]
         raise MoephyloError(
             f"{name} spreads its population over the trade-offs between objectives, and there is "
-            f"only one. Add an objective, or use one of: {fitting}."
+            f"only one. Add an objective, or use one of: {', '.join(fitting)}."
         )
-    if "likelihood" in job.settings.mark:
-        with about(job.settings.data):
+    settings.recommend.check(job.labels)
+    with about(settings.data):
+        if "likelihood" in settings.mark:
             job.evidence.alignment_for("marking the maximum-likelihood tree")
-
-
-def _search(
-    job: Prepared, report: Callable[[Generation], None]
-) -> tuple[Ledger, list[Generation], str]:
-    settings, options = job.settings, job.settings.algorithm.options
-    rng = np.random.default_rng(settings.seed)
-    fitted = FittedLedger(job.evidence, job.scorer, job.workers, settings.front_size)
-    shortest = settings.shortest if settings.branch_lengths == "shared" else None
-    problem, local_search = assemble(fitted, options, shortest)
-    if options.starts:
-        trees = start_trees(options.starts, fitted, Materials(job.evidence, settings.multi_nj, rng))
-        starts = [Candidate(tree) for tree in trees]
-    else:  # the given matrix's tree, made feasible so that there is always a front
-        tree, lengths = nj_tree(job.evidence)
-        starts = [Candidate(tree, np.maximum(lengths, 0))]
-    if shortest is not None:
-        fitted.assess(starts)
-    algorithm = ALGORITHMS[settings.algorithm.name].build(problem, options)
-    search = Search(problem, algorithm, local_search, settings.stop, rng)
-    stop_reason = search.run(starts, report)
-    return problem.ledger, search.history, stop_reason
-
-
-def _built_by(method: str, job: Prepared) -> Built:
-    settings = job.settings
-    if method in BUILDERS:
-        return BUILDERS[method](
-            Materials(job.evidence, settings.multi_nj, np.random.default_rng(settings.seed))
-        )
-    alone = Experiment.model_validate(
-        {"data": settings.data, "objectives": method, "seed": settings.seed}
-    )
-    alone = alone.model_copy(update={"stop": alone.stop.resolved(1, local_search=True)})
-    deadline = job.clock.deadline
-    job.clock.deadline = deadline / 3
-    ledger = _search(replace(job, settings=alone), lambda _: None)[0]
-    job.clock.deadline = deadline
-    best = ledger.archive.best_under(0)
-    return [(best.tree, ledger.scorer.written_lengths(best))]
-
-
-def _mark(method: str, tree: Parents, lengths: Floats, ledger: Ledger) -> Mark:
-    scorer = ledger.scorer
-    if ledger.shares_lengths:
-        lengths = np.maximum(lengths, 0) if scorer.iterative else lengths
-        scores = scorer.score_with(tree, lengths).scores
-    else:
-        scores = scorer.refined(scorer.score(tree, ledger.archive.nearest(tree)), final=True).scores
-    signs = [objective.sign for objective in scorer.objectives]
-    return Mark(method, scores * signs, Tree.from_canonical(ledger.evidence.names, tree, lengths))
+        if settings.bootstrap:
+            job.evidence.alignment_for("the bootstrap resamples sites, so it")
 
 
 def _seconds_to_search(limit: float, taxa: int) -> float:
-    """The limit, less what writing the run folder takes: the figure, and the distances."""
-    return max(0.8 * limit, limit - 0.7) - 8e-7 * taxa**2
+    """The limit, less what writing the run folder takes: figures, trees and distances."""
+    return max(0.7 * limit, limit - 1.2 - 0.005 * taxa) - 8e-7 * taxa**2
+
+
+def _tests(job: Prepared, front: Front, rng: np.random.Generator) -> dict[str, Floats]:
+    for objective in job.scorer.objectives:
+        if isinstance(objective, Likelihood):
+            trees = [tree.to_canonical(job.evidence.names) for tree in front.trees]
+            site_logs = job.workers.map(lambda tree, of=objective: of.pattern_logs(*tree), trees)  # type: ignore[misc]
+            return topology_tests(np.array(site_logs), objective.pattern_weights, rng)
+    return {}
+
+
+def _rooted(front: Front, job: Prepared) -> Front:
+    outgroup = job.settings.outgroup
+    broken = sum(not outgroup_is_clade(tree, outgroup) for tree in front.trees) if outgroup else 0
+    if broken:
+        _log.warning(
+            "the outgroup forms no clade in %d of the %d trees. Those are rooted on the split nearest to it.",
+            broken,
+            len(front.trees),
+        )
+    return replace(
+        front,
+        trees=tuple(rooted_as_asked(tree, outgroup, job.settings.midpoint) for tree in front.trees),
+    )
+
+
+def _columns(history: list[Generation], front: Front) -> dict[str, Floats]:
+    names = ["generation", "seconds", "evaluations", "hypervolume", "population", "front_size"]
+    rows = [
+        [
+            now.number,
+            round(now.seconds, 3),
+            now.evaluations,
+            now.hypervolume,
+            now.population,
+            now.front_size,
+            *now.best * front.signs,
+        ]
+        for now in history
+    ]
+    return dict(zip([*names, *front.objectives], np.array(rows).T, strict=True))

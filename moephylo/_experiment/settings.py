@@ -16,6 +16,7 @@ from moephylo._objectives.base import Options
 from moephylo._objectives.registry import OBJECTIVES
 from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.stopping import Stop
+from moephylo._summary.recommendation import RecommendOptions
 
 MARKS = ("nj", "bionj", "multi_nj", "likelihood")
 
@@ -122,6 +123,10 @@ class Experiment(Options):
     mark: Annotated[
         list[Annotated[str, _one_of(MARKS, "tree to mark")]], BeforeValidator(_as_list)
     ] = ["nj"]
+    outgroup: Annotated[list[str], BeforeValidator(_as_list)] | None = None
+    midpoint: bool = False
+    bootstrap: int = Field(0, ge=0, le=100_000)
+    recommend: RecommendOptions = RecommendOptions()
     front_size: int = Field(100, ge=10, le=5000)
     seed: int | None = Field(None, ge=0)
     threads: int | None = Field(None, ge=1, le=1024)

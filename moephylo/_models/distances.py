@@ -179,7 +179,7 @@ def default_distance(alignment: Alignment) -> str:
 
 
 def pairwise_distances(
-    alignment: Alignment, text: str, model: Model | None = None
+    alignment: Alignment, text: str, model: Model | None = None, warn: bool = True
 ) -> DistanceMatrix:
     """`model` is needed for `ml` alone. A pair with no defined distance gets a stated one."""
     name, shape = parse_distance(text)
@@ -195,9 +195,9 @@ def pairwise_distances(
         values[first, second] = np.where(pairs.sites > 0, computed, np.nan)
 
     undefined = ~np.isfinite(values)
-    if undefined.any():
-        # As far apart as any pair that can be measured, but not so far as to rule the fit.
-        values[undefined] = stand_in = max(1.0, float(values[~undefined].max()))
+    # As far apart as any pair that can be measured, but not so far as to rule the fit.
+    values[undefined] = stand_in = max(1.0, float(values[~undefined].max()))
+    if warn and undefined.any():
         names = alignment.names
         _log.warning(
             "%s is undefined for pairs that are saturated or share no known site; set to %.6g: %s",

@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from moephylo._data.datasets import Alignment, Data, DistanceMatrix
 from moephylo._errors import MoephyloError
 from moephylo._models.distances import default_distance, pairwise_distances
@@ -26,6 +28,15 @@ class Evidence:
                 "data are distances already. Leave that setting out, or give the alignment."
             )
         self.model_name, self.distance_name = model, distance
+        self._warns = True
+
+    def resampled(self, rng: np.random.Generator) -> "Evidence":
+        """A bootstrap replicate, with the model as it is now."""
+        replicate = Evidence(
+            self.alignment_for("resampling").resampled(rng), self.model_name, self.distance_name
+        )
+        replicate.model, replicate._warns = self.model, False
+        return replicate
 
     def alignment_for(self, purpose: str) -> Alignment:
         if isinstance(self.data, Alignment):
@@ -40,7 +51,7 @@ class Evidence:
         if isinstance(self.data, DistanceMatrix):
             return self.data
         assert self.distance_name is not None
-        return pairwise_distances(self.data, self.distance_name, self.model)
+        return pairwise_distances(self.data, self.distance_name, self.model, self._warns)
 
     @cached_property
     def characters(self) -> Characters:

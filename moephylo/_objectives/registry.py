@@ -1,6 +1,5 @@
 """The criteria by name."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from moephylo._clock import Clock
 from moephylo._data.datasets import Data, DistanceMatrix
 from moephylo._models.distances import parse_distance
-from moephylo._objectives.base import Objective, Options
+from moephylo._objectives.base import Options
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
 from moephylo._objectives.likelihood.objective import Likelihood
@@ -20,7 +19,7 @@ from moephylo._objectives.parsimony.objective import Parsimony, ParsimonyOptions
 
 
 class Criterion(NamedTuple):
-    build: Callable[[Evidence, Any], Objective]
+    build: Any  # an Objective's class, called with the evidence and the options
     options: type[Options]
 
 
@@ -30,6 +29,7 @@ OBJECTIVES = {
     "parsimony": Criterion(Parsimony, ParsimonyOptions),
     "likelihood": Criterion(Likelihood, Options),
 }
+HIGHER_IS_BETTER = {name for name, criterion in OBJECTIVES.items() if criterion.build.sign < 0}
 
 
 def default_objectives(data: Data) -> list[str]:

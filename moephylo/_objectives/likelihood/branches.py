@@ -91,9 +91,9 @@ def log_likelihood_at(w: Workspace, length: float) -> float:
         count = load(w.partials, offset)
         offset += LANES
         value, counts = _with_invariant(value, load(w.invariant, site), count)
-        logarithms += load(w.weights, site) * (
-            log(value) - counts * count * splat(math.log(RESCALE))
-        )
+        value_log = log(value) - counts * count * splat(math.log(RESCALE))
+        store(w.logs, site, value_log)
+        logarithms += load(w.weights, site) * value_log
         if w.unseen_weight:
             unseen += where_below(count, splat(0.5), load(w.unseen, site) * value, splat(0.0))
     result: float = total(logarithms) - w.unseen_weight * math.log1p(-total(unseen))

@@ -29,6 +29,7 @@ class Engine:
         self._tips[:, :seen] = sets
         self._tips[:, seen : seen + added] = 1 << np.arange(added)
         self._weights = np.bincount(merged.ravel(), alignment.weights, padded).astype(float)
+        self.pattern_weights = self._weights[:seen].astype(np.int64)
         self._unseen = np.zeros(padded)
         self._unseen[seen : seen + added] = 1
         shared = np.bitwise_and.reduce(self._tips, axis=0)
@@ -68,6 +69,7 @@ class Engine:
             hashes=np.zeros(taxa - 2, np.int64),
             matrices=np.empty((2, model.classes, states, states)),
             decay=np.empty((3, model.classes, states)),
+            logs=np.empty(patterns),
             back=np.empty(3 * nodes, np.int64),
             lengths=np.zeros(3 * nodes),
             vector=np.empty(nodes, np.int64),
@@ -82,6 +84,12 @@ class Engine:
         load_for_one_pass(workspace, half_edges(tree), lengths)
         nowhere = np.zeros(len(tree), bool)
         return -branches.fit_lengths(workspace, nowhere, 0.0, 0, np.empty(len(tree)))
+
+    def pattern_logs(self, model: Model, tree: Parents, lengths: Floats) -> Floats:
+        """Each pattern's log-likelihood, with its part of any correction for +ASC."""
+        total, weights = -self.evaluate(model, tree, lengths), self.pattern_weights
+        logs = self._workspace(model).logs[: len(weights)]
+        return logs + float(total - logs @ weights) / int(weights.sum())
 
     def smooth(
         self,

@@ -35,6 +35,10 @@ class Likelihood(IterativeObjective):
         self._evidence = evidence
         self._engine = Engine(alignment, evidence.model)
         self._sites = alignment.sites
+        self.pattern_weights = self._engine.pattern_weights
+
+    def pattern_logs(self, tree: Parents, lengths: Floats) -> Floats:
+        return self._engine.pattern_logs(self._evidence.model, tree, lengths)
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
         return self._engine.evaluate(self._evidence.model, tree, lengths)

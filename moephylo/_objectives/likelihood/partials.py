@@ -52,6 +52,7 @@ class Workspace(NamedTuple):
     hashes: Ints  # [vector]
     matrices: Floats  # [2, class, state, state], scratch
     decay: Floats  # [3, class, state], scratch
+    logs: Floats  # [pattern]: the log-likelihoods last computed
     back: Ints
     lengths: Floats  # [slot], the same at both ends of a branch
     vector: Ints  # [node]
