@@ -96,7 +96,8 @@ def _rooted(front: Front, job: Prepared) -> Front:
     broken = sum(not outgroup_is_clade(tree, outgroup) for tree in front.trees) if outgroup else 0
     if broken:
         _log.warning(
-            "the outgroup forms no clade in %d of the %d trees. Those are rooted on the split nearest to it.",
+            "the outgroup forms no clade in %d of the %d trees. "
+            "Those are rooted on the split nearest to it.",
             broken,
             len(front.trees),
         )

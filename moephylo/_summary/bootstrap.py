@@ -1,4 +1,4 @@
-"""The bootstrap (Felsenstein 1985): how often each criterion finds each split in resampled sites."""
+"""The bootstrap (Felsenstein 1985): how often each criterion finds a split in resampled sites."""
 
 import logging
 from collections import Counter
@@ -42,7 +42,7 @@ def bootstrap_support(
 
 
 def _replicate(ledger: Ledger, build: BuildObjectives, rng: np.random.Generator) -> list[set[int]]:
-    """A quick search under each criterion. It starts afresh, since the run's trees would bias it."""
+    """A quick search under each criterion. It starts afresh: the run's trees would bias it."""
     evidence = ledger.evidence.resampled(rng)
     starts = neighbour_joining(evidence.distances.values)[0], evidence.characters.stepwise_tree(rng)
     found = []
@@ -61,12 +61,14 @@ def _replicate(ledger: Ledger, build: BuildObjectives, rng: np.random.Generator)
                     climber.climb(climber.score(tree, [best]), changed_nodes(tree, best.tree, 1)),
                 )
         # A branch of length zero is resolved by chance or by the order of names, not by the data.
-        tree = Tree.from_canonical(
+        found_tree = Tree.from_canonical(
             evidence.names, best.tree, scorer.written_lengths(scorer.refined(best))
         )
-        least = _NO_BRANCH * (1 if scorer.iterative else np.nanmean(np.abs(tree.lengths)))
+        least = _NO_BRANCH * (1 if scorer.iterative else np.nanmean(np.abs(found_tree.lengths)))
         real = {
-            split for split, length in zip(tree.splits, tree.lengths, strict=True) if length > least
+            split
+            for split, length in zip(found_tree.splits, found_tree.lengths, strict=True)
+            if length > least
         }
-        found.append(real & tree.topology)
+        found.append(real & found_tree.topology)
     return found

@@ -48,7 +48,7 @@ class Recommendation(NamedTuple):
 
 
 def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> Recommendation:
-    """The user's weights are obeyed as they are. The two rules skip trees that the AU test rejects."""
+    """Weights are obeyed as they are. The two rules skip trees that the AU test rejects."""
     costs = front.scores * front.signs
     spans = np.ptp(costs, axis=0)
     scaled = (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1)

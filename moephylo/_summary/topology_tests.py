@@ -11,9 +11,10 @@ from moephylo._trees.mutations import draw_seed
 
 COLUMNS = ("p_kh", "p_sh", "p_au")
 _SCALES = np.arange(5, 15) / 10  # sample sizes, as shares of the alignment's
-_FEWEST_REPLICATES, _MOST_REPLICATES = 1_000, 10_000
-_WORK = 2e8  # replicates times patterns times trees, between those bounds
+_FEWEST_REPLICATES, _MOST_REPLICATES = 4_000, 10_000
+_WORK = 1e9  # replicates times patterns times trees, between those bounds
 _BATCH = 250
+_AMPLE_SHARES = np.array([0.005, 0.01, 0.02, 0.04])  # of wins: enough for a steady fit
 _TIE = 1e-3  # log units; trees that differ in a branch of length zero win together
 
 
@@ -26,7 +27,7 @@ def topology_tests(site_logs: Floats, weights: Ints, rng: np.random.Generator) -
     replicates = np.clip(
         _WORK / (site_logs.size + 10 * weights.sum()), _FEWEST_REPLICATES, _MOST_REPLICATES
     )
-    wins, resampled = _resample(
+    margins, resampled = _resample(
         site_logs - site_logs[best], weights, int(replicates) // _BATCH, rng
     )
     centred = resampled - resampled.mean(axis=0)
@@ -35,28 +36,30 @@ def topology_tests(site_logs: Floats, weights: Ints, rng: np.random.Generator) -
     kh = centred[:, rival] - centred >= totals[rival] - totals - _TIE
     # Each against the best of each replicate (Shimodaira and Hasegawa 1999).
     sh = centred.max(axis=1, keepdims=True) - centred >= totals[best] - totals - _TIE
-    au = np.array([_approximately_unbiased(counts, len(centred)) for counts in wins.T])
+    au = _approximately_unbiased(margins)
     return dict(zip(COLUMNS, (kh.mean(axis=0), sh.mean(axis=0), au), strict=True))
 
 
 def _resample(
     gaps: Floats, weights: Ints, batches: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """How often each tree wins at each scale, and the [replicate, tree] totals at scale 1.
+) -> tuple[NDArray[np.float32], Floats]:
+    """[scale, replicate, tree] losses to the best tree, for the alignment's number of sites; and
+    the [replicate, tree] totals at scale 1.
 
     Each sample extends the one of the scale before, which saves most of the draws.
     """
     sites, by_pattern = np.repeat(np.arange(len(weights)), weights), gaps.T.astype(np.float32)
-    wins, at_scale_one = np.zeros((len(_SCALES), len(gaps))), []
-    for _ in range(batches):
+    margins = np.empty((len(_SCALES), batches, _BATCH, len(gaps)), np.float32)
+    at_scale_one = []
+    for batch in range(batches):
         counts, drawn = np.zeros((_BATCH, len(weights)), np.float32), 0
-        for row, scale in enumerate(_SCALES):
+        for row, scale in enumerate(_SCALES.tolist()):
             _draw(counts, sites, round(scale * len(sites)) - drawn, draw_seed(rng))
             drawn, totals = round(scale * len(sites)), counts @ by_pattern
-            wins[row] += (totals >= totals.max(axis=1, keepdims=True) - _TIE).sum(axis=0)
+            margins[row, batch] = (totals.max(axis=1, keepdims=True) - totals) / scale
             if scale == 1:
                 at_scale_one.append(totals)
-    return wins, np.vstack(at_scale_one).astype(float)
+    return margins.reshape(len(_SCALES), -1, len(gaps)), np.vstack(at_scale_one).astype(float)
 
 
 @kernel
@@ -67,22 +70,43 @@ def _draw(counts: NDArray[np.float32], sites: Ints, draws: int, seed: int) -> No
             counts[replicate, sites[(scramble(seed) >> 32) * len(sites) >> 31]] += 1
 
 
-def _approximately_unbiased(wins: Floats, replicates: int) -> float:
-    """Fit P(win) = 1 - Phi(d sqrt(r) + c / sqrt(r)) over the scales r; p = 1 - Phi(d - c).
+def _approximately_unbiased(margins: NDArray[np.float32]) -> Floats:
+    """Shimodaira 2002. Among many trees most win too seldom for its curve to be fitted.
 
-    Shimodaira 2002, by Fisher scoring on the binomial likelihood. A tree that wins always or never
-    at nearly every scale has no such curve, and gets its share of wins.
+    For those it is fitted to losing by no more than each of a few margins, and the result is
+    carried along a line to a margin of zero.
     """
-    shares = wins / replicates
-    if ((shares > 0) & (shares < 1)).sum() < 3:
-        return float(shares[_SCALES == 1][0])
+    replicates = margins.shape[1]
+    ordered = np.sort(margins[list(_SCALES).index(1)], axis=0)
+    allowances = np.maximum(ordered[(_AMPLE_SHARES * replicates).astype(int)], _TIE).astype(float)
+    direct, *eased = (
+        _corrected_z((margins <= allowance).mean(axis=1), replicates)
+        for allowance in (_TIE, *allowances.astype(np.float32))
+    )
+    across, z = allowances - allowances.mean(axis=0), np.array(eased)
+    slope = np.minimum((across * z).sum(axis=0) / np.maximum((across**2).sum(axis=0), 1e-12), 0)
+    # A tree that loses by the same in every replicate gives no line, and is simply worse.
+    carried = np.where(
+        np.ptp(allowances, axis=0) > _TIE, z.mean(axis=0) - slope * allowances.mean(axis=0), direct
+    )
+    p: Floats = ndtr(-np.where(allowances[0] > _TIE, carried, direct))
+    return p
+
+
+def _corrected_z(shares: Floats, replicates: int) -> Floats:
+    """d - c for each tree, from its [scale, tree] share of wins = 1 - Phi(d sqrt(r) + c / sqrt(r)).
+
+    By Fisher scoring on the binomial likelihood. With wins always or never at nearly every scale
+    there is no curve, and the share at scale 1 stands.
+    """
     design = np.column_stack([_SCALES**0.5, _SCALES**-0.5])
-    z = -ndtri((wins + 0.5) / (replicates + 1))
-    working, fitted = z, np.zeros(2)
-    for _ in range(12):
-        density = -z * z / 2 - np.log(2 * np.pi) / 2
-        root_weights = np.exp(density - (log_ndtr(z) + log_ndtr(-z)) / 2)
-        fitted = np.linalg.lstsq(design * root_weights[:, None], working * root_weights)[0]
-        z = np.clip(design @ fitted, -7, 7)
+    z = working = -ndtri((shares * replicates + 0.5) / (replicates + 1))
+    for _ in range(8):
+        weights = np.exp(-z * z - log_ndtr(z) - log_ndtr(-z))
+        normal = np.einsum("st,si,sj->tij", weights, design, design)
+        fitted = np.linalg.solve(normal, (design.T @ (weights * working)).T[..., None])[..., 0]
+        z = np.clip(design @ fitted.T, -5, 5)
         working = z + (ndtr(-z) - shares) * np.exp(z * z / 2) * np.sqrt(2 * np.pi)
-    return float(ndtr(fitted[1] - fitted[0]))
+    has_curve = ((shares > 0) & (shares < 1)).sum(axis=0) >= 3
+    plain = np.clip(-ndtri(shares[list(_SCALES).index(1)]), -40, 40)
+    return np.where(has_curve, fitted[:, 0] - fitted[:, 1], plain)

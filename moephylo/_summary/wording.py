@@ -49,7 +49,8 @@ def _holding(findings: Findings) -> str:
     if not findings.support:
         return text + ". That is agreement on these data, and not statistical support."
     strong = sum(min(row.support.values()) >= _STRONG_SUPPORT for row in rows)
-    return f"{text}. Bootstrap support is {_STRONG_SUPPORT:.0%} or more under every criterion for {strong}."
+    under = " under every criterion" * (len(front.objectives) > 1)
+    return f"{text}. Branches with {_STRONG_SUPPORT:.0%} bootstrap support{under}: {strong}."
 
 
 def _disagreeing(findings: Findings) -> str:
@@ -68,7 +69,8 @@ def _disagreeing(findings: Findings) -> str:
     rejected = findings.tests["p_au"] < SIGNIFICANCE
     if not rejected.any():
         return f"{text} It hardly matters: the AU test rejects none of the {len(rejected)} trees."
-    text += f" The AU test rejects {rejected.sum()} of the {len(rejected)} trees at the {SIGNIFICANCE:.0%} level"
+    text += f" At the {SIGNIFICANCE:.0%} level the AU test rejects {rejected.sum()}"
+    text += f" of the {len(rejected)} trees"
     losers = [name for name, row in best.items() if rejected[row]]
     if losers:
         return f"{text}, among them the best under {_joined(losers)}: that disagreement matters."
@@ -87,17 +89,18 @@ def methods_paragraph(findings: Findings) -> str:
     sentences = [
         f"Trees were inferred from {record['data']} with moephylo {record['version']}, optimising "
         f"{_joined(criteria)}{' simultaneously' * (len(criteria) > 1)}.",
-        "All criteria were scored on one set of branch lengths."
-        if front.shares_lengths
-        else "Branch lengths were fitted separately for each criterion.",
     ]
+    if len(criteria) > 1:
+        fitting = "shared by all criteria" if front.shares_lengths else "fitted for each criterion"
+        sentences.append(f"Branch lengths were {fitting}.")
     if config.get("distance") and any(
         name.startswith(("least", "minimum")) for name in front.objectives
     ):
         sentences.append(f"Pairwise distances were {config['distance']}.")
     if record["model"]:
         sentences.append(
-            f"Likelihoods were computed under {config['model']}, with any free parameters fitted on the most likely tree."
+            f"Likelihoods were computed under {config['model']}, "
+            "with any free parameters fitted on the most likely tree."
         )
     sentences.append(
         f"The search used {_ALGORITHMS.get(algorithm['name'], algorithm['name'])}"
@@ -108,11 +111,9 @@ def methods_paragraph(findings: Findings) -> str:
         sentences.append(
             "These were compared by the KH, SH and AU tests, with resampled site likelihoods."
         )
-    sentences.append(
-        f"We report tree {findings.recommendation.row + 1}, as {findings.recommendation.reason}.".replace(
-            "your", "our"
-        ).replace(", as you asked", "")
-    )
+    row, reason = findings.recommendation
+    reason = reason.replace("your", "our").replace(", as you asked", "")
+    sentences.append(f"We report tree {row + 1}, as {reason}.")
     if findings.support:
         sentences.append(
             f"Support under each criterion is from {config['bootstrap']} bootstrap replicates."

@@ -69,7 +69,7 @@ def test_written_matrices_read_back(write, tmp_path):
 
 def test_newick_keeps_names_and_lengths():
     tree = tree_of("[&U] ( a_b:1e-3,'O''N, x' [note]: -2 ,\n(A_B,007)95:0.5)root;")
-    assert tree.newick() == "(a_b:0.001,'O''N, x':-2,(A_B,007):0.5);"
+    assert tree.newick() == "(a_b:0.001,'O''N, x':-2,(A_B,007)0.95:0.5);"
 
 
 @pytest.mark.parametrize(
