@@ -38,4 +38,17 @@ DNA = Alphabet(
     | {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT", "X": "ACGT"},
 )
 BINARY = Alphabet("binary", "01")
-ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, BINARY)}
+_AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
+PROTEIN = Alphabet("protein", _AMINO_ACIDS, {"B": "ND", "Z": "QE", "J": "IL", "X": _AMINO_ACIDS})
+ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, PROTEIN, BINARY)}
+MOST_STATES = 31
+
+
+def morphology(states: str) -> Alphabet:
+    """Unordered characters with these symbols."""
+    return Alphabet("morphology", states)
+
+
+def mixed(size: int) -> Alphabet:
+    """For partitions of different kinds side by side: state k is each one's own k-th."""
+    return Alphabet("mixed", "0123456789ABCDEFGHIJKLMNOPQRSTU"[:size])

@@ -1,5 +1,6 @@
 """The two kinds of data: aligned characters, and distances between taxa."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self, TypeAlias
@@ -7,7 +8,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from moephylo._arrays import Floats, Ints, StateSets
-from moephylo._data.alphabets import Alphabet
+from moephylo._data.alphabets import Alphabet, mixed
 
 FEWEST_TAXA = 3
 
@@ -18,6 +19,17 @@ def _rows_of(wanted: tuple[str, ...], names: tuple[str, ...]) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False)
+class Partition:
+    """Sites with a model and a rate of their own."""
+
+    name: str
+    alignment: "Alignment"
+    columns: Ints  # where its sites stand in the file, from 0
+    model: str | None = None  # if the partition file gives one, in our syntax
+    rate: float | None = None  # likewise; it is then not fitted
+
+
+@dataclass(frozen=True, eq=False)
 class Alignment:
     """Characters, with each distinct column (a pattern) stored once."""
 
@@ -25,6 +37,35 @@ class Alignment:
     alphabet: Alphabet
     patterns: StateSets  # [taxon, pattern], in order of first appearance
     site_patterns: Ints  # [site]
+    partitions: tuple[Partition, ...] = ()  # if any, the sites are theirs, one after another
+
+    @classmethod
+    def from_partitions(cls, partitions: Sequence[Partition]) -> Self:
+        parts = [partition.alignment for partition in partitions]
+        alphabet = parts[0].alphabet
+        if any(part.alphabet != alphabet for part in parts):
+            alphabet = mixed(max(part.alphabet.size for part in parts))
+        patterns = np.hstack([part._patterns_in(alphabet) for part in parts])
+        firsts = np.cumsum([0, *(part.patterns.shape[1] for part in parts[:-1])])
+        sites = np.concatenate(
+            [first + part.site_patterns for first, part in zip(firsts, parts, strict=True)]
+        )
+        return cls(parts[0].names, alphabet, patterns, sites, tuple(partitions))
+
+    def _patterns_in(self, wider: Alphabet) -> StateSets:
+        """The gap's bit moves up, and a cell that could be any state still can."""
+        own, gaps = self.patterns & self.alphabet.any_state, self.patterns >> self.alphabet.size
+        return (
+            np.where(own == self.alphabet.any_state, np.uint32(wider.any_state), own)
+            | gaps << wider.size
+        )
+
+    def of_sites(self, sites: Ints) -> Self:
+        """These sites alone, without partitions."""
+        kept, site_patterns = np.unique(self.site_patterns[sites], return_inverse=True)
+        return type(self)(
+            self.names, self.alphabet, np.ascontiguousarray(self.patterns[:, kept]), site_patterns
+        )
 
     @classmethod
     def from_cells(cls, names: tuple[str, ...], alphabet: Alphabet, cells: StateSets) -> Self:
@@ -68,15 +109,30 @@ class Alignment:
         return shared
 
     def resampled(self, rng: np.random.Generator) -> Self:
-        """As many sites, drawn with replacement."""
-        drawn = self.site_patterns[rng.integers(self.sites, size=self.sites)]
-        kept, site_patterns = np.unique(drawn, return_inverse=True)
-        return replace(
-            self, patterns=np.ascontiguousarray(self.patterns[:, kept]), site_patterns=site_patterns
-        )
+        """As many sites, drawn with replacement within each partition."""
+        if self.partitions:
+            return self.from_partitions(
+                [replace(part, alignment=part.alignment.resampled(rng)) for part in self.partitions]
+            )
+        return self.of_sites(rng.integers(self.sites, size=self.sites))
 
     def in_order(self, names: tuple[str, ...]) -> Self:
-        return replace(self, names=names, patterns=self.patterns[_rows_of(names, self.names)])
+        partitions = tuple(
+            replace(part, alignment=part.alignment.in_order(names)) for part in self.partitions
+        )
+        return replace(
+            self,
+            names=names,
+            patterns=self.patterns[_rows_of(names, self.names)],
+            partitions=partitions,
+        )
+
+    def identical_groups(self) -> list[list[int]]:
+        """The taxa that share their whole sequence with another."""
+        groups: dict[bytes, list[int]] = {}
+        for taxon, row in enumerate(self.patterns):
+            groups.setdefault(row.tobytes(), []).append(taxon)
+        return [group for group in groups.values() if len(group) > 1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,11 @@ DATA_TYPES = (*ALPHABETS, "distance")
 
 
 def read_data(
-    location: str | Path, *, input_format: str | None = None, data_type: str | None = None
+    location: str | Path,
+    *,
+    input_format: str | None = None,
+    data_type: str | None = None,
+    partitions: str | Path | None = None,
 ) -> Data:
     """Read an alignment or a distance matrix from a path or `example:NAME`.
 
