@@ -2,18 +2,31 @@
 
 import codecs
 import gzip
+import io
 import logging
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from moephylo._errors import MoephyloError, listed, nearest_hint
+from moephylo._io import limits
 
 _log = logging.getLogger(__name__)
 EXAMPLE_PREFIX = "example:"
 _EXAMPLES = Path(__file__).parent.parent / "_examples"
+_CHUNK = 1 << 22
+_MARKS = (  # the UTF-32 mark starts with the UTF-16 one
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word file. Save it as CSV or plain text",
+    b"\xfd7zXZ": "an xz archive. Unpack it; only gzip is read as it is",
+    b"{\\rtf": "rich text. Save it as plain text",
+}
 
 
 class Line(NamedTuple):
@@ -58,42 +71,96 @@ def locate(location: str | Path) -> Path:
 
 def read_bytes(location: str | Path) -> bytes:
     try:
-        return locate(location).read_bytes()
+        path = locate(location)
+        if (size := path.stat().st_size) > limits.MOST_BYTES:
+            raise _too_large(location, f"{size / 1e6:,.0f} MB")
+        with path.open("rb") as file:
+            return _limited(file, location, "")  # a pipe has no size to ask for
     except FileNotFoundError:
         raise MoephyloError(f"{location}: no such file. Check the path.") from None
     except OSError as error:
         raise MoephyloError(f"{location}: cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise MoephyloError(f"{location!r}: no file can have this name. Check the path.") from None
 
 
 def read_source(location: str | Path) -> Source:
     content = read_bytes(location)
     if content.startswith(b"\x1f\x8b"):
         try:
-            content = gzip.decompress(content)
+            with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+                content = _limited(file, location, " after unzipping")
         except (OSError, EOFError, zlib.error) as error:
             raise MoephyloError(f"{location}: the gzip file is damaged ({error}).") from None
-    text = _decoded(content, str(location))
-    source = Source(str(location), text.replace("\r\n", "\n").replace("\r", "\n"))
+    for start, what in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise MoephyloError(f"{location}: this is {what}.")
+    # Joining files leaves marks inside, and DOS ends a file with Ctrl-Z.
+    text = _decoded(content, str(location)).replace("\ufeff", "").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for line_end in "\x85\u2028\u2029":
+        text = text.replace(line_end, "\n")
+    source = Source(str(location), text)
     if "\0" in text:
-        raise source.error("this is not UTF-8 text, or UTF-16 with its mark. Save it as UTF-8.")
-    if not text.strip():
+        raise source.error("this is not text. Save it as UTF-8.")
+    if not text or text.isspace():
         raise source.error("the file is empty.")
     return source
 
 
+def _limited(file: io.BufferedIOBase, location: str | Path, state: str) -> bytes:
+    content = io.BytesIO()
+    while chunk := file.read(_CHUNK):
+        if content.tell() + len(chunk) > limits.MOST_BYTES:
+            raise _too_large(location, f"over {limits.MOST_BYTES / 1e6:,.0f} MB{state}")
+        content.write(chunk)
+    return content.getvalue()
+
+
+def _too_large(location: str | Path, size: str) -> MoephyloError:
+    return MoephyloError(
+        f"{location}: the file is {size}, and the limit is {limits.MOST_BYTES / 1e6:,.0f} MB. "
+        "Keep fewer taxa or sites or, of a matrix, one triangle and fewer digits."
+    )
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """Without a mark, UTF-16 shows in the zero byte of every plain letter."""
+    for marks, encoding in _MARKS:
+        if content.startswith(marks):
+            return encoding
+    even, odd = content[0:4000:2], content[1:4000:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
+            return encoding
+    return None
+
+
 def _decoded(content: bytes, file: str) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    wide = _wide_encoding(content)
     try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return content.decode(wide or "utf-8")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
+    if wide or content.startswith(codecs.BOM_UTF8):
+        raise MoephyloError(
+            f"{file}, line {line}: the {(wide or 'utf-8').upper()} text is damaged or cut short. "
+            "Save it again as UTF-8."
+        )
     try:
         text = content.decode("cp1252")
     except UnicodeDecodeError:
         raise MoephyloError(f"{file}, line {line}: this is not text. Save it as UTF-8.") from None
+    _warn_of_code_page(file, line, zlib.crc32(content))
+    return text
+
+
+@cache
+def _warn_of_code_page(file: str, line: int, checksum: int) -> None:
+    """Cached, so that a file read several times is warned of once."""
     _log.warning(
         "%s, line %d: not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.",
         file,
         line,
     )
-    return text
