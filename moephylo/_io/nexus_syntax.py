@@ -42,7 +42,7 @@ def nexus_word(text: str) -> str:
 
 
 def fault_at(source: Source, position: int, message: str) -> MoephyloError:
-    return source.error(message, source.text.count("\n", 0, position) + 1)
+    return source.error(message, line_at(source, position))
 
 
 def commands(source: Source) -> Iterator[Command]:
@@ -97,3 +97,25 @@ def _command_end(source: Source, start: int) -> int:
             raise fault_at(source, match.start(), "this quote never ends. Close it with '.")
         position = comment_end(source, match.start()) if match[0] == "[" else match.end()
     raise fault_at(source, start, "this command does not end with ';'. Is the file cut short?")
+
+
+def line_at(source: Source, position: int) -> int:
+    return source.text.count("\n", 0, position) + 1
+
+
+def unquoted(word: str) -> str:
+    return word[1:-1].replace("''", "'") if re.fullmatch(_QUOTED, word) else word
+
+
+def text_without_comments(source: Source, command: Command) -> str:
+    """What follows a command's name, with its quotes, and with every line still in its place."""
+    pieces = []
+    kept = position = command.start
+    while match := _STRUCTURE.search(source.text, position, command.end):
+        position = match.end()
+        if match[0] == "[":
+            position = comment_end(source, match.start())
+            line_ends = "\n" * source.text.count("\n", match.start(), position)
+            pieces += [source.text[kept : match.start()], line_ends or " "]
+            kept = position
+    return "".join([*pieces, source.text[kept : command.end]])
