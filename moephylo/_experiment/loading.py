@@ -1,19 +1,20 @@
 """From an experiment file and options to checked settings, with errors that give the line."""
 
-import os
+import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from moephylo._errors import MoephyloError
+from moephylo._experiment.file_paths import PATH_KEYS, anchor_paths, with_literal_backslashes
 from moephylo._experiment.settings import Experiment
-from moephylo._io.text import EXAMPLE_PREFIX, Source, read_source
+from moephylo._experiment.yaml_reading import Key, read_yaml
+from moephylo._io.text import Source, read_source
 
-Key = tuple[str | int, ...]
 _EXPERIMENT_SUFFIXES = (".yaml", ".yml", ".json")
-_PATH_KEYS = ("data", "out")
+_TEXT_KEYS = (*PATH_KEYS, "outgroup", "partition")
 
 
 def load_experiment(
@@ -33,7 +34,8 @@ def load_experiment(
         if not equals:
             raise MoephyloError(f"--set {assignment}: write it as key.path=value.")
         origin = f"--set {assignment}"
-        changes.append((key.strip(), _parse_yaml(Source(origin, text)), origin))
+        value, _ = read_yaml(Source(origin, text), _TEXT_KEYS, _steps(key.strip()))
+        changes.append((key.strip(), value, origin))
     for key, value, origin in changes:
         path = _assign(settings, key, value, origin)
         places = {old: place for old, place in places.items() if old[: len(path)] != path}
@@ -60,55 +62,38 @@ def checked_settings(settings: dict[str, Any], places: Mapping[Key, str], whole:
         raise MoephyloError("\n".join(faults)) from None
 
 
-def _parse_yaml(source: Source) -> Any:
-    from ruamel.yaml import YAML  # slow to import, and most runs have no file
-    from ruamel.yaml.constructor import DuplicateKeyError
-    from ruamel.yaml.error import YAMLError
-
-    try:
-        return YAML().load(source.text)
-    except (YAMLError, ValueError, RecursionError) as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
-        if isinstance(error, DuplicateKeyError):
-            message = f"{str(problem).partition(' with value')[0]}. Keep one."
-        else:
-            message = (
-                f"not valid YAML: {problem}. Indent with spaces, and put text that holds "
-                "{ } : or \\ in single quotes."
-            )
-        raise source.error(message, mark.line + 1 if mark else None) from None
-
-
 def _read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:
-    document = _parse_yaml(source)
-    if not isinstance(document, Mapping):
+    document = _recorded_settings(source)
+    if document is None:
+        mended = Source(source.name, with_literal_backslashes(source.text))
+        document, lines = read_yaml(mended, _TEXT_KEYS)
+        places.update({key: f"{source.name}, line {line}" for key, line in lines.items()})
+    if not isinstance(document, dict):
         raise source.error(
             "an experiment file is a list of 'key: value' lines, such as 'data: FILE'."
         )
-    if "format_version" in document and isinstance(document.get("config"), Mapping):
-        document = document["config"]
-    settings: dict[str, Any] = _plain(document, (), places, source.name)
-    for key in _PATH_KEYS:
-        path = settings.get(key)
-        if isinstance(path, str) and not path.startswith(EXAMPLE_PREFIX):
-            settings[key] = str(Path(source.name).parent / os.path.expanduser(path))
-    return settings
+    anchor_paths(document, source.name, places)
+    return document
 
 
-def _plain(node: Any, path: Key, places: dict[Key, str], file: str) -> Any:
-    """Plain dicts and lists, with the line of each entry noted in `places`."""
-    if isinstance(node, str) or not isinstance(node, Mapping | Sequence):
-        return node
-    lines = getattr(getattr(node, "lc", None), "data", None) or {}
-    places.update({(*path, key): f"{file}, line {at[0] + 1}" for key, at in lines.items()})
-    if isinstance(node, Mapping):
-        return {key: _plain(value, (*path, key), places, file) for key, value in node.items()}
-    return [_plain(value, (*path, index), places, file) for index, value in enumerate(node)]
+def _recorded_settings(source: Source) -> Any:
+    """Those of a run.json, which may be far larger than an experiment file."""
+    if '"format_version"' not in source.text:
+        return None
+    try:
+        record = json.loads(source.text)
+    except (ValueError, RecursionError):
+        return None  # the YAML reader says what is wrong, and where
+    return record.get("config") if isinstance(record, dict) else None
+
+
+def _steps(key: str) -> Key:
+    return tuple(int(part) if re.fullmatch("[0-9]{1,9}", part) else part for part in key.split("."))
 
 
 def _assign(settings: dict[str, Any], key: str, value: object, origin: str) -> Key:
     """A number steps into a list, from 0. A name alone becomes `{name: ...}` on the way."""
-    path: Key = tuple(int(part) if part.isdecimal() else part for part in key.split("."))
+    path = _steps(key)
     holder: Any = settings
     for step, following in zip(path, [*path[1:], None], strict=True):
         if isinstance(holder, list) and not (isinstance(step, int) and step < len(holder)):
@@ -116,10 +101,19 @@ def _assign(settings: dict[str, Any], key: str, value: object, origin: str) -> K
                 f"{origin}: '{step}' should be a place in a list, 0 to {len(holder) - 1}."
             )
         if following is None:
-            holder[step] = _plain(value, path, {}, origin)
+            holder[step] = _copied(value)
             break
         entry = holder.get(step) if isinstance(holder, dict) else holder[step]
         if isinstance(entry, str):
             entry = entry.split(",") if isinstance(following, int) else {"name": entry}
         holder[step] = holder = entry if isinstance(entry, dict | list) else {}
     return path
+
+
+def _copied(value: object) -> Any:
+    """As plain dicts and lists, which later assignments may change."""
+    if isinstance(value, Mapping):
+        return {key: _copied(entry) for key, entry in value.items()}
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return [_copied(entry) for entry in value]
+    return value

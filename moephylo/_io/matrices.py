@@ -1,9 +1,7 @@
 """Distance matrices written as PHYLIP and CSV."""
 
 from moephylo._data.datasets import DistanceMatrix
-from moephylo._io.matrix_csv import read_csv_matrix as read_csv_matrix
 from moephylo._io.matrix_phylip import STRICT_NAME_WIDTH
-from moephylo._io.matrix_phylip import read_phylip_matrix as read_phylip_matrix
 from moephylo._io.tables import csv_text, guarded
 
 

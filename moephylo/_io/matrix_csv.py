@@ -18,7 +18,10 @@ def read_csv_matrix(source: Source) -> DistanceMatrix:
     """Names across the top, down the side, or both and in any order. One triangle is enough."""
     # Two passes, so that the text of millions of cells is never held at once.
     header = next(table_rows(source), Row(1, []))
-    side = [Line(line, unguarded(cells[0])) for line, cells in table_rows(source)]
+    side, widest = [], 0
+    for line, cells in table_rows(source):
+        side.append(Line(line, unguarded(cells[0])))
+        widest = max(widest, len(cells))
     check_size(source, len(side) - 1)
     if len(side) < 3:
         raise source.error("a CSV matrix needs a row of names, then a row for each taxon.")
@@ -32,7 +35,7 @@ def read_csv_matrix(source: Source) -> DistanceMatrix:
         return _matrix(source, side, table_rows(source), [name for _, name in side])
     if len(across) == taxa and all(map(is_distance, down_names)):
         names = [Line(line, name) for (line, _), name in zip(down, across, strict=True)]
-        if len(across) == len(top) and not _is_index(down_names):
+        if len(top) == widest == taxa:
             body = (Row(line, ["", *cells]) for line, cells in body)
         elif not _is_index(down_names):
             raise _names_differ(source, header.line, across, down)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import islice
+from itertools import islice, pairwise
 
 from moephylo._data.datasets import DistanceMatrix
 from moephylo._errors import MoephyloError
@@ -83,7 +83,7 @@ def _has_matrix_shape(rows: list[list[str]]) -> bool:
     for body in (rows, rows[1:]):
         if len(body) < 3 or all(cell in "01?-" for row in body for cell in row[1:]):
             continue
-        steps = {len(after) - len(row) for row, after in zip(body, body[1:], strict=False)}
+        steps = {len(after) - len(row) for row, after in pairwise(body)}
         if steps in ({1}, {-1}):
             return True
         for start in (1, 0):

@@ -52,7 +52,7 @@ def read_nexus_matrix(source: Source) -> DistanceMatrix:
     if not _is_on(settings, "labels", True):
         if len(labels) != taxa or _is_on(settings, "interleave", False):
             raise source.error(
-                f"a matrix without labels needs {taxa} TAXLABELS, and no INTERLEAVE. Label its rows."
+                f"a matrix without labels needs {taxa} TAXLABELS, and no INTERLEAVE. Add labels."
             )
         names, rows = _plain_rows(source, cells, taxa, layout, labels)
     elif _is_on(settings, "interleave", False):

@@ -93,7 +93,7 @@ def _is_title_over_diagonal(lines: list[Line]) -> bool:
     """Such a file has the very shape of a lower triangle with one more taxon and no diagonal."""
     ends = [text.rsplit(maxsplit=1)[-1] for _, text in lines]
     diagonal = {end.replace(",", ".") for end in ends[1:]}
-    if len(lines) < 4 or is_fraction(ends[0]):
+    if len(lines) < 4 or is_fraction(ends[0]) or ends[0] == ends[1]:
         return False
     if all(map(is_number, diagonal)):
         return {float(end.replace("\u2212", "-")) for end in diagonal} in ({0}, {1}, {100})

@@ -1,6 +1,13 @@
+import contextlib
+import os
+import time
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from moephylo._errors import MoephyloError
+from moephylo._experiment.file_paths import anchor_paths
 from moephylo._experiment.loading import load_experiment
 
 WHOLE = """\
@@ -79,3 +86,92 @@ def test_all_faults_are_named_at_once(file):
     with pytest.raises(MoephyloError) as error:
         load_experiment(str(file))
     assert len(str(error.value).splitlines()) == 3
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_from_windows(file, encoding):
+    file.write_bytes((WHOLE + "shortest: 1e-3\n").replace("\n", "\r\n").encode(encoding))
+    assert load_experiment(str(file)).shortest == 0.001
+
+
+@pytest.mark.parametrize(
+    "path", [r"sub\new.fa", r"'sub\new.fa'", r'"sub\new.fa"', r'"sub\\new.fa"', "sub/new.fa"]
+)
+def test_backslashes_lead_to_the_right_file(file, path):
+    file.write_text(f"data: {path}\n")
+    assert load_experiment(str(file)).data == str(file.parent / "sub/new.fa")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there, the drive may exist")
+def test_a_drive_letter_is_explained(file):
+    file.write_text(r'data: "C:\Users\me\a.fa"')
+    with pytest.raises(MoephyloError, match=r"line 1.*C:\\Users\\me\\a.fa.*Windows path"):
+        load_experiment(str(file))
+
+
+def test_every_path_is_relative_to_the_file(tmp_path):
+    given = {"partitions": "none", "constraint": "c", "objectives": ["x", {"data": "d"}]}
+    anchor_paths(given, str(tmp_path / "e.yaml"), {})
+    assert given == {
+        "partitions": "none",
+        "constraint": str(tmp_path / "c"),
+        "objectives": ["x", {"data": str(tmp_path / "d")}],
+    }
+
+
+def test_names_stay_text(file):
+    file.write_text(WHOLE + "outgroup: [007, 1e3, true, 2001-01-01]\n")
+    assert load_experiment(str(file)).outgroup == ["007", "1e3", "true", "2001-01-01"]
+    assert load_experiment("a.fa", {}, ["outgroup=007"]).outgroup == ["007"]
+
+
+def test_aliases_and_merges(file):
+    file.write_text(
+        "data: a\nobjectives:\n- &fit {name: least_squares, power: 2}\n- {<<: *fit, power: 1}"
+    )
+    assert [choice.options.power for choice in load_experiment(str(file)).objectives] == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a: " + "[" * 50_000, "nested more than 20"),
+        ("# " + "x" * 200_000, "limit for settings is 100,000"),
+        ("a: &a [*a]", "alias"),
+        ("a: &a 1\nb: [" + "*a," * 300 + "]", "200 aliases"),
+        (
+            "a0: &a0 1\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 9}]\n" for n in range(9)),
+            "10,000 values",
+        ),
+        ("data: a\n[1, 2]: 3", "line 2: a key must be a word"),
+        ("data: a\n5: 3", "line 2"),
+        ("data: a\n---\ndata: b", "second document"),
+    ],
+    ids=range(8),
+)
+def test_odd_yaml_is_refused_at_once(file, text, words):
+    file.write_text(text)
+    start = time.process_time()
+    with pytest.raises(MoephyloError, match=words):
+        load_experiment(str(file))
+    assert time.process_time() - start < 1
+
+
+@settings(max_examples=400, derandomize=True, deadline=2000)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, len(WHOLE)),
+            st.integers(0, 20),
+            st.text("\n\t ,:-[]{}&*!?|%'\"\\0.e", max_size=4),
+        ),
+        max_size=3,
+    )
+)
+def test_a_damaged_file_gives_settings_or_our_error(tmp_path_factory, edits):
+    text = WHOLE
+    for start, length, new in edits:
+        text = text[:start] + new + text[start + length :]
+    (file := tmp_path_factory.getbasetemp() / "damaged.yaml").write_text(text)
+    with contextlib.suppress(MoephyloError):
+        assert load_experiment(str(file)).data
