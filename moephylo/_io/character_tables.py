@@ -58,11 +58,12 @@ def _is_header(first: _Row, body: list[_Row]) -> bool:
     cells = [cell for cell in first.cells if cell]
     if first.name.lower() in _CORNERS or 2 * sum(not _symbol(cell) for cell in cells) > len(cells):
         return True
-    if len(cells) < 3 or len(set(cells)) < len(cells):
+    if len(cells) < 3 or len(set(cells)) < len(cells) or not all(map(str.isalnum, cells)):
         return False
     # Labels of one symbol each, such as 1 2 3 or a b c, go beyond the states that are used.
     states = {cell for row in body for cell in row.cells}
-    return 2 * len(set(cells) - states) >= len(cells)
+    counting = [str(number) for number in range(1, len(cells) + 1)]
+    return states.isdisjoint(cells) or (cells == counting and cells[-1] not in states)
 
 
 def is_character_table(source: Source) -> bool:

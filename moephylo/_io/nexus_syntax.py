@@ -10,7 +10,8 @@ from moephylo._io.text import Source
 _HEADER = re.compile(r"\s*#nexus\b", re.IGNORECASE)
 _QUOTED = r"'(?:[^']|'')*+'"
 _WORD = re.compile(rf"{_QUOTED}|[^\s\[\]',;=*]+|\S")
-_STRUCTURE = re.compile(rf"{_QUOTED}|['\[;]")
+# It starts with one set of characters, which makes the search of a large matrix fast.
+_STRUCTURE = re.compile(r"['\[;](?:(?<=')(?:[^']|'')*+')?")
 _BRACKET = re.compile(r"[\[\]]")
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9.]*")
 

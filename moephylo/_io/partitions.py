@@ -276,6 +276,12 @@ def _rate(source: Source, line: int, text: str) -> float:
 
 
 def _ranges(columns: Ints) -> list[str]:
+    """The shorter list: in order, or by codon position."""
+    by_position = [span for rest in range(3) for span in _runs(columns[columns % 3 == rest])]
+    return min(_runs(columns), by_position, key=len)
+
+
+def _runs(columns: Ints) -> list[str]:
     sites: list[int] = (columns + 1).tolist()
     ranges, first = [], 0
     while first < len(sites):

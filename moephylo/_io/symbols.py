@@ -76,7 +76,7 @@ class Symbols:
             members = [sets.get(symbol, 0) for symbol in _members(spelling)]
             if members and all(members):
                 table[code] = np.bitwise_or.reduce(members)
-        cells = np.empty(self.codes.shape, table.dtype)
+        cells: NDArray[np.uint32] = np.empty(self.codes.shape, table.dtype)
         for row, codes in zip(cells, self.codes, strict=True):
             table.take(codes, out=row)
         return cells

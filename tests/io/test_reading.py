@@ -9,17 +9,10 @@ from moephylo._io.matrices import csv_matrix_text, phylip_matrix_text
 from moephylo._io.newick import parse_newick
 from moephylo._io.reading import read_data
 from moephylo._io.text import Source
-from tests.support import EVERYDAY, random_matrix, tree_of
+from tests.support import EVERYDAY, LARGE, needs_large_data, random_matrix, tree_of
 
-ALIGNMENTS = [
-    "compressed.fasta.gz", "interleaved.phy", "lower_case_rna_wrapped.fa", "match_dots.phy",
-    "notepad_utf16.txt", "old_mac_line_ends.fas", "relaxed.phy", "sequential_wrapped.phy",
-    "windows_bom.fasta",
-]  # fmt: skip
-MATRICES = [
-    "lower_triangle.dist", "name_touches_number.dist", "r_write_csv.csv", "r_write_table.tsv",
-    "rounding_asymmetry.csv", "spreadsheet_decimal_comma.csv", "wrapped_rows.dist",
-]  # fmt: skip
+ALIGNMENTS = sorted(file.name for file in (EVERYDAY / "alignment").iterdir())
+MATRICES = sorted(file.name for file in (EVERYDAY / "matrix").iterdir())
 REFUSALS = [line.split("\t") for line in (EVERYDAY / "refuse.tsv").read_text().splitlines()[1:]]
 
 
@@ -48,6 +41,17 @@ def test_faulty_files_are_refused_by_name(refusal):
     with pytest.raises(MoephyloError) as error:
         read_data(EVERYDAY / "refuse" / refusal[0])
     assert all(word in str(error.value) for word in refusal)
+
+
+@needs_large_data
+@pytest.mark.parametrize(
+    "folder", ["dna", "protein", "binary", "morphology", "distance", "partitioned", "small"]
+)
+def test_published_data_sets_load(folder):
+    files = [file for file in (LARGE / folder).iterdir() if file.name != "d59_8.nex"]
+    kinds = {getattr(getattr(read_data(f), "alphabet", None), "name", "distance") for f in files}
+    expected = {"partitioned": {"dna"}, "small": {"dna", "binary", "distance"}}
+    assert kinds == expected.get(folder, {folder})
 
 
 def test_symbols_become_sets(tmp_path):
@@ -85,7 +89,7 @@ def damaged(content):
     edits = st.tuples(
         st.integers(0, len(content)),
         st.integers(0, 30),
-        st.text("\n\t ,;:()'\">0.5-Aé", max_size=3),
+        st.text("\n\t ,;:()'\">0.5-Aé[]{}=#!\\/?9", max_size=3),
     )
     return st.lists(edits, min_size=1, max_size=3).map(lambda edits: _edited(content, edits))
 
@@ -101,6 +105,10 @@ def _edited(content, edits):
     [
         "alignment/clean.fasta",
         "alignment/interleaved.phy",
+        "alignment/sequential_wrapped.phy",
+        "alignment/interleaved_with_charsets.nex",
+        "alignment/clustal.aln",
+        "alignment/mega.meg",
         "matrix/clean.dist",
         "matrix/r_write_csv.csv",
     ],
