@@ -28,15 +28,15 @@ def compare(taxa: int, sites: int, libpll: Path) -> str:
     states, tree = rng.integers(4, size=(taxa, sites)), random_tree(taxa, rng)
     lengths = rng.exponential(0.05, len(tree))
     data = Alignment.from_cells(tuple(map(str, range(taxa))), DNA, (1 << states).astype(np.uint32))
-    model, passes = model_for(MODEL, data), 20_000_000 // (taxa * sites)
-    engine = Engine(data, model)
+    models, passes = (model_for(MODEL, data),), 20_000_000 // (taxa * sites)
+    engine = Engine([data], models)
     job = [taxa, sites, passes, *("".join(row) for row in np.array(list("ACGT"))[states])]
     job += [*children_of(tree)[taxa:-1].ravel(), *lengths[:-1]]
 
     nowhere = np.zeros(len(tree), bool)
     ways = {
-        "score": lambda lengths: engine.evaluate(model, tree, lengths),
-        "keep": lambda lengths: engine.smooth(model, tree, lengths, nowhere, 0.0, 0).score,
+        "score": lambda lengths: engine.evaluate(models, tree, lengths),
+        "keep": lambda lengths: engine.smooth(models, tree, lengths, nowhere, 0.0, 0).score,
     }
     # New lengths for every pass, or ours would reuse its vectors.
     variants = [lengths * (1 + 1e-13 * number) for number in range(1, passes + 1)]

@@ -11,7 +11,7 @@ import numpy as np
 from moephylo._builders.registry import BUILDERS, Materials
 from moephylo._cli.console import print_findings, showing_progress
 from moephylo._clock import Clock
-from moephylo._experiment.preparation import describe, prepared
+from moephylo._experiment.preparation import prepared
 from moephylo._experiment.run_files import numbered_csv
 from moephylo._experiment.run_folder import claimed, default_folder, write_run
 from moephylo._experiment.running import run_experiment
@@ -30,11 +30,10 @@ def run(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
     folder = Path(settings.out) if settings.out else default_folder(given["data"])
     with claimed(folder, given["force"]), prepared(settings, clock) as job:
         signs = np.array([objective.sign for objective in job.scorer.objectives])
-        _log.info("%s: %s", settings.data, describe(job.evidence.data))
         _log.info("Searching under %s, with seed %d", ", ".join(job.labels), job.settings.seed)
         with showing_progress(job.settings.stop, job.labels, signs, given["quiet"]) as report:
             findings = run_experiment(job, report)
-        write_run(findings, job.evidence.distances, folder)
+        write_run(findings, job.evidence, folder)
     print_findings(findings, folder)
 
 
@@ -66,3 +65,10 @@ def build(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
             print(rooted_as_asked(built, outgroup, settings.midpoint).newick())
         if rng.bit_generator.state != untouched:
             _log.info("Built with seed %d", job.settings.seed)
+
+
+def inspect(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
+    from moephylo._experiment.inspection import inspection_text
+
+    with prepared(settings, clock) as job:
+        print(inspection_text(job))

@@ -34,17 +34,32 @@ Data = Annotated[
 ]
 Objectives = Annotated[
     str | None,
-    _option("--objectives", "A,B", "Of least_squares, minimum_evolution, parsimony, likelihood."),
+    _option(
+        "--objectives",
+        "A,B",
+        "Of least_squares, minimum_evolution, parsimony, likelihood; "
+        "add :GENE or :each for partitions.",
+    ),
 ]
-Model = Annotated[str | None, _option("--model", "M", "As in IQ-TREE: GTR+F+G4, HKY{3}+I, MK+ASC.")]
+Model = Annotated[
+    str | None, _option("--model", "M", "auto, or as in IQ-TREE: GTR+F+G4, LG+I, MK+ASC.")
+]
 Distance = Annotated[
     str | None,
     _option("--distance", "D", "p, JC69, K80, TN93, logdet, ml, JC69+G{0.5} and others."),
 ]
 Seed = Annotated[int | None, _option("--seed", "N", "Without it, one is drawn and printed.")]
 Threads = Annotated[int | None, _option("--threads", "N", "By default all cores, up to 8.")]
-InputFormat = Annotated[str | None, _option("--input-format", "F", "fasta, phylip or csv.")]
-DataType = Annotated[str | None, _option("--data-type", "T", "dna, binary or distance.")]
+InputFormat = Annotated[
+    str | None,
+    _option("--input-format", "F", "fasta, phylip, nexus, clustal, mega, csv and others."),
+]
+DataType = Annotated[
+    str | None, _option("--data-type", "T", "dna, protein, binary, morphology or distance.")
+]
+Partitions = Annotated[
+    str | None, _option("--partitions", "FILE", "NEXUS charsets, a RAxML-style file, or none.")
+]
 Assignments = Annotated[
     list[str] | None, _option("--set", "KEY=VALUE", "Any key of the experiment file; repeatable.")
 ]
@@ -121,6 +136,12 @@ def run(
     time_limit: Annotated[
         float | None, _option("--time-limit", "SECONDS", "Search for this long.")
     ] = None,
+    start_trees: Annotated[
+        str | None, _option("--start-trees", "FILE", "Trees of your own to start from.")
+    ] = None,
+    constraint: Annotated[
+        str | None, _option("--constraint", "FILE", "A tree whose splits every tree must have.")
+    ] = None,
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
     bootstrap: Annotated[
@@ -132,6 +153,7 @@ def run(
     ] = None,
     input_format: InputFormat = None,
     data_type: DataType = None,
+    partitions: Partitions = None,
     assignments: Assignments = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a run in the folder.")] = False,
     quiet: Quiet = False,
@@ -154,6 +176,7 @@ def score(
     threads: Threads = None,
     input_format: InputFormat = None,
     data_type: DataType = None,
+    partitions: Partitions = None,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -170,6 +193,7 @@ def distances(
     model: Model = None,
     input_format: InputFormat = None,
     data_type: DataType = None,
+    partitions: Partitions = None,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -198,10 +222,28 @@ def build(
     midpoint: Midpoint = None,
     input_format: InputFormat = None,
     data_type: DataType = None,
+    partitions: Partitions = None,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
     """Build a tree in one go, as Newick."""
+    _dispatch(context)
+
+
+@app.command()
+def inspect(
+    context: typer.Context,
+    data: Data,
+    objectives: Objectives = None,
+    model: Model = None,
+    distance: Distance = None,
+    input_format: InputFormat = None,
+    data_type: DataType = None,
+    partitions: Partitions = None,
+    assignments: Assignments = None,
+    quiet: Quiet = False,
+) -> None:
+    """Show what was read and how, and what looks wrong with it."""
     _dispatch(context)
 
 

@@ -3,28 +3,32 @@
 import logging
 import os
 import secrets
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from moephylo._clock import Clock
 from moephylo._data.datasets import Alignment, Data
 from moephylo._errors import MoephyloError
+from moephylo._experiment.memory import check_memory
+from moephylo._experiment.model_fitting import choose_models, fit_distance_model
 from moephylo._experiment.settings import Choice, Experiment
+from moephylo._experiment.sources import absolute, expanded, labels_of
+from moephylo._io.newick import read_trees
 from moephylo._io.reading import read_data
-from moephylo._io.text import EXAMPLE_PREFIX
 from moephylo._jit import watching_compiler
 from moephylo._objectives.base import Objective
 from moephylo._objectives.evidence import Evidence
-from moephylo._objectives.registry import OBJECTIVES, default_objectives, gather_evidence
+from moephylo._objectives.registry import OBJECTIVES, default_objectives
+from moephylo._search.rules import Rules
 from moephylo._search.scoring import Scorer
 from moephylo._search.workers import Workers
+from moephylo._trees.constraints import Constraint
 from moephylo._trees.rooting import check_outgroup
+from moephylo._trees.tree import require_same_taxa
 
 _log = logging.getLogger(__name__)
 _MOST_DEFAULT_THREADS = 8  # a generation has about this many long tasks
@@ -39,22 +43,64 @@ class Prepared:
 
     @cached_property
     def scorer(self) -> Scorer:
+        """Builds the objectives, which for most commands is the last check of the input."""
+        choices = self.settings.objectives or ()
+        check_memory(self.evidence.data, _whole_data_names(choices), self.workers.threads)
+        rules = self._rules()
         with about(self.settings.data):
-            return Scorer(self.objectives_on(self.evidence), self.clock)
+            for gene in dict.fromkeys(choice.options.partition for choice in choices):
+                if gene:
+                    fit_distance_model(self.evidence.gene(gene), self.clock)
+        return Scorer(self.objectives_on(self.evidence), self.clock, rules)
 
     def objectives_on(self, evidence: Evidence) -> list[Objective]:
-        choices = self.settings.objectives or ()
-        return [OBJECTIVES[choice.name].build(evidence, choice.options) for choice in choices]
+        objectives = []
+        for choice in self.settings.objectives or ():
+            gene, file = choice.options.partition, choice.options.data
+            source = self._other_data[file] if file else evidence
+            with about(file or self.settings.data):
+                objectives.append(
+                    OBJECTIVES[choice.name].build(
+                        source.gene(gene) if gene else source, choice.options
+                    )
+                )
+        return objectives
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
-        """The objectives' names. A second use of one gets `_2`, and so on."""
-        uses: Counter[str] = Counter()
-        labels = []
-        for choice in self.settings.objectives or ():
-            uses[choice.name] += 1
-            labels.append(choice.name + (f"_{uses[choice.name]}" if uses[choice.name] > 1 else ""))
-        return tuple(labels)
+        return labels_of(self.settings.objectives or ())
+
+    @cached_property
+    def _other_data(self) -> dict[str, Evidence]:
+        """The files that objectives name for themselves, each with its own kind's defaults."""
+        files = dict.fromkeys(choice.options.data for choice in self.settings.objectives or ())
+        others = {file: Evidence(read_data(file)) for file in files if file}
+        for file, other in others.items():
+            require_same_taxa(other.names, self.evidence.names, file, self.settings.data)
+            fit_distance_model(other, self.clock)
+        return others
+
+    def constraints_from(self, file: str) -> list[Constraint]:
+        trees = read_trees(file)
+        with about(file):
+            return [Constraint(tree, self.evidence.names) for tree in trees]
+
+    def _rules(self) -> Rules:
+        file, data = self.settings.constraint, self.evidence.data
+        constraints = self.constraints_from(file) if file else []
+        if len(constraints) > 1:
+            raise MoephyloError(
+                f"{file}: holds {len(constraints)} trees, and a constraint is one. Keep one."
+            )
+        alike = (
+            data.identical_groups() if isinstance(data, Alignment) and not self._other_data else []
+        )
+        return Rules(next(iter(constraints), None), alike)
+
+
+def _whole_data_names(choices: Sequence[Choice]) -> list[str]:
+    """Each criterion once: its objectives on single genes together take about as much memory."""
+    return list(dict.fromkeys(choice.name for choice in choices))
 
 
 @contextmanager
@@ -70,13 +116,19 @@ def prepared(settings: Experiment, clock: Clock) -> Iterator[Prepared]:
         announced = True
 
     data = read_data(
-        settings.data, input_format=settings.input_format, data_type=settings.data_type
+        settings.data,
+        input_format=settings.input_format,
+        data_type=settings.data_type,
+        partitions=settings.partitions,
     )
     workers = Workers(settings.threads or min(_usable_cores(), _MOST_DEFAULT_THREADS))
     with threadpool_limits(1), watching_compiler(compiling, clock.resume):
         try:
             with about(settings.data):
-                evidence = gather_evidence(data, settings.model, settings.distance, clock)
+                check_memory(data, [], 1)
+                evidence = Evidence(data, settings.model, settings.distance)
+                choose_models(evidence, workers, clock)
+                fit_distance_model(evidence, clock)
             yield Prepared(_resolved(settings, evidence), evidence, workers, clock)
         finally:
             clock.deadline = 0  # after an error or Ctrl-C, running tasks end at their next poll
@@ -86,7 +138,8 @@ def prepared(settings: Experiment, clock: Clock) -> Iterator[Prepared]:
 def describe(data: Data) -> str:
     if isinstance(data, Alignment):
         kind = "DNA" if data.alphabet.name == "dna" else data.alphabet.name
-        return f"{len(data.names)} taxa, {data.sites} {kind} sites"
+        parts = f" in {len(data.partitions)} partitions" * (len(data.partitions) > 1)
+        return f"{len(data.names)} taxa, {data.sites} {kind} sites{parts}"
     return f"distances among {len(data.names)} taxa"
 
 
@@ -106,16 +159,20 @@ def _resolved(settings: Experiment, evidence: Evidence) -> Experiment:
     defaults = [
         Choice(name, OBJECTIVES[name].options()) for name in default_objectives(evidence.data)
     ]
-    is_example = settings.data.startswith(EXAMPLE_PREFIX)
+    objectives = expanded(settings.objectives or defaults, evidence)
+    files = {
+        key: getattr(settings, key) for key in ("data", "partitions", "start_trees", "constraint")
+    }
     return settings.model_copy(
         update={
-            "data": settings.data if is_example else str(Path(settings.data).resolve()),
-            "objectives": settings.objectives or defaults,
-            "model": evidence.model_name,
-            "distance": evidence.distance_name,
+            **{key: absolute(file) for key, file in files.items() if file and file != "none"},
+            "objectives": objectives,
+            "model": evidence.parts[0].model if len(evidence.parts) == 1 else settings.model,
+            # Partitions of different kinds each keep their own default.
+            "distance": evidence.distance_name if len(evidence.parts) < 2 else settings.distance,
             "outgroup": _outgroup(settings, evidence.names),
             "stop": settings.stop.resolved(
-                len(settings.objectives or defaults), settings.algorithm.options.local_search
+                len(objectives), settings.algorithm.options.local_search
             ),
             "seed": secrets.randbelow(10**9) if settings.seed is None else settings.seed,
         }

@@ -3,15 +3,18 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from moephylo._data.datasets import DistanceMatrix
 from moephylo._errors import MoephyloError
 from moephylo._experiment.run_files import data_files
 from moephylo._io.matrices import csv_matrix_text
+from moephylo._io.partitions import partitions_nexus_text
 from moephylo._io.text import EXAMPLE_PREFIX
+from moephylo._models.syntax import model_text
+from moephylo._objectives.evidence import Evidence
 from moephylo._summary.findings import Findings
 
 _FIGURES = ("front", "tree", "convergence")
@@ -20,6 +23,7 @@ OWN_FILES = (
     *("marks.csv", "distances.csv", "history.csv", "run.json", "report.html"),
     *(f"{kind}.png" for kind in _FIGURES),
 )
+_PARTITIONS = "fitted_partitions.nex"
 _LOCK = ".moephylo.lock"
 
 
@@ -45,7 +49,7 @@ def claimed(folder: Path, force: bool) -> Iterator[None]:
             f"{folder}: cannot be used as a folder: {error.strerror}. Choose another --out."
         ) from None
     try:
-        present = [name for name in OWN_FILES if (folder / name).exists()]
+        present = [name for name in (*OWN_FILES, _PARTITIONS) if (folder / name).exists()]
         if present and not force:
             raise MoephyloError(
                 f"{folder}: already holds a run ({present[0]}). "
@@ -59,10 +63,16 @@ def claimed(folder: Path, force: bool) -> Iterator[None]:
             folder.rmdir()
 
 
-def write_run(findings: Findings, distances: DistanceMatrix, folder: Path) -> None:
+def write_run(findings: Findings, evidence: Evidence, folder: Path) -> None:
     """The numbers go first, so that they are safe whatever becomes of the pictures."""
-    texts = {"distances.csv": csv_matrix_text(distances), **data_files(findings)}
+    texts = {"distances.csv": csv_matrix_text(evidence.distances), **data_files(findings)}
+    if len(evidence.parts) > 1 and "likelihood" in findings.record["models"]:
+        pairs = zip(evidence.parts, evidence.models, strict=True)
+        fitted = [replace(part, model=model_text(model), rate=model.rate) for part, model in pairs]
+        texts[_PARTITIONS] = partitions_nexus_text(fitted)
     write_files(folder, {name: text.encode() for name, text in texts.items()})
+    if _PARTITIONS not in texts:  # left by a run that this one replaces
+        (folder / _PARTITIONS).unlink(missing_ok=True)
     write_report(findings, folder)
 
 

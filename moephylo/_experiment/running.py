@@ -15,11 +15,11 @@ from moephylo._experiment.preparation import Prepared, about, describe
 from moephylo._experiment.run_files import FORMAT_VERSION
 from moephylo._experiment.searching import search
 from moephylo._io.text import read_bytes
-from moephylo._models.syntax import model_text
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.driver import Generation
-from moephylo._search.front import Front
+from moephylo._search.front import Front, final_members
+from moephylo._search.solution import Solution
 from moephylo._summary.bootstrap import bootstrap_support
 from moephylo._summary.findings import Findings, rooted_as_asked
 from moephylo._summary.topology_tests import topology_tests
@@ -37,11 +37,12 @@ def run_experiment(job: Prepared, report: Callable[[Generation], None]) -> Findi
         job.clock.deadline = _seconds_to_search(settings.stop.seconds, len(job.evidence.names))
     marked = build_marked_trees(job)
     ledger, history, stop_reason = search(job, report)
-    front, marks = Front.of(ledger, job.labels), scored_marks(marked, ledger)
+    members = final_members(ledger)
+    front, marks = Front.of(members, ledger, job.labels), scored_marks(marked, ledger)
 
     job.clock.deadline = math.inf  # the limit is the search's; the bootstrap comes on top
     for_tests, for_bootstrap = np.random.default_rng([settings.seed or 0, 1]).spawn(2)
-    tests, support = _tests(job, front, for_tests), {}
+    tests, support = _tests(job, members, for_tests), {}
     if settings.bootstrap:
         shares = bootstrap_support(ledger, job.objectives_on, settings.bootstrap, for_bootstrap)
         support = dict(zip(job.labels, shares, strict=True))
@@ -52,7 +53,10 @@ def run_experiment(job: Prepared, report: Callable[[Generation], None]) -> Findi
         "objectives": list(job.labels),
         "data": describe(job.evidence.data),
         "data_sha256": digest,
-        "model": model_text(job.evidence.model) if job.scorer.iterative else None,
+        "model": _fitted_model(job),
+        "models": {
+            job.labels[k]: objective.model_text for k, objective in job.scorer.iterative.items()
+        },
         "stop_reason": stop_reason,
         "seconds": round(job.clock.seconds, 3),
         "evaluations": ledger.evaluations,
@@ -70,6 +74,11 @@ def _check(job: Prepared) -> None:
             f"only one. Add an objective, or use one of: {', '.join(fitting)}."
         )
     settings.recommend.check(job.labels)
+    if settings.bootstrap and any(choice.options.data for choice in settings.objectives or ()):
+        raise MoephyloError(
+            "the bootstrap resamples the run's own sites, and an objective has data of its own. "
+            "Join the data as partitions, or drop --bootstrap."
+        )
     with about(settings.data):
         if "likelihood" in settings.mark:
             job.evidence.alignment_for("marking the maximum-likelihood tree")
@@ -82,13 +91,44 @@ def _seconds_to_search(limit: float, taxa: int) -> float:
     return max(0.7 * limit, limit - 1.2 - 0.005 * taxa) - 8e-7 * taxa**2
 
 
-def _tests(job: Prepared, front: Front, rng: np.random.Generator) -> dict[str, Floats]:
-    for objective in job.scorer.objectives:
-        if isinstance(objective, Likelihood):
-            trees = [tree.to_canonical(job.evidence.names) for tree in front.trees]
-            site_logs = job.workers.map(lambda tree, of=objective: of.pattern_logs(*tree), trees)  # type: ignore[misc]
-            return topology_tests(np.array(site_logs), objective.pattern_weights, rng)
-    return {}
+def _leading_likelihoods(job: Prepared) -> dict[int, Likelihood]:
+    """The likelihood of all the run's data or, without one, those of its partitions."""
+    choices = job.settings.objectives or []
+    found = {
+        k: one
+        for k, one in job.scorer.iterative.items()
+        if isinstance(one, Likelihood) and not choices[k].options.data
+    }
+    return {k: one for k, one in found.items() if not choices[k].options.partition} or found
+
+
+def _fitted_model(job: Prepared) -> str | None:
+    genes = [choice.options.partition for choice in job.settings.objectives or []]
+    texts = [
+        one.model_text + f": {genes[k]}" * bool(genes[k])
+        for k, one in _leading_likelihoods(job).items()
+    ]
+    return ", ".join(texts) or None
+
+
+def _tests(job: Prepared, members: list[Solution], rng: np.random.Generator) -> dict[str, Floats]:
+    likelihoods = _leading_likelihoods(job)
+    if not likelihoods:
+        return {}
+
+    def pattern_logs(member: Solution) -> Floats:
+        return np.concatenate(
+            [
+                one.pattern_logs(
+                    member.tree,
+                    member.fits[k].lengths if member.lengths is None else member.lengths,
+                )
+                for k, one in likelihoods.items()
+            ]
+        )
+
+    weights = np.concatenate([one.pattern_weights for one in likelihoods.values()])
+    return topology_tests(np.array(job.workers.map(pattern_logs, members)), weights, rng)
 
 
 def _rooted(front: Front, job: Prepared) -> Front:

@@ -8,7 +8,6 @@ from moephylo._arrays import Floats, Parents
 from moephylo._errors import MoephyloError
 from moephylo._experiment.preparation import Prepared
 from moephylo._io.newick import read_trees
-from moephylo._models.syntax import model_text
 from moephylo._objectives.base import Fit, IterativeObjective
 
 _log = logging.getLogger(__name__)
@@ -26,9 +25,9 @@ def score_trees(job: Prepared, file: str, keep_lengths: bool) -> Floats:
             raise MoephyloError(f"{file}, tree {number}: {error}") from None
 
     for iterative in job.scorer.iterative.values():
-        if job.evidence.model.free:
+        if iterative.has_free_parameters:
             _calibrate(job, iterative, trees, keep_lengths)
-        _log.info("Model: %s", model_text(job.evidence.model))
+        _log.info("Model: %s", iterative.model_text)
 
     def row(given: tuple[Parents, Floats]) -> list[float]:
         return [

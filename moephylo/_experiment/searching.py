@@ -29,6 +29,9 @@ def search(
     else:  # the given matrix's tree, made feasible so that there is always a front
         tree, lengths = nj_tree(job.evidence)
         starts = [Candidate(tree, np.maximum(lengths, 0))]
+    if settings.start_trees:  # NJ resolves their polytomies, and places the taxa that they lack
+        given = job.constraints_from(settings.start_trees)
+        starts += [Candidate(start.imposed_on(nj_tree(job.evidence)[0])) for start in given]
     if shortest is not None:
         fitted.assess(starts)
     algorithm = ALGORITHMS[settings.algorithm.name].build(problem, options)

@@ -10,8 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Pl
 from moephylo._builders.multi_nj import MultiNJOptions
 from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._io.reading import DATA_TYPES, FORMATS
+from moephylo._models.assignment import parse_models
 from moephylo._models.distances import parse_distance
-from moephylo._models.syntax import parse_model
 from moephylo._objectives.base import Options
 from moephylo._objectives.registry import OBJECTIVES
 from moephylo._search.algorithms.registry import ALGORITHMS
@@ -75,6 +75,8 @@ def _choice_from(
         if isinstance(value, Choice):
             return value
         settings = dict(value) if isinstance(value, Mapping) else {"name": value}
+        if isinstance(value, str) and ":" in value and kind == "objective":
+            settings["name"], settings["partition"] = value.split(":", 1)
         if settings.setdefault("name", default) is None:
             raise MoephyloError(f"the {kind} needs a name: one of {', '.join(registry)}.")
         name = known_name(settings.pop("name"), registry, kind)
@@ -112,12 +114,15 @@ class Experiment(Options):
     data: str
     input_format: Annotated[str, _one_of(FORMATS, "format")] | None = None
     data_type: Annotated[str, _one_of(DATA_TYPES, "data type")] | None = None
+    partitions: str | None = None
     objectives: Objectives | None = None
-    model: Annotated[str, _parsed_by(parse_model)] | None = None
+    model: Annotated[str, _parsed_by(parse_models)] | None = None
     distance: Annotated[str, _parsed_by(parse_distance)] | None = None
     branch_lengths: Literal["fitted", "shared"] = "fitted"
     shortest: float = Field(0.5, ge=0, lt=1)
     algorithm: AlgorithmChoice = Field("nsga2", validate_default=True)
+    start_trees: str | None = None
+    constraint: str | None = None
     stop: Stop = Stop()
     multi_nj: MultiNJOptions = MultiNJOptions()
     mark: Annotated[

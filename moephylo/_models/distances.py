@@ -128,7 +128,7 @@ def _maximum_likelihood(pairs: Pairs) -> Floats:
         decayed = np.expm1(np.exp(middle)[:, None, None] * speeds)
         chance = same + share * decayed.sum(axis=1) @ terms
         slope = share * ((decayed + 1) * speeds).sum(axis=1) @ terms
-        rising = (counts * slope / chance).sum(axis=1) > 0
+        rising = (counts * slope / np.maximum(chance, 1e-300)).sum(axis=1) > 0
         low, high = np.where(rising, middle, low), np.where(rising, high, middle)
     distance = np.where(high < np.log(_LONGEST_ML), np.exp(high), np.nan)
     return np.where(pairs.differences == 0, 0.0, distance)
@@ -175,7 +175,7 @@ def parse_distance(text: str) -> tuple[str, float | None]:
 
 
 def default_distance(alignment: Alignment) -> str:
-    return "TN93" if alignment.alphabet.name == "dna" else "p"
+    return {"dna": "TN93", "protein": "ml"}.get(alignment.alphabet.name, "p")
 
 
 def pairwise_distances(

@@ -37,6 +37,8 @@ class Model:
     classes: int = 1  # of gamma rates
     variable_only: bool = False  # +ASC: constant sites were left out of the data
     free: tuple[str, ...] = ()  # the fields still to be fitted
+    rate: float = 1.0  # of its partition, as a factor on every branch
+    has_free_rate: bool = False
 
     @cached_property
     def spectrum(self) -> Spectrum:

@@ -77,17 +77,16 @@ def parse_model(text: str) -> ModelTerms:
 
 
 def default_model(alignment: Alignment) -> str:
-    if alignment.alphabet.name == "dna":
-        return "GTR+F+G4"
-    return "MK" if alignment.constant_states.any() else "MK+ASC"
+    characters = "MK" if alignment.constant_states.any() else "MK+ASC"
+    return {"dna": "GTR+F+G4", "protein": "LG+G4"}.get(alignment.alphabet.name, characters)
 
 
 def model_for(text: str, alignment: Alignment) -> Model:
     """The model with the values that are given or counted, and starting values for the rest."""
     terms = parse_model(text)
     family, modifiers, kind = terms.family, terms.modifiers, alignment.alphabet.name
-    if family.alphabet != kind:
-        fitting = ", ".join(name for name, other in FAMILIES.items() if other.alphabet == kind)
+    if kind not in family.alphabets:
+        fitting = ", ".join(name for name, other in FAMILIES.items() if kind in other.alphabets)
         raise MoephyloError(f"model '{text}' is not for {kind} data. Use one of: {fitting}.")
     constant_sites = int(alignment.weights[alignment.constant_states != 0].sum())
     if "ASC" in modifiers and constant_sites:
@@ -120,10 +119,12 @@ def _frequencies(terms: ModelTerms, alignment: Alignment) -> Floats:
         raise MoephyloError(
             f"model '{terms.text}': +F takes {size} positive frequencies that sum to 1."
         )
-    unequal = {"F", "FO"} & terms.modifiers.keys() or not terms.family.equal_frequencies
-    if "FQ" in terms.modifiers or not unequal:
+    usual = "counted" if {"F", "FO"} & terms.modifiers.keys() else terms.family.frequencies
+    if "FQ" in terms.modifiers or usual == "equal":
         return np.full(size, 1 / size)
-    shares: Floats = np.array(given) if given else np.maximum(alignment.frequencies, _RAREST)
+    shares: Floats = np.array(
+        given or (np.maximum(alignment.frequencies, _RAREST) if usual == "counted" else usual)
+    )
     return shares / float(shares.sum())
 
 
@@ -138,7 +139,7 @@ def model_text(model: Model) -> str:
         model = replace(model, family=FAMILIES["TN93"], rates=transitions)
     equal = bool(np.all(model.frequencies == model.frequencies[0]))
     name = model.family.name
-    if name == "MK":  # IQ-TREE's names for it on binary data
+    if name == "MK" and len(model.frequencies) == 2:  # IQ-TREE's name for it on binary data
         name = "JC2"
     terms = [
         name + (braced(model.rates) if len(model.rates) else ""),

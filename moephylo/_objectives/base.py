@@ -39,6 +39,13 @@ class Options(BaseModel):
         return settings
 
 
+class ObjectiveOptions(Options):
+    """With neither key, an objective is scored on all the run's data."""
+
+    partition: str | None = None
+    data: str | None = None
+
+
 class Objective(ABC):
     """A criterion on one data set. Trees are canonical parent vectors, and lower scores are better.
 
@@ -110,6 +117,16 @@ class IterativeObjective(Objective):
     @abstractmethod
     def shake(self, tree: Parents, rng: np.random.Generator) -> Parents:
         """A different but plausible tree to climb from."""
+
+    @property
+    @abstractmethod
+    def has_free_parameters(self) -> bool:
+        """Whether `calibrate` has anything to fit."""
+
+    @property
+    @abstractmethod
+    def model_text(self) -> str:
+        """Those parameters as they are now."""
 
     @abstractmethod
     def calibrate(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:

@@ -1,42 +1,81 @@
 """The data, and all that is derived from them once for every criterion to share."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from moephylo._data.datasets import Alignment, Data, DistanceMatrix
-from moephylo._errors import MoephyloError
+from moephylo._data.datasets import Alignment, Data, DistanceMatrix, Partition
+from moephylo._errors import MoephyloError, nearest_hint
+from moephylo._models.assignment import assigned, models_text, start_model
 from moephylo._models.distances import default_distance, pairwise_distances
 from moephylo._models.substitution import Model
-from moephylo._models.syntax import default_model, model_for
+from moephylo._models.syntax import model_text
 from moephylo._objectives.parsimony.characters import Characters
 
 
 class Evidence:
-    """Taxa are numbered in the order of their names, so that the file's order does not matter."""
+    """Taxa are numbered in the order of their names, so that the file's order does not matter.
+
+    `parts` are the partitions, or the whole alignment as one, and `models` theirs as last fitted.
+    """
 
     def __init__(self, data: Data, model: str | None = None, distance: str | None = None) -> None:
         self.given_names, self.names = data.names, tuple(sorted(data.names))
         self.data = data.in_order(self.names)
+        self.given_distance = self.distance_name = distance
+        self.distance_model: Model | None = None  # for `ml` distances, if not the first of `models`
+        self._genes: dict[str, Evidence] = {}
+        self._warns = True
         if isinstance(self.data, Alignment):
-            model = model or default_model(self.data)
-            distance = distance or default_distance(self.data)
-            self.model: Model = model_for(model, self.data)
+            self.distance_name = distance or default_distance(self.data)
         elif model or distance:
             raise MoephyloError(
                 f"{'a model' if model else 'a distance formula'} needs an alignment, and these "
                 "data are distances already. Leave that setting out, or give the alignment."
             )
-        self.model_name, self.distance_name = model, distance
-        self._warns = True
+        self.set_parts(assigned(self.data, model) if isinstance(self.data, Alignment) else [])
+
+    def set_parts(self, parts: list[Partition]) -> None:
+        self.parts = parts
+        self.models = tuple(start_model(part, len(parts) > 1) for part in parts)
+
+    @property
+    def model_text(self) -> str:
+        """Every value written out."""
+        if len(self.parts) == 1:
+            return model_text(self.models[0])
+        return models_text([part.name for part in self.parts], self.models)
+
+    def gene(self, name: str) -> "Evidence":
+        """One partition alone, with its own distances and its own fit of its model."""
+        if name not in self._genes:
+            alignment = self.alignment_for("an objective on one partition")
+            parts = {part.name: part for part in self.parts} if alignment.partitions else {}
+            if name not in parts:
+                hint = nearest_hint(name, parts) if parts else "Give them with --partitions."
+                raise MoephyloError(f"there is no partition '{name}'. {hint}")
+            self._genes[name] = Evidence(
+                parts[name].alignment, parts[name].model, self.given_distance
+            )
+        return self._genes[name]
 
     def resampled(self, rng: np.random.Generator) -> "Evidence":
-        """A bootstrap replicate, with the model as it is now."""
-        replicate = Evidence(
-            self.alignment_for("resampling").resampled(rng), self.model_name, self.distance_name
-        )
-        replicate.model, replicate._warns = self.model, False
+        """A bootstrap replicate, with the models as they are now."""
+        replicate = self._refilled(self.alignment_for("resampling").resampled(rng))
+        parts = {part.name: part.alignment for part in replicate.parts}
+        replicate._genes = {name: gene._refilled(parts[name]) for name, gene in self._genes.items()}
         return replicate
+
+    def _refilled(self, alignment: Alignment) -> "Evidence":
+        copy = Evidence(
+            alignment, None if alignment.partitions else self.parts[0].model, self.given_distance
+        )
+        copy.parts = [
+            replace(new, model=old.model) for new, old in zip(copy.parts, self.parts, strict=True)
+        ]
+        copy.models, copy.distance_model, copy._warns = self.models, self.distance_model, False
+        return copy
 
     def alignment_for(self, purpose: str) -> Alignment:
         if isinstance(self.data, Alignment):
@@ -51,7 +90,8 @@ class Evidence:
         if isinstance(self.data, DistanceMatrix):
             return self.data
         assert self.distance_name is not None
-        return pairwise_distances(self.data, self.distance_name, self.model, self._warns)
+        model = self.distance_model or self.models[0]
+        return pairwise_distances(self.data, self.distance_name, model, self._warns)
 
     @cached_property
     def characters(self) -> Characters:

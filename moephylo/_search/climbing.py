@@ -42,7 +42,7 @@ class Climber:
 
     def score(self, tree: Parents, donors: Sequence[Solution]) -> Solution:
         self.evaluations += 1
-        return self._scorer.score(tree, donors, self._wanted)
+        return self._scorer.score(self._scorer.rules.constrained(tree), donors, self._wanted)
 
     def gain(self, old: Solution, new: Solution) -> float:
         """How much better the new one is, or zero if they differ by rounding alone."""
@@ -55,7 +55,7 @@ class Climber:
     def climb(self, point: Solution, active: Flags | None = None) -> Solution:
         """Move from the active nodes, then from those near a change, until nothing gains."""
         while not self._scorer.clock.expired:
-            around = Neighbourhood.of(point.tree, _RADIUS, active)
+            around = self._scorer.rules.neighbourhood(point.tree, _RADIUS, active)
             if len(around.moves) == 0:
                 break
             nodes = (
@@ -71,6 +71,28 @@ class Climber:
             point, active = better, changed_nodes(better.tree, point.tree, 1)
         return point
 
+    def improved(
+        self, best: Solution, start: Parents | None = None, escape: bool = True
+    ) -> list[Solution]:
+        """A local optimum, and its fusion with `best`.
+
+        It is reached from `start`, or else from `best`, which is kicked first if it is to `escape`.
+        """
+        wanted = np.flatnonzero(self._wanted).tolist()
+        tree, explored = best.tree if start is None else start, None
+        if len(wanted) == 1 and not self._scorer.rules.is_constrained:
+            explored = self._scorer.objectives[wanted[0]].explore(
+                tree, self._rng, self._scorer.clock
+            )
+        if explored is not None:
+            point = self.score(explored, [best])
+        elif start is not None or not escape:
+            point = self.climb(self.score(tree, [best]))
+        else:
+            point = self.score(self.kicked(best), [best])
+            point = self.climb(point, changed_nodes(point.tree, best.tree, 1))
+        return [point, self.fused(best, point)]
+
     def kicked(self, point: Solution) -> Parents:
         """The iterative objective's shake, a drift, or a few rounds of moves that seem cheap."""
         tree, taxa = point.tree, len(point.tree) // 2
@@ -79,10 +101,10 @@ class Climber:
             if draw < _SHAKE_CHANCE:
                 return self._scorer.iterative[self._judge].shake(tree, self._rng)
             if draw < _SHAKE_CHANCE + _DRIFT_CHANCE:
-                around = Neighbourhood.of(tree, _DRIFT_RADIUS)
+                around = self._scorer.rules.neighbourhood(tree, _DRIFT_RADIUS)
                 return self._judged_step(point, around, _DRIFT_TRIALS_PER_NODE * taxa, _DRIFT).tree
         for _ in range(self._rng.integers(1, 4)):
-            around = Neighbourhood.of(tree, 3)
+            around = self._scorer.rules.neighbourhood(tree, 3)
             cheapest = lowest(self._estimates(around), 2 * taxa)
             tree = around.after(self._rng.permutation(cheapest)[: 2 + taxa // 8])[0]
         return tree
@@ -144,6 +166,6 @@ class Climber:
             chosen,
             costs[chosen] - slack * self._rng.exponential(size=len(chosen)),
         )
-        if fit is point.fits[self._judge]:
+        if fit is point.fits[self._judge] or not self._scorer.rules.obeyed_by(fit.tree):
             return point
         return self._scorer.score(fit.tree, [point], self._wanted, {self._judge: fit})

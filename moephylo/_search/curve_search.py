@@ -84,7 +84,13 @@ class CurveSearch:
             self._archive.scores
         )[chosen]
         climber = Climber(
-            Scorer([penalised, *(objectives[k] for k in others)], ledger.scorer.clock), weights, rng
+            Scorer(
+                [penalised, *(objectives[k] for k in others)],
+                ledger.scorer.clock,
+                ledger.scorer.rules,
+            ),
+            weights,
+            rng,
         )
         held = climber.score(nearest, [])
         start = (

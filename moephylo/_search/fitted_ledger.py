@@ -36,6 +36,7 @@ class FittedLedger(Ledger):
         """No topology is scored twice. Those that time ran out on get the worst scores seen."""
         if len(self.known) > _MOST_REMEMBERED:
             self.known = {member.key: member.scores for member in self.archive.members}
+        trees = [self.scorer.rules.conformed(tree) for tree in trees]
         keys = [topology_key(tree) for tree in trees]
         new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
         solutions = [
@@ -68,9 +69,10 @@ class FittedLedger(Ledger):
 
     @property
     def is_calibrated(self) -> bool:
-        return (
-            self._calibrated_on >= {self.archive.best_under(k).key for k in self.scorer.iterative}
-            or not self.evidence.model.free
+        return all(
+            not objective.has_free_parameters
+            or self.archive.best_under(index).key in self._calibrated_on
+            for index, objective in self.scorer.iterative.items()
         )
 
     def calibrate(self, final: bool) -> None:

@@ -1,5 +1,6 @@
 """The outcome of a search, as users see it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -9,6 +10,7 @@ from moephylo._arrays import Floats
 from moephylo._io.tables import digits
 from moephylo._search.archive import non_dominated
 from moephylo._search.ledger import Ledger
+from moephylo._search.solution import Solution
 from moephylo._trees.tree import Tree
 
 
@@ -21,20 +23,14 @@ class Front:
     shares_lengths: bool
 
     @classmethod
-    def of(cls, ledger: Ledger, labels: tuple[str, ...]) -> Self:
-        """The archive, less any tree that the written digits would show as dominated."""
-        members, scorer = ledger.archive.members, ledger.scorer
-        scores = np.array([[float(digits(score)) for score in member.scores] for member in members])
-        kept = np.flatnonzero(non_dominated(scores, np.zeros(len(labels)))).tolist()
-        kept.sort(key=lambda row: (scores[row].tolist(), members[row].tree.tolist()))
+    def of(cls, members: Sequence[Solution], ledger: Ledger, labels: tuple[str, ...]) -> Self:
+        names, scorer = ledger.evidence.names, ledger.scorer
         trees = tuple(
-            Tree.from_canonical(
-                ledger.evidence.names, members[row].tree, scorer.written_lengths(members[row])
-            )
-            for row in kept
+            Tree.from_canonical(names, member.tree, scorer.written_lengths(member))
+            for member in members
         )
         signs = np.array([objective.sign for objective in scorer.objectives], float)
-        return cls(labels, signs, scores[kept] * signs, trees, ledger.shares_lengths)
+        return cls(labels, signs, _as_written(members) * signs, trees, ledger.shares_lengths)
 
     @property
     def best_rows(self) -> list[int]:
@@ -61,3 +57,16 @@ class Mark(NamedTuple):
     method: str
     scores: Floats
     tree: Tree
+
+
+def final_members(ledger: Ledger) -> list[Solution]:
+    """The archive in order, less any tree that the written digits would show as dominated."""
+    members = ledger.archive.members
+    scores = _as_written(members)
+    kept = np.flatnonzero(non_dominated(scores, np.zeros(ledger.objective_count))).tolist()
+    kept.sort(key=lambda row: (scores[row].tolist(), members[row].tree.tolist()))
+    return [members[row] for row in kept]
+
+
+def _as_written(members: Sequence[Solution]) -> Floats:
+    return np.array([[float(digits(score)) for score in member.scores] for member in members])

@@ -14,8 +14,7 @@ from moephylo._search.fitted_ledger import FittedLedger
 from moephylo._search.ledger import Ledger
 from moephylo._search.solution import Solution, topology_key
 from moephylo._search.starts import randomised_tree
-from moephylo._trees.neighbourhood import Neighbourhood
-from moephylo._trees.splits import adopt, changed_nodes, conflicts
+from moephylo._trees.splits import adopt, conflicts
 
 # Tasks in a generation. They do not follow the number of threads, so that the front does not.
 _ITERATIVE_END_TASKS, _OTHER_END_TASKS = 2, 1
@@ -89,28 +88,25 @@ class LocalSearch:
 
     def _completed(self, points: list[Solution], climber: Climber) -> Found:
         """Score a climber's results under the objectives that it left out."""
-        new = {point.key: point for point in points if point.key not in self._ledger.known}
-        solutions = [
-            self._scorer.score(point.tree, self._archive.nearest(point.tree), fits=point.fits)
-            for point in new.values()
-        ]
-        return Found(solutions, climber.evaluations)
+        solutions: dict[bytes, Solution] = {}
+        for point in points:
+            tree = self._scorer.rules.conformed(point.tree)
+            if (key := topology_key(tree)) not in self._ledger.known and key not in solutions:
+                if tree is point.tree:
+                    solutions[key] = self._scorer.score(
+                        tree, self._archive.nearest(tree), fits=point.fits
+                    )
+                else:
+                    solutions[key] = self._scorer.score(tree, [point, *self._archive.nearest(tree)])
+        return Found(list(solutions.values()), climber.evaluations)
 
     def _end(self, index: int, escape: bool, rng: np.random.Generator) -> Found:
         """Climb on one criterion from near its best tree, or from afresh, and fuse the two."""
         weights = np.eye(self._ledger.objective_count)[index]
         climber, best = Climber(self._scorer, weights, rng), self._archive.best(weights, rng)
         restart = escape and rng.random() < _RESTART_CHANCE
-        tree = randomised_tree(self._ledger.evidence, rng) if restart else best.tree
-        explored = self._scorer.objectives[index].explore(tree, rng, self._scorer.clock)
-        if explored is not None:
-            point = climber.score(explored, [best])
-        elif restart or not escape:
-            point = climber.climb(climber.score(tree, [best]))
-        else:
-            tree = climber.kicked(best)
-            point = climber.climb(climber.score(tree, [best]), changed_nodes(tree, best.tree, 1))
-        return self._completed([point, climber.fused(best, point)], climber)
+        start = randomised_tree(self._ledger.evidence, rng) if restart else None
+        return self._completed(climber.improved(best, start, escape), climber)
 
     def _direction(
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
@@ -128,7 +124,7 @@ class LocalSearch:
         member = self._archive.members[rng.integers(len(front))]
         active = np.zeros(len(member.tree), bool)
         active[taxa + rng.permutation(taxa - 2)[:_NEIGHBOUR_NODES]] = True
-        around = Neighbourhood.of(member.tree, 4, active)
+        around = self._scorer.rules.neighbourhood(member.tree, 4, active)
         spans = spans_of(front)
         guesses = np.array([objective.estimate(around) for objective in self._scorer.objectives])
         # How far each move is from being no worse than this tree, then from escaping all the front.
@@ -150,7 +146,11 @@ class LocalSearch:
         return self._scored(trees, [start, end], _WALK_STEPS)
 
     def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:
-        unseen = (tree for tree in trees if topology_key(tree) not in self._ledger.known)
+        unseen = (
+            tree
+            for tree in map(self._scorer.rules.conformed, trees)
+            if topology_key(tree) not in self._ledger.known
+        )
         in_time = takewhile(lambda _: not self._scorer.clock.expired, islice(unseen, most))
         solutions = [
             self._scorer.score_lazily(tree, donors, self._archive.scores) for tree in in_time

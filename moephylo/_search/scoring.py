@@ -7,13 +7,17 @@ import numpy as np
 from moephylo._arrays import Flags, Floats, Parents
 from moephylo._clock import Clock
 from moephylo._objectives.base import Fit, IterativeObjective, Objective
+from moephylo._search.rules import Rules
 from moephylo._search.solution import Solution
 
 
 class Scorer:
-    def __init__(self, objectives: Sequence[Objective], clock: Clock) -> None:
+    def __init__(
+        self, objectives: Sequence[Objective], clock: Clock, rules: Rules | None = None
+    ) -> None:
         self.objectives = objectives
         self.clock = clock
+        self.rules = rules or Rules()
         self.iterative = {
             index: objective
             for index, objective in enumerate(objectives)

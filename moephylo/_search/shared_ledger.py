@@ -12,6 +12,7 @@ from moephylo._search.fitted_ledger import FittedLedger
 from moephylo._search.ledger import Candidate, Ledger
 from moephylo._search.length_tuning import tuned_lengths
 from moephylo._search.solution import Solution
+from moephylo._trees.splits import inherited_lengths
 
 _ROUNDING = 1e-12
 
@@ -47,6 +48,7 @@ class SharedLedger(Ledger):
 
     def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
         """Negative branches are infeasible, and are scored as zero."""
+        candidates = [self._conformed(candidate) for candidate in candidates]
         given = [
             self.natural_lengths(tree) if lengths is None else lengths
             for tree, lengths in candidates
@@ -82,6 +84,12 @@ class SharedLedger(Ledger):
         lacking = np.maximum(0, self.floor * (1 - _ROUNDING) - np.sum(given, axis=1))
         return scores, (negative + lacking) / (self.longest or 1)
 
+    def _conformed(self, candidate: Candidate) -> Candidate:
+        tree, lengths = self.scorer.rules.conformed(candidate.tree), candidate.lengths
+        return Candidate(
+            tree, None if lengths is None else inherited_lengths(tree, candidate.tree, lengths)
+        )
+
     def _tuned(self, solution: Solution) -> Solution | None:
         if self.scorer.clock.expired:
             return None
@@ -95,6 +103,7 @@ class SharedLedger(Ledger):
 
     def at_length(self, tree: Parents, length: float) -> Solution:
         """The topology's least error at that length or less."""
+        tree = self.scorer.rules.conformed(tree)
         return self.scorer.score_with(tree, self.squares.shortened(tree, length)[0])
 
     def towards(self, start: Candidate | Solution, weights: Floats) -> Solution:

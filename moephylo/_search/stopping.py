@@ -12,6 +12,7 @@ _STALL, _STALL_IF_ALONE, _STALL_WITHOUT_LOCAL_SEARCH = 10, 20, 100
 _MARGIN = 0.1  # the reference point lies this share of each range beyond the front
 _LEAST_VOLUME_GAIN = 0.02
 _LEAST_END_GAIN = 1e-5
+_MOST_EXACT_OBJECTIVES = 5  # past that the hypervolume is estimated, by a rule without chance
 _SMALL_FRONT = 25
 
 
@@ -35,7 +36,10 @@ def hypervolume(scores: Floats, frame: Floats) -> float:
     scaled = (scores - frame.min(axis=0)) / spans_of(frame)
     if scores.shape[1] == 1:
         return max(0.0, 1 + _MARGIN - float(scaled.min()))
-    return float(moocore.hypervolume(scaled, ref=np.full(scores.shape[1], 1 + _MARGIN)))
+    reference = np.full(scores.shape[1], 1 + _MARGIN)
+    if scores.shape[1] > _MOST_EXACT_OBJECTIVES:
+        return float(moocore.hv_approx(scaled, ref=reference, nsamples=8192, method="DZ2019-HW"))
+    return float(moocore.hypervolume(scaled, ref=reference))
 
 
 def has_improved(front: Floats, before: Floats, tolerances: Floats) -> bool:

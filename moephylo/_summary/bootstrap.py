@@ -12,7 +12,6 @@ from moephylo._objectives.evidence import Evidence
 from moephylo._search.climbing import Climber
 from moephylo._search.ledger import Ledger
 from moephylo._search.scoring import Scorer
-from moephylo._trees.splits import changed_nodes
 from moephylo._trees.tree import Tree
 
 _log = logging.getLogger(__name__)
@@ -47,19 +46,13 @@ def _replicate(ledger: Ledger, build: BuildObjectives, rng: np.random.Generator)
     starts = neighbour_joining(evidence.distances.values)[0], evidence.characters.stepwise_tree(rng)
     found = []
     for objective in build(evidence):
-        scorer = Scorer([objective], ledger.scorer.clock)
+        scorer = Scorer([objective], ledger.scorer.clock, ledger.scorer.rules)
         climber = Climber(scorer, np.ones(1), rng)
         best = min((climber.score(tree, []) for tree in starts), key=lambda point: point.scores[0])
-        if (explored := objective.explore(best.tree, rng, scorer.clock)) is not None:
-            best = climber.score(explored, [])
-        else:
-            best = climber.climb(best)
-            for _ in range(_ESCAPES):
-                tree = climber.kicked(best)
-                best = climber.fused(
-                    best,
-                    climber.climb(climber.score(tree, [best]), changed_nodes(tree, best.tree, 1)),
-                )
+        for turn in range(
+            1 + _ESCAPES * objective.uses_lengths
+        ):  # parsimony's ratchet escapes by itself
+            best = climber.improved(best, escape=turn > 0)[-1]
         # A branch of length zero is resolved by chance or by the order of names, not by the data.
         found_tree = Tree.from_canonical(
             evidence.names, best.tree, scorer.written_lengths(scorer.refined(best))

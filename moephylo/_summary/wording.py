@@ -99,7 +99,7 @@ def methods_paragraph(findings: Findings) -> str:
         sentences.append(f"Pairwise distances were {config['distance']}.")
     if record["model"]:
         sentences.append(
-            f"Likelihoods were computed under {config['model']}, "
+            f"Likelihoods were computed under {config.get('model', 'a model for each partition')}, "
             "with any free parameters fitted on the most likely tree."
         )
     sentences.append(

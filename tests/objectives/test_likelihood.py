@@ -83,9 +83,11 @@ def test_any_number_of_states():
         rng.dirichlet([5] * 7),
         random_lengths(tree, rng),
     )
-    model = Model(Family("any", "seven", (), False, lambda *_: exchanges), np.empty(0), frequencies)
+    model = Model(
+        Family("any", ("seven",), (), "counted", lambda *_: exchanges), np.empty(0), frequencies
+    )
     sites = plain.site_likelihoods(data.state_sets, tree, lengths, exchanges, frequencies)
-    assert -Engine(data, model).evaluate(model, tree, lengths) == pytest.approx(
+    assert -Engine([data], (model,)).evaluate((model,), tree, lengths) == pytest.approx(
         float(np.log(sites) @ data.weights)
     )
 
@@ -137,7 +139,7 @@ def test_tried_moves_are_kept_or_taken_back_whole(rng):
     start = criterion.fit(random_tree(15, rng), ())
     around = Neighbourhood.of(start.tree, 5)
     chosen = rng.permutation(len(around.moves))
-    engine, model = criterion._engine, criterion._evidence.model
+    engine, model = criterion._engine, criterion._evidence.models
     refused = engine.try_moves(model, start, around, chosen, np.full(len(chosen), 1e4), np.inf)
     assert refused.tree.tolist() == start.tree.tolist()
     assert refused.lengths.tolist() == start.lengths.tolist()

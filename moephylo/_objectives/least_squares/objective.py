@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from moephylo._arrays import Flags, Floats, Parents
-from moephylo._objectives.base import Objective, Options
+from moephylo._objectives.base import Objective, ObjectiveOptions
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares import unweighted, weighted
 from moephylo._objectives.subtree_pairs import pair_table
@@ -17,7 +17,7 @@ from moephylo._trees.neighbourhood import Neighbourhood
 _BLOCK_TRIES = 3
 
 
-class LeastSquaresOptions(Options):
+class LeastSquaresOptions(ObjectiveOptions):
     power: float = Field(default=0, ge=0, le=4)
 
 

@@ -43,30 +43,29 @@ def tabulate(w: Workspace, branch: int) -> None:
     tips, partials, size = w.tips, w.partials, len(w.states)
     one, other = row_of(w.back, w.vector, branch), row_of(w.back, w.vector, w.back[branch])
     table, offset = (len(partials) - 1) * partials.shape[1], 0
-    for block in range(tips.shape[1] // LANES):
-        for _ in range(len(w.speeds)):
-            left = partial_at(tips, partials, one, block, offset, w.states)
-            left = transform(w.bases, size * size, left)
-            right = partial_at(tips, partials, other, block, offset, w.states)
-            right = transform(w.bases, size * size, right)
-            store_product(partials, table + offset, left, right)
-            offset += size * LANES
-        store(partials, table + offset, rescalings(partials, one, other, offset))
-        offset += LANES
+    for part in range(len(w.speeds)):
+        basis = (2 * part + 1) * size * size
+        for block in range(w.first_blocks[part], w.first_blocks[part + 1]):
+            for _ in range(w.speeds.shape[1]):
+                left = partial_at(tips, partials, one, block, offset, w.states)
+                left = transform(w.bases, basis, left)
+                right = partial_at(tips, partials, other, block, offset, w.states)
+                right = transform(w.bases, basis, right)
+                store_product(partials, table + offset, left, right)
+                offset += size * LANES
+            store(partials, table + offset, rescalings(partials, one, other, offset))
+            offset += LANES
 
 
 @helper
-def _set_decay(speeds: Floats, class_share: float, length: float, out: Floats) -> None:
+def _set_decay(speeds: Floats, class_shares: Floats, length: float, out: Floats) -> None:
     """The factors of the table's entries in the likelihood and in its two derivatives."""
     for rate in range(len(speeds)):
         for k in range(speeds.shape[1]):
             speed = speeds[rate, k]
-            decay = class_share * math.exp(speed * length)
-            out[0, rate, k], out[1, rate, k], out[2, rate, k] = (
-                decay,
-                decay * speed,
-                decay * speed**2,
-            )
+            out[0, rate, k] = class_shares[rate] * math.exp(speed * length)
+            out[1, rate, k] = out[0, rate, k] * speed
+            out[2, rate, k] = out[1, rate, k] * speed
 
 
 @helper
@@ -80,58 +79,60 @@ def _with_invariant(variable: Any, invariant: Any, count: Any) -> tuple[Any, Any
 @helper
 def log_likelihood_at(w: Workspace, length: float) -> float:
     """From the table of a branch."""
-    size, decay = len(w.states), w.decay
-    _set_decay(w.speeds, w.class_share, length, decay)
-    offset, logarithms, unseen = (len(w.partials) - 1) * w.partials.shape[1], splat(0.0), splat(0.0)
-    for site in range(0, len(w.weights), LANES):
-        value = splat(0.0)
-        for rate in range(len(w.speeds)):
-            value += dot(decay, rate * size, load_states(w.partials, offset, w.states))
-            offset += size * LANES
-        count = load(w.partials, offset)
-        offset += LANES
-        value, counts = _with_invariant(value, load(w.invariant, site), count)
-        value_log = log(value) - counts * count * splat(math.log(RESCALE))
-        store(w.logs, site, value_log)
-        logarithms += load(w.weights, site) * value_log
-        if w.unseen_weight:
-            unseen += where_below(count, splat(0.5), load(w.unseen, site) * value, splat(0.0))
-    result: float = total(logarithms) - w.unseen_weight * math.log1p(-total(unseen))
+    size, decay, result = len(w.states), w.decay, 0.0
+    offset = (len(w.partials) - 1) * w.partials.shape[1]
+    for part in range(len(w.speeds)):
+        _set_decay(w.speeds[part], w.class_shares[part], length, decay)
+        logarithms, unseen, unseen_weight = splat(0.0), splat(0.0), w.unseen_weights[part]
+        for site in range(w.first_blocks[part] * LANES, w.first_blocks[part + 1] * LANES, LANES):
+            value = splat(0.0)
+            for rate in range(w.speeds.shape[1]):
+                value += dot(decay, rate * size, load_states(w.partials, offset, w.states))
+                offset += size * LANES
+            count = load(w.partials, offset)
+            offset += LANES
+            value, counts = _with_invariant(value, load(w.invariant, site), count)
+            value_log = log(value) - counts * count * splat(math.log(RESCALE))
+            store(w.logs, site, value_log)
+            logarithms += load(w.weights, site) * value_log
+            if unseen_weight:
+                unseen += where_below(count, splat(0.5), load(w.unseen, site) * value, splat(0.0))
+        result += total(logarithms) - unseen_weight * math.log1p(-total(unseen))
     return result
 
 
 @helper
 def _slopes_at(w: Workspace, length: float) -> tuple[float, float]:
     """The first and second derivative of `log_likelihood_at`."""
-    size, decay, terms = len(w.states), w.decay, w.speeds.size
-    _set_decay(w.speeds, w.class_share, length, decay)
+    size, decay, terms = len(w.states), w.decay, w.decay.size // 3
     offset, first, second = (len(w.partials) - 1) * w.partials.shape[1], splat(0.0), splat(0.0)
-    seen, seen_slope, seen_bend = 1.0, 0.0, 0.0
-    for site in range(0, len(w.weights), LANES):
-        value, slope, bend = splat(0.0), splat(0.0), splat(0.0)
-        for rate in range(len(w.speeds)):
-            entries = load_states(w.partials, offset, w.states)
-            value += dot(decay, rate * size, entries)
-            slope += dot(decay, terms + rate * size, entries)
-            bend += dot(decay, 2 * terms + rate * size, entries)
-            offset += size * LANES
-        count = load(w.partials, offset)
-        offset += LANES
-        if w.unseen_weight:
-            unseen = where_below(count, splat(0.5), load(w.unseen, site), splat(0.0))
-            seen -= total(unseen * value)
-            seen_slope -= total(unseen * slope)
-            seen_bend -= total(unseen * bend)
-        value, counts = _with_invariant(value, load(w.invariant, site), count)
-        inverse, weight = counts / value, load(w.weights, site)
-        slope *= inverse
-        first += weight * slope
-        second += weight * (bend * inverse - slope * slope)
-    seen_slope /= seen
-    return (
-        total(first) - w.unseen_weight * seen_slope,
-        total(second) - w.unseen_weight * (seen_bend / seen - seen_slope**2),
-    )
+    first_correction = second_correction = 0.0
+    for part in range(len(w.speeds)):
+        _set_decay(w.speeds[part], w.class_shares[part], length, decay)
+        seen, seen_slope, seen_bend, unseen_weight = 1.0, 0.0, 0.0, w.unseen_weights[part]
+        for site in range(w.first_blocks[part] * LANES, w.first_blocks[part + 1] * LANES, LANES):
+            value, slope, bend = splat(0.0), splat(0.0), splat(0.0)
+            for rate in range(w.speeds.shape[1]):
+                entries = load_states(w.partials, offset, w.states)
+                value += dot(decay, rate * size, entries)
+                slope += dot(decay, terms + rate * size, entries)
+                bend += dot(decay, 2 * terms + rate * size, entries)
+                offset += size * LANES
+            count = load(w.partials, offset)
+            offset += LANES
+            if unseen_weight:
+                unseen = where_below(count, splat(0.5), load(w.unseen, site), splat(0.0))
+                seen -= total(unseen * value)
+                seen_slope -= total(unseen * slope)
+                seen_bend -= total(unseen * bend)
+            value, counts = _with_invariant(value, load(w.invariant, site), count)
+            inverse, weight = counts / value, load(w.weights, site)
+            slope *= inverse
+            first += weight * slope
+            second += weight * (bend * inverse - slope * slope)
+        first_correction += unseen_weight * seen_slope / seen
+        second_correction += unseen_weight * (seen_bend / seen - (seen_slope / seen) ** 2)
+    return total(first) - first_correction, total(second) - second_correction
 
 
 @helper

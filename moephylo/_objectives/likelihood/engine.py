@@ -1,10 +1,12 @@
-"""The likelihood kernels for one alignment, with a workspace for each thread."""
+"""The likelihood kernels for an alignment's partitions, with a workspace for each thread."""
 
 import threading
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from moephylo._arrays import Flags, Floats, Ints, Parents
+from moephylo._arrays import Flags, Floats, Ints, Parents, StateSets
 from moephylo._data.datasets import Alignment
 from moephylo._jit.lanes import LANES
 from moephylo._jit.simd import aligned_empty
@@ -15,60 +17,87 @@ from moephylo._objectives.likelihood.partials import Workspace, load_for_one_pas
 from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.topology import half_edges
 
+Models = tuple[Model, ...]
+
+
+class _Patterns(NamedTuple):
+    tips: StateSets
+    weights: Floats
+    unseen: Floats
+    constant_as: Floats  # [pattern, state]: whether all taxa could be in that state
+
+
+def _padded_patterns(alignment: Alignment, model: Model) -> _Patterns:
+    states = alignment.alphabet.size
+    sets, merged = np.unique(alignment.state_sets, axis=1, return_inverse=True)
+    seen, added = sets.shape[1], states if model.variable_only else 0
+    padded = -(-(seen + added) // LANES) * LANES
+    tips = np.full((len(sets), padded), alignment.alphabet.any_state, np.uint32)
+    tips[:, :seen], tips[:, seen : seen + added] = sets, 1 << np.arange(added)
+    unseen = np.zeros(padded)
+    unseen[seen : seen + added] = 1
+    weights = np.bincount(merged.ravel(), alignment.weights, padded).astype(float)
+    shared = np.bitwise_and.reduce(tips, axis=0)
+    return _Patterns(
+        tips, weights, unseen, (shared[:, None] >> np.arange(states) & 1).astype(float)
+    )
+
 
 class Engine:
-    def __init__(self, alignment: Alignment, model: Model) -> None:
-        """Later models must have this one's number of rate classes, and its +ASC."""
-        taxa, states = len(alignment.names), alignment.alphabet.size
-        sets, merged = np.unique(alignment.state_sets, axis=1, return_inverse=True)
-        seen = sets.shape[1]
-        added = states if model.variable_only else 0
-        padded = -(-(seen + added) // LANES) * LANES
-        self._tips = aligned_empty((taxa, padded), np.uint32)
-        self._tips[:] = alignment.alphabet.any_state
-        self._tips[:, :seen] = sets
-        self._tips[:, seen : seen + added] = 1 << np.arange(added)
-        self._weights = np.bincount(merged.ravel(), alignment.weights, padded).astype(float)
-        self.pattern_weights = self._weights[:seen].astype(np.int64)
-        self._unseen = np.zeros(padded)
-        self._unseen[seen : seen + added] = 1
-        shared = np.bitwise_and.reduce(self._tips, axis=0)
-        self._constant_as = (shared[:, None] >> np.arange(states) & 1).astype(float)
+    """All partitions share the branch lengths, each times its own rate."""
+
+    def __init__(self, alignments: Sequence[Alignment], models: Models) -> None:
+        """Later models must have these ones' numbers of rate classes, and their +ASC."""
+        self._parts = [_padded_patterns(*pair) for pair in zip(alignments, models, strict=True)]
+        self._states = max(alignment.alphabet.size for alignment in alignments)
+        self._classes = max(model.classes for model in models)
+        self._weights = np.concatenate([part.weights for part in self._parts])
+        self._tips = aligned_empty((len(alignments[0].names), len(self._weights)), np.uint32)
+        self._tips[:] = np.hstack([part.tips for part in self._parts])
+        self.pattern_weights = self._weights[self._weights > 0].astype(np.int64)
         self._local = threading.local()
 
-    def _workspace(self, model: Model) -> Workspace:
+    def _workspace(self, models: Models) -> Workspace:
         local = self._local
-        if getattr(local, "model", None) is not model:
-            workspace = getattr(local, "workspace", None) or self._allocated(model)
-            values, left, right = model.spectrum
-            workspace.hashes[:] = 0
-            local.model = model
-            local.workspace = workspace._replace(
-                invariant=model.invariant * self._constant_as @ model.frequencies,
-                speeds=np.outer(model.class_rates, values),
-                bases=np.stack([left, right]),
-                class_share=(1.0 - model.invariant) / model.classes,
-            )
-        current: Workspace = local.workspace
-        return current
+        if getattr(local, "models", None) is not models:
+            if not hasattr(local, "workspace"):
+                local.workspace = self._allocated()
+            local.models = models
+            self._set_models(local.workspace, models)
+        workspace: Workspace = local.workspace
+        return workspace
 
-    def _allocated(self, model: Model) -> Workspace:
-        (taxa, patterns), states = self._tips.shape, len(model.frequencies)
-        nodes, unset = 2 * taxa - 2, np.empty(0)
+    def _set_models(self, w: Workspace, models: Models) -> None:
+        w.hashes[:] = 0
+        for index, (model, part) in enumerate(zip(models, self._parts, strict=True)):
+            (values, left, right), size = model.spectrum, len(model.frequencies)
+            w.speeds[index, : model.classes, :size] = np.outer(
+                model.rate * model.class_rates, values
+            )
+            w.bases[index, :, :size, :size] = left, right
+            w.class_shares[index, : model.classes] = (1 - model.invariant) / model.classes
+            w.unseen_weights[index] = part.weights.sum() * model.variable_only
+            own = slice(*w.first_blocks[index : index + 2] * LANES)
+            w.invariant[own] = model.invariant * part.constant_as @ model.frequencies
+
+    def _allocated(self) -> Workspace:
+        (taxa, patterns), states, classes = self._tips.shape, self._states, self._classes
+        nodes, parts = 2 * taxa - 2, len(self._parts)
         return Workspace(
             states=(0,) * states,
             tips=self._tips,
             weights=self._weights,
-            invariant=unset,
-            unseen=self._unseen,
-            unseen_weight=float(self._weights.sum()) if model.variable_only else 0.0,
-            speeds=unset,
-            bases=unset,
-            class_share=0.0,
-            partials=aligned_empty((taxa - 1, patterns * (model.classes * states + 1)), float),
+            invariant=np.zeros(patterns),
+            unseen=np.concatenate([part.unseen for part in self._parts]),
+            unseen_weights=np.zeros(parts),
+            first_blocks=np.cumsum([0, *(len(part.weights) // LANES for part in self._parts)]),
+            speeds=np.zeros((parts, classes, states)),
+            bases=np.zeros((parts, 2, states, states)),
+            class_shares=np.zeros((parts, classes)),
+            partials=aligned_empty((taxa - 1, patterns * (classes * states + 1)), float),
             hashes=np.zeros(taxa - 2, np.int64),
-            matrices=np.empty((2, model.classes, states, states)),
-            decay=np.empty((3, model.classes, states)),
+            matrices=np.empty((2, classes, states, states)),
+            decay=np.empty((3, classes, states)),
             logs=np.empty(patterns),
             back=np.empty(3 * nodes, np.int64),
             lengths=np.zeros(3 * nodes),
@@ -78,50 +107,50 @@ class Engine:
             stack=np.empty(nodes + 2, np.int64),
         )
 
-    def evaluate(self, model: Model, tree: Parents, lengths: Floats) -> float:
+    def evaluate(self, models: Models, tree: Parents, lengths: Floats) -> float:
         """Minus the log-likelihood."""
-        workspace = self._workspace(model)
+        workspace = self._workspace(models)
         load_for_one_pass(workspace, half_edges(tree), lengths)
         nowhere = np.zeros(len(tree), bool)
         return -branches.fit_lengths(workspace, nowhere, 0.0, 0, np.empty(len(tree)))
 
-    def pattern_logs(self, model: Model, tree: Parents, lengths: Floats) -> Floats:
+    def pattern_logs(self, models: Models, tree: Parents, lengths: Floats) -> Floats:
         """Each pattern's log-likelihood, with its part of any correction for +ASC."""
-        total, weights = -self.evaluate(model, tree, lengths), self.pattern_weights
-        logs = self._workspace(model).logs[: len(weights)]
+        total, weights = -self.evaluate(models, tree, lengths), self.pattern_weights
+        logs = self._workspace(models).logs[self._weights > 0]
         return logs + float(total - logs @ weights) / int(weights.sum())
 
     def smooth(
         self,
-        model: Model,
+        models: Models,
         tree: Parents,
         lengths: Floats,
         active: Flags,
         precision: float,
         rounds: int,
     ) -> Fit:
-        workspace, fitted = self._workspace(model), np.zeros(len(tree))
+        workspace, fitted = self._workspace(models), np.zeros(len(tree))
         load_tree(workspace, half_edges(tree), lengths)
         return Fit(
             tree, -branches.fit_lengths(workspace, active, precision, rounds, fitted), fitted
         )
 
-    def derivatives(self, model: Model, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
-        workspace, (first, second) = self._workspace(model), np.zeros((2, len(tree)))
+    def derivatives(self, models: Models, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        workspace, (first, second) = self._workspace(models), np.zeros((2, len(tree)))
         load_tree(workspace, half_edges(tree), lengths)
         branches.all_slopes(workspace, first, second)
         return -first, -second
 
     def try_moves(
         self,
-        model: Model,
+        models: Models,
         fit: Fit,
         around: Neighbourhood,
         chosen: Ints,
         costs: Floats,
         hopeless: float,
     ) -> Fit:
-        workspace = self._workspace(model)
+        workspace = self._workspace(models)
         load_tree(workspace, around.back, fit.lengths)
         tree, lengths, reached = rearranging.try_moves(
             workspace, around.moves, chosen, costs, -fit.score, hopeless

@@ -1,6 +1,8 @@
 """Minus the log-likelihood, under one model that all trees of a run share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,18 +35,18 @@ class Likelihood(IterativeObjective):
     def __init__(self, evidence: Evidence, options: Options) -> None:
         alignment = evidence.alignment_for(self.name)
         self._evidence = evidence
-        self._engine = Engine(alignment, evidence.model)
+        self._engine = Engine([part.alignment for part in evidence.parts], evidence.models)
         self._sites = alignment.sites
         self.pattern_weights = self._engine.pattern_weights
 
     def pattern_logs(self, tree: Parents, lengths: Floats) -> Floats:
-        return self._engine.pattern_logs(self._evidence.model, tree, lengths)
+        return self._engine.pattern_logs(self._evidence.models, tree, lengths)
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
-        return self._engine.evaluate(self._evidence.model, tree, lengths)
+        return self._engine.evaluate(self._evidence.models, tree, lengths)
 
     def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
-        return self._engine.derivatives(self._evidence.model, tree, lengths)
+        return self._engine.derivatives(self._evidence.models, tree, lengths)
 
     def tolerance(self, score: float) -> float:
         return 1e-3
@@ -57,11 +59,13 @@ class Likelihood(IterativeObjective):
             )
             return self._converged(Fit(tree, np.inf, lengths), 1.0, clock)
         lengths, active = _inherited(tree, donors)
-        return self._engine.smooth(self._evidence.model, tree, lengths, active, _LOCAL_PRECISION, 3)
+        return self._engine.smooth(
+            self._evidence.models, tree, lengths, active, _LOCAL_PRECISION, 3
+        )
 
     def glance(self, tree: Parents, donors: Sequence[Fit]) -> tuple[Fit, float]:
         lengths, active = _inherited(tree, donors)
-        fit = self._engine.smooth(self._evidence.model, tree, lengths, active, 0.0, 0)
+        fit = self._engine.smooth(self._evidence.models, tree, lengths, active, 0.0, 0)
         loss = max(0.0, fit.score - donors[0].score)
         return fit, fit.score - _MENDED_SHARE * loss - _MENDED_PER_NODE * int(active.sum())
 
@@ -73,7 +77,7 @@ class Likelihood(IterativeObjective):
     def _smoothed(self, fit: Fit, precision: float) -> Fit:
         everywhere = np.ones(len(fit.tree), bool)
         return self._engine.smooth(
-            self._evidence.model, fit.tree, fit.lengths, everywhere, precision, 3
+            self._evidence.models, fit.tree, fit.lengths, everywhere, precision, 3
         )
 
     def _converged(self, fit: Fit, least_gain: float, clock: Clock | None) -> Fit:
@@ -89,30 +93,65 @@ class Likelihood(IterativeObjective):
         return _LOG_UNITS_PER_STEP * self._evidence.characters.move_changes(neighbourhood)
 
     def try_moves(self, fit: Fit, neighbourhood: Neighbourhood, chosen: Ints, costs: Floats) -> Fit:
-        model = self._evidence.model
-        moved = self._engine.try_moves(model, fit, neighbourhood, chosen, costs, _HOPELESS)
+        models = self._evidence.models
+        moved = self._engine.try_moves(models, fit, neighbourhood, chosen, costs, _HOPELESS)
         active = changed_nodes(moved.tree, fit.tree, 0)
         if not active.any():
             return fit
-        return self._engine.smooth(model, moved.tree, moved.lengths, active, _LOCAL_PRECISION, 3)
+        return self._engine.smooth(models, moved.tree, moved.lengths, active, _LOCAL_PRECISION, 3)
 
     def shake(self, tree: Parents, rng: np.random.Generator) -> Parents:
         return self._evidence.characters.climb(tree, rng, rng.uniform(0.1, 0.6))
 
+    @property
+    def has_free_parameters(self) -> bool:
+        return any(model.free or model.has_free_rate for model in self._evidence.models)
+
+    @property
+    def model_text(self) -> str:
+        return self._evidence.model_text
+
     def calibrate(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:
         least_gain = 0.002 if final else 1.0
         for _ in range(_MOST_ROUNDS):
-            if clock.expired or not self._evidence.model.free:
+            if clock.expired or not self.has_free_parameters:
                 break
             before = fit.score
-            self._evidence.model, fit = fitted_parameters(
-                self._engine, self._evidence.model, fit, least_gain, not keep_lengths, clock
-            )
+            lengths = self._fit_models(fit, least_gain, keep_lengths, clock)
+            fit = Fit(fit.tree, self.score_with(fit.tree, lengths), lengths)
             if not keep_lengths:
                 fit = self.refine(fit, final, clock)
             if before - fit.score < 5 * least_gain:
                 break
         return fit
+
+    def _fit_models(self, fit: Fit, least_gain: float, keep_lengths: bool, clock: Clock) -> Floats:
+        """Each partition's apart. Gives the lengths, which take up what makes the mean rate one."""
+        parts, models = self._evidence.parts, self._evidence.models
+        stretches = [
+            model.has_free_rate or (len(models) == 1 and not keep_lengths) for model in models
+        ]
+        fitted = [
+            fitted_parameters(engine, model, fit, least_gain / len(models), stretch, clock)
+            for engine, model, stretch in zip(self._part_engines, models, stretches, strict=True)
+        ]
+        mean = 1.0
+        if all(stretches) and not keep_lengths:
+            sites = [part.alignment.sites for part in parts]
+            mean = float(np.average([model.rate for model in fitted], weights=sites))
+        self._evidence.models = tuple(replace(model, rate=model.rate / mean) for model in fitted)
+        return np.where(
+            fit.lengths > SHORTEST, np.clip(fit.lengths * mean, SHORTEST, LONGEST), fit.lengths
+        )
+
+    @cached_property
+    def _part_engines(self) -> list[Engine]:
+        parts, models = self._evidence.parts, self._evidence.models
+        if len(parts) == 1:
+            return [self._engine]
+        return [
+            Engine([part.alignment], (model,)) for part, model in zip(parts, models, strict=True)
+        ]
 
 
 def _inherited(tree: Parents, donors: Sequence[Fit]) -> tuple[Floats, Flags]:

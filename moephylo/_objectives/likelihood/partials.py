@@ -37,17 +37,21 @@ RESCALE = 2.0**256
 
 
 class Workspace(NamedTuple):
-    """One thread's arrays. Patterns are padded to whole blocks, with weight zero."""
+    """One thread's arrays. Each partition's patterns are padded to whole blocks, with weight zero.
+
+    A partition with fewer states or rate classes than another is padded too, with unused ones.
+    """
 
     states: tuple[int, ...]  # only its length counts
     tips: StateSets  # [taxon, pattern]
     weights: Floats  # [pattern]
     invariant: Floats  # [pattern]: the likelihood from sites that cannot change
     unseen: Floats  # [pattern]: for +ASC, 1 for the constant patterns added after the data's
-    unseen_weight: float  # for +ASC, the number of sites; else 0
-    speeds: Floats  # [class, state]: the class's rate times each eigenvalue
-    bases: Floats  # [2, state, state]: left and right eigenvectors
-    class_share: float
+    unseen_weights: Floats  # [partition]: for +ASC, the number of sites; else 0
+    first_blocks: Ints  # [partition], and one more for the end
+    speeds: Floats  # [partition, class, state]: the class's rate times each eigenvalue
+    bases: Floats  # [partition, 2, state, state]: left and right eigenvectors
+    class_shares: Floats  # [partition, class]
     partials: Floats  # [vector, entry]; the last vector is a branch's table
     hashes: Ints  # [vector]
     matrices: Floats  # [2, class, state, state], scratch
@@ -101,11 +105,18 @@ def _transitions(speeds: Floats, bases: Floats, length: float, out: Floats, stat
 
 @helper
 def _combine(
-    tips: StateSets, partials: Floats, matrices: Floats, out: int, one: int, other: int, states: Any
+    tips: StateSets,
+    partials: Floats,
+    matrices: Floats,
+    rows: tuple[int, int, int],
+    blocks: tuple[int, int],
+    states: Any,
 ) -> None:
+    """The first of the `rows` from the other two, over a range of blocks."""
+    out, one, other = rows
     classes, size = matrices.shape[1], len(states)
-    start, offset = out * partials.shape[1], 0
-    for block in range(tips.shape[1] // LANES):
+    start, offset = out * partials.shape[1], blocks[0] * (classes * size + 1) * LANES
+    for block in range(blocks[0], blocks[1]):
         first, magnitude = offset, splat(0.0)
         for rate in range(classes):
             left = partial_at(tips, partials, one, block, offset, states)
@@ -165,12 +176,13 @@ def look_at(w: Workspace, branch: int) -> None:
         out, w.fresh[slot // 3] = w.vector[slot // 3], True
         if w.hashes[out] != subtree:
             w.hashes[out] = subtree
-            for side in range(2):
-                _transitions(
-                    w.speeds, w.bases, w.lengths[children[side]], w.matrices[side], w.states
-                )
-            one, other = row_of(back, w.vector, children[0]), row_of(back, w.vector, children[1])
-            _combine(w.tips, w.partials, w.matrices, out, one, other, w.states)
+            rows = out, row_of(back, w.vector, children[0]), row_of(back, w.vector, children[1])
+            for part in range(len(w.speeds)):
+                for side in range(2):
+                    length = w.lengths[children[side]]
+                    _transitions(w.speeds[part], w.bases[part], length, w.matrices[side], w.states)
+                blocks = w.first_blocks[part], w.first_blocks[part + 1]
+                _combine(w.tips, w.partials, w.matrices, rows, blocks, w.states)
 
 
 @kernel

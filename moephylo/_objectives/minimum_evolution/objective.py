@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
-from moephylo._objectives.base import Objective, Options
+from moephylo._objectives.base import Objective, ObjectiveOptions
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares.objective import all_branches
 from moephylo._objectives.least_squares.unweighted import crossing_sums, solve_free
@@ -15,7 +15,7 @@ from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.topology import half_edges
 
 
-class MinimumEvolutionOptions(Options):
+class MinimumEvolutionOptions(ObjectiveOptions):
     variant: Literal["balanced", "ols", "absolute"] = "balanced"
 
 

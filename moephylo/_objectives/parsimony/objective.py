@@ -7,7 +7,7 @@ import numpy as np
 from moephylo._arrays import Floats, Parents
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
-from moephylo._objectives.base import Objective, Options
+from moephylo._objectives.base import Objective, ObjectiveOptions
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
@@ -17,7 +17,7 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 20
 _ROUNDS_TIMES_TAXA_SQUARED = 50_000  # small trees get more rounds, in about the same time
 
 
-class ParsimonyOptions(Options):
+class ParsimonyOptions(ObjectiveOptions):
     gaps: Literal["missing", "state"] = "missing"
     costs: list[list[float]] | None = None
 

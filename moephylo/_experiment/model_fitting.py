@@ -1,0 +1,119 @@
+"""What is settled about models before a search: `auto`, and the values that `ml` distances need."""
+
+import logging
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from moephylo._clock import Clock
+from moephylo._data.datasets import Alignment, Partition
+from moephylo._errors import MoephyloError
+from moephylo._models.assignment import AUTO
+from moephylo._models.distances import parse_distance
+from moephylo._models.syntax import default_model
+from moephylo._objectives.base import Fit, Options
+from moephylo._objectives.evidence import Evidence
+from moephylo._objectives.likelihood.objective import Likelihood
+from moephylo._search.climbing import Climber
+from moephylo._search.scoring import Scorer
+from moephylo._search.workers import Workers
+
+_log = logging.getLogger(__name__)
+_PROTEIN = ("Poisson", "Dayhoff", "JTT", "WAG", "LG", "Blosum62", "mtREV")
+_CANDIDATES = {
+    "dna": ["JC", "K80", "K81", "F81+F", "HKY+F", "TN93+F", "GTR+F"],
+    "protein": [name + frequencies for name in _PROTEIN for frequencies in ("", "+F")],
+}
+_FAMILIES_TRIED_IN_FULL = {"protein": 3}  # the rest fall too far behind with +G4 to catch up
+_TIE = 2.0  # a smaller lead in BIC is no evidence (Kass and Raftery 1995)
+_CLOSE = 20.0  # BIC behind the best, within which a rough fit is made precise
+
+
+class _Trial(NamedTuple):
+    bic: float
+    name: str
+    log_likelihood: float
+    parameters: int
+
+
+def choose_models(evidence: Evidence, workers: Workers, clock: Clock) -> None:
+    """Replace each `auto` by the best candidate by BIC on one quick tree, and log the table."""
+    is_auto = [str(part.model).lower() == AUTO for part in evidence.parts]
+    if any(is_auto):
+        quick = _quick_fit(evidence, clock, climb=True)
+        chosen = (
+            replace(part, model=_best_model(part, quick, workers, clock)) if auto else part
+            for part, auto in zip(evidence.parts, is_auto, strict=True)
+        )
+        evidence.set_parts(list(chosen))
+
+
+def fit_distance_model(evidence: Evidence, clock: Clock) -> None:
+    """`ml` distances are under one model for all sites, fitted on a quick tree."""
+    if (
+        not isinstance(evidence.data, Alignment)
+        or parse_distance(str(evidence.distance_name))[0] != "ml"
+    ):
+        return
+    source = evidence
+    if len(evidence.parts) > 1:
+        if evidence.data.alphabet.name == "mixed":
+            raise MoephyloError("distance 'ml' needs one kind of data, and these are mixed. Use p.")
+        source = Evidence(replace(evidence.data, partitions=()), evidence.parts[0].model)
+    if source.models[0].free:
+        _quick_fit(source, clock, climb=False)
+    evidence.distance_model = source.models[0]
+
+
+def _quick_fit(evidence: Evidence, clock: Clock, climb: bool) -> Fit:
+    """Leaves the evidence's models fitted."""
+    likelihood, rng = Likelihood(evidence, Options()), np.random.default_rng(0)
+    tree = evidence.characters.climb(evidence.characters.stepwise_tree(rng), rng)
+    fit = likelihood.calibrate(likelihood.fit(tree, (), clock), False, clock)
+    if not climb:
+        return fit
+    scorer = Scorer([likelihood], clock)
+    return Climber(scorer, np.ones(1), rng).climb(scorer.score(tree, fits={0: fit})).fits[0]
+
+
+def _best_model(part: Partition, quick: Fit, workers: Workers, clock: Clock) -> str:
+    alignment = part.alignment
+    kind, taxa = alignment.alphabet.name, len(alignment.names)
+
+    def tried(name: str, final: bool = False) -> _Trial:
+        evidence = Evidence(alignment, name)
+        likelihood = Likelihood(evidence, Options())
+        fit = likelihood.refine(
+            likelihood.calibrate(likelihood.refine(quick), final, clock), final, clock
+        )
+        counted = (alignment.alphabet.size - 1) * ("+F" in name)
+        parameters = 2 * taxa - 3 + len(evidence.models[0].free_values()[0]) + counted
+        return _Trial(
+            2 * fit.score + parameters * math.log(alignment.sites), name, -fit.score, parameters
+        )
+
+    families = _CANDIDATES.get(kind) or [default_model(alignment)]
+    trials = sorted(workers.map(tried, [family + "+G4" for family in families]))
+    leaders = [
+        trial.name.removesuffix("+G4") for trial in trials[: _FAMILIES_TRIED_IN_FULL.get(kind)]
+    ]
+    other_rates = ("", "+I", "+I+G4") if kind in _CANDIDATES else ("",)
+    trials += workers.map(tried, [family + rates for family in leaders for rates in other_rates])
+    limit = min(trials).bic + _CLOSE
+    trials = sorted(
+        workers.map(lambda trial: tried(trial.name, True) if trial.bic < limit else trial, trials)
+    )
+    rows = [
+        f"  {name:<18}{value:>16.2f}{count:>12}{bic:>14.2f}" for bic, name, value, count in trials
+    ]
+    header = f"  {'model':<18}{'log-likelihood':>16}{'parameters':>12}{'BIC':>14}"
+    chosen = min(
+        (trial for trial in trials if trial.bic < trials[0].bic + _TIE),
+        key=lambda trial: trial.parameters,
+    )
+    table = "\n".join([header, *rows])
+    _log.info("Models for sites '%s', by BIC:\n%s", part.name, table)
+    _log.info("Chosen: %s, the simplest within %g of the least BIC.", chosen.name, _TIE)
+    return chosen.name

@@ -1,0 +1,47 @@
+"""Which data each objective is scored on: the whole, one partition, or a file of its own."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from moephylo._data.datasets import Alignment
+from moephylo._errors import MoephyloError
+from moephylo._experiment.settings import Choice
+from moephylo._io.text import EXAMPLE_PREFIX
+from moephylo._objectives.evidence import Evidence
+
+_EVERY_PARTITION = ("each", "all")
+
+
+def absolute(location: str) -> str:
+    return location if location.startswith(EXAMPLE_PREFIX) else str(Path(location).resolve())
+
+
+def expanded(objectives: Sequence[Choice], evidence: Evidence) -> list[Choice]:
+    """`partition: each` becomes one objective for each partition, and paths absolute."""
+    is_partitioned = isinstance(evidence.data, Alignment) and evidence.data.partitions
+    names = [part.name for part in evidence.parts] if is_partitioned else []
+    result = []
+    for choice in objectives:
+        options = choice.options
+        changes = [{"data": absolute(options.data)} if options.data else {}]
+        if options.partition and options.data:
+            raise MoephyloError(
+                f"{choice.name} has both a partition and data of its own. Keep one."
+            )
+        if options.partition in _EVERY_PARTITION and names and options.partition not in names:
+            changes = [{"partition": name} for name in names]
+        result += [Choice(choice.name, options.model_copy(update=change)) for change in changes]
+    return result
+
+
+def labels_of(objectives: Sequence[Choice]) -> tuple[str, ...]:
+    """The name, then that of the partition or file, then `_2` and so on for a repeat."""
+    uses: Counter[str] = Counter()
+    labels = []
+    for choice in objectives:
+        file = Path((choice.options.data or "").removeprefix(EXAMPLE_PREFIX)).name.partition(".")[0]
+        label = "_".join(filter(None, [choice.name, choice.options.partition, file]))
+        uses[label] += 1
+        labels.append(label + (f"_{uses[label]}" if uses[label] > 1 else ""))
+    return tuple(labels)
