@@ -14,7 +14,9 @@ from moephylo._io.text import Source
 _MISSING = {"", "NA", "N/A", "#N/A", "NAN", "NULL"}
 _CORNERS = {"", "taxon", "taxa", "name", "names", "species", "sample", "id", "otu", "label"}
 _SEVERAL_STATES = re.compile(r"\w(?:[/&|+]\w)+")
-_WHOLE_NUMBER = re.compile(r"(\d)[.,]0+")  # as a column with missing cells is often saved
+_WHOLE_NUMBER = re.compile(
+    r"(\d)[.,]0+(?:[eE]\+?0+)?"
+)  # as a column with missing cells is often saved
 _SAMPLED_ROWS = 50
 
 
@@ -41,8 +43,11 @@ def _rows(source: Source, most: int | None = None) -> list[_Row]:
     lines = [line for line in source.lines if not line.text.lower().startswith("sep=")]
     sample = [line.text for line in lines[:_SAMPLED_ROWS]]
     delimiter = max("\t;,", key=lambda mark: (sum(mark in text for text in sample), mark != ","))
-    reader = csv.reader((line.text for line in lines), delimiter=delimiter, skipinitialspace=True)
-    stripped = ([cell.strip() for cell in cells] for cells in reader)
+    texts = (line.text + "\n" for line in lines)
+    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+    # A spreadsheet's table need not start in the first column, and a cell may be wrapped.
+    margin = min((len(text) - len(text.lstrip(delimiter)) for text in sample), default=0)
+    stripped = ([cell.strip().replace("\n", " ") for cell in cells[margin:]] for cells in reader)
     rows = (
         _Row(lines[reader.line_num - 1].number, unguarded(cells[0]), cells[1:])
         for cells in stripped

@@ -71,12 +71,12 @@ class Symbols:
     def state_sets(self, alphabet: Alphabet) -> NDArray[np.uint32]:
         """Zero where a cell is not of this alphabet."""
         sets = symbol_sets(alphabet)
-        table = np.zeros(len(self.spellings), np.min_scalar_type(sets["?"]))
+        table: NDArray[Any] = np.zeros(len(self.spellings), np.min_scalar_type(sets["?"]))
         for code, spelling in enumerate(self.spellings):
             members = [sets.get(symbol, 0) for symbol in _members(spelling)]
             if members and all(members):
                 table[code] = np.bitwise_or.reduce(members)
-        cells: NDArray[np.uint32] = np.empty(self.codes.shape, table.dtype)
+        cells = np.empty_like(table, shape=self.codes.shape)
         for row, codes in zip(cells, self.codes, strict=True):
             table.take(codes, out=row)
         return cells

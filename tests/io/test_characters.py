@@ -168,6 +168,8 @@ def test_published_morphology():
         TABLE,
         TABLE.split("\n", 1)[1],
         TABLE.replace("taxon,", ""),
+        TABLE.replace("A b", '"A\nb"').replace("2.0", "2.00E+00"),
+        "".join(f",{row}\n" for row in TABLE.splitlines()),
         TABLE.replace("taxon,wings,legs,eyes", "Beetles\n\n,1,2,3"),
         TABLE.replace(",", ";").replace("c; d", "c, d"),
         TABLE.replace(",", "\t").replace("c\t d", "c, d"),
