@@ -1,5 +1,6 @@
 """Matrices in CSV and TSV, as R, pandas and spreadsheets save them."""
 
+import logging
 from collections.abc import Iterator
 from itertools import islice
 
@@ -12,6 +13,8 @@ from moephylo._io.matrix_tables import Row, table_rows
 from moephylo._io.tables import unguarded
 from moephylo._io.taxa import checked_names
 from moephylo._io.text import Line, Source
+
+_log = logging.getLogger(__name__)
 
 
 def read_csv_matrix(source: Source) -> DistanceMatrix:
@@ -27,7 +30,7 @@ def read_csv_matrix(source: Source) -> DistanceMatrix:
         raise source.error("a CSV matrix needs a row of names, then a row for each taxon.")
     top, down = [unguarded(cell) for cell in header.cells], side[1:]
     taxa, down_names = len(down), [name for _, name in down]
-    body = islice(table_rows(source), 1, None)
+    body: Iterator[Row] = islice(table_rows(source), 1, None)
     across = top if len(top) == taxa and top[0] else top[1:]  # R leaves out the corner cell
     if sorted(across) == sorted(down_names):
         return _matrix(source, down, body, across)
@@ -41,7 +44,12 @@ def read_csv_matrix(source: Source) -> DistanceMatrix:
             raise _names_differ(source, header.line, across, down)
         return _matrix(source, names, body, across)
     if across == down_names[:-1]:  # a lower triangle has no use for its last column
-        return _matrix(source, down, body, down_names)
+        matrix = _matrix(source, down, body, down_names)
+        _log.warning(
+            "%s, line %d: '%s' has no column, and is read as a taxon. If it is none, remove it.",
+            *(source.name, *down[-1]),
+        )
+        return matrix
     if len(across) == taxa and all(map(_is_r_spelling, across, down_names)):
         return _matrix(source, down, body, down_names)
     raise _names_differ(source, header.line, across, down)

@@ -13,27 +13,35 @@ from moephylo._io.tables import unguarded
 from moephylo._io.text import Line, Source
 
 _SAMPLE = 200
+_MOST_HEADING_LINES = 2
 
 
 def pair_rows(source: Source) -> Iterator[Row]:
     """Without the headings, or the row numbers that R and pandas put first."""
     rows = table_rows(source)
     head = list(islice(rows, _SAMPLE))
-    if head and not is_distance(head[0].cells[-1]):
-        del head[0]
+    for _ in range(_MOST_HEADING_LINES):
+        if head and not any(cell and is_distance(cell) for cell in head[0].cells):
+            del head[0]
     numbered = all(len(cells) == 4 and cells[0].isdecimal() for _, cells in head)
+    distance_first = all(is_distance(cells[numbered]) for _, cells in head) and not any(
+        is_distance(cells[-1]) for _, cells in head
+    )
     for line, cells in chain(head, rows):
-        yield Row(line, cells[numbered:])
+        cells = cells[numbered:]
+        yield Row(line, [*cells[1:], *cells[:1]] if distance_first else cells)
 
 
 def looks_like_pairs(source: Source) -> bool:
     rows = [cells for _, cells in islice(pair_rows(source), _SAMPLE)]
-    pairs = [cells for cells in rows if len(cells) == 3 and is_distance(cells[2])]
+    # With more columns it is still a list of pairs, whose reader says what to remove.
+    candidates = [cells for cells in rows if len(cells) == 3 or not is_distance(cells[0])]
+    pairs = [cells for cells in candidates if len(cells) > 2 and is_distance(cells[2])]
     if len(pairs) < max(3, 0.8 * len(rows)):
         return False
     firsts, seconds = {cells[0] for cells in pairs}, {cells[1] for cells in pairs}
     # In a matrix or a table of characters, no name starts two rows.
-    return len(firsts) < len(pairs) and (bool(firsts & seconds) or len(rows) == _SAMPLE)
+    return len(firsts) < len(pairs) and (bool(firsts & seconds) or len(firsts) < len(pairs) / 2)
 
 
 def read_pairs(source: Source) -> DistanceMatrix:

@@ -46,7 +46,7 @@ def separator_of(source: Source) -> str:
             return 0
         if separator == "," and rows and re.search(r"[;\t]", "".join(rows[-1].cells[1:])):
             return 0
-        return sum(is_number(cell) for _, cells in rows for cell in cells[1:50])
+        return sum(is_number(cell) for _, cells in rows if cells[1:] for cell in cells[:50])
 
     counts = {separator: numbers(separator) for separator in "\t;|, "}
     # Spaces may be padding or part of names, so they separate only if nothing else does.
