@@ -21,7 +21,9 @@ COMMAND = [str(Path(sys.executable).with_name("moephylo"))]
 def parser_for(description: str | None, needs_data: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     if needs_data:
-        parser.add_argument("data", type=Path, help="the folder that holds dna/ and binary/")
+        parser.add_argument(
+            "data", type=Path, help="the folder that holds dna/, protein/ and binary/"
+        )
     parser.add_argument("--work", type=Path, default=Path("benchmark-results"), help="for results")
     return parser
 

@@ -63,6 +63,8 @@ def _r(script: str, folder: str) -> PeerResult:
 
 
 def _r_characters(alignment: Path) -> str:
+    if alignment.parent.name == "protein":
+        return f"x <- read.phyDat('{alignment.resolve()}', 'sequential', 'AA');"
     kind = "fasta" if alignment.suffix == ".fasta" else "sequential"
     return f"x <- phyDat(read.dna('{alignment.resolve()}', '{kind}'));"
 

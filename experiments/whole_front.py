@@ -11,8 +11,9 @@ import numpy as np
 import ours
 import peers
 
-MODEL = "GTR+F+G4"
+MODELS = {"dna": "GTR+F+G4", "protein": "LG+G4"}
 SEEDS = {"DS1": 3, "DS4": 3, "rbcL_55": 3, "mtDNA_186": 1, "RDPII_218": 1, "ZILLA_500": 1}
+SEEDS |= {"M126_27": 1, "HIV1_pol_36": 1}
 FITCH_PATIENCE = 180
 FITCH_MOST_TAXA = (
     200  # its time grows as the fourth power, and 186 taxa already outlast our patience
@@ -30,7 +31,7 @@ def run_peers(data: Path, distances: Path, seed: int, work: Path) -> dict[str, p
         "fitch": partial(peers.fitch, distances, seed, FITCH_PATIENCE),
         "fastme": partial(peers.fastme, distances),
         "pratchet": partial(peers.pratchet, data, seed),
-        "iqtree": partial(peers.iqtree_search, data, MODEL, seed),
+        "iqtree": partial(peers.iqtree_search, data, MODELS[data.parent.name], seed),
     }
     if distances.read_text().count("\n") > FITCH_MOST_TAXA:
         searches["fitch"] = partial(peers.PeerResult, 0, [])
@@ -59,7 +60,7 @@ def check_with_peers(data: Path, run: ours.Run) -> float:
     front = run.front
     rows = dict(zip(SPECIALISTS, ours.costs(front).argmin(axis=0), strict=True))
     ends = {name: run.trees[row] for name, row in rows.items()}
-    likelihood = peers.iqtree_score(data, MODEL, ends.pop("likelihood"))
+    likelihood = peers.iqtree_score(data, MODELS[data.parent.name], ends.pop("likelihood"))
     if run.trees[0].count(",") > 200:
         del ends["least_squares"]  # phangorn's design matrix grows too large
     for name, score in peers.r_scores(data, run.folder / "distances.csv", ends).items():
@@ -102,7 +103,7 @@ def main() -> None:
     ours.print_header("Data, seed", "Seconds", *titles, "Dominated", "MB")
     for name in arguments.sets:
         for seed in range(1, SEEDS.get(name, 1) + 1):
-            compare(next(arguments.data.glob(f"dna/{name}.*")), seed, arguments.work)
+            compare(next(arguments.data.glob(f"*/{name}.*")), seed, arguments.work)
 
 
 if __name__ == "__main__":

@@ -71,4 +71,4 @@ def inspect(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> Non
     from moephylo._experiment.inspection import inspection_text
 
     with prepared(settings, clock) as job:
-        print(inspection_text(job))
+        sys.stdout.write(inspection_text(job))

@@ -55,10 +55,11 @@ class Alignment:
     def _patterns_in(self, wider: Alphabet) -> StateSets:
         """The gap's bit moves up, and a cell that could be any state still can."""
         own, gaps = self.patterns & self.alphabet.any_state, self.patterns >> self.alphabet.size
-        return (
+        patterns: StateSets = (
             np.where(own == self.alphabet.any_state, np.uint32(wider.any_state), own)
             | gaps << wider.size
         )
+        return patterns
 
     def of_sites(self, sites: Ints) -> Self:
         """These sites alone, without partitions."""
