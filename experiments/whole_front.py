@@ -99,6 +99,8 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", default=list(SEEDS))
     arguments = parser.parse_args()
     ours.warm_up(arguments.work)
+    protein = next(arguments.data.glob("protein/M126_27.*"))  # twenty states have their own kernels
+    ours.run(protein, arguments.work / "warm-up", "--objectives", ours.ALL_FOUR, "--generations", 1)
     titles = ("Likelihood (by IQ-TREE)", "Parsimony", "Minimum evolution", "Least squares")
     ours.print_header("Data, seed", "Seconds", *titles, "Dominated", "MB")
     for name in arguments.sets:

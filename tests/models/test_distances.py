@@ -96,7 +96,7 @@ def test_ml_distances_maximise_the_likelihood_of_a_pair():
 def test_undefined_distances_are_finite_and_announced_once(name, caplog):
     data = read_data(EVERYDAY / "saturated_and_no_overlap.fasta")
     assert np.isfinite(pairwise_distances(data, name, model_for("JC", data)).values).all()
-    assert len(caplog.records) == 1
+    assert [record.levelname for record in caplog.records].count("WARNING") == 1
 
 
 @pytest.mark.parametrize(

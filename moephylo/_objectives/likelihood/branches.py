@@ -44,7 +44,7 @@ def tabulate(w: Workspace, branch: int) -> None:
     one, other = row_of(w.back, w.vector, branch), row_of(w.back, w.vector, w.back[branch])
     table, offset = (len(partials) - 1) * partials.shape[1], 0
     for part in range(len(w.speeds)):
-        basis = (2 * part + 1) * size * size
+        basis = part * size * size
         for block in range(w.first_blocks[part], w.first_blocks[part + 1]):
             for _ in range(w.speeds.shape[1]):
                 left = partial_at(tips, partials, one, block, offset, w.states)

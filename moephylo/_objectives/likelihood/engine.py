@@ -74,7 +74,12 @@ class Engine:
             w.speeds[index, : model.classes, :size] = np.outer(
                 model.rate * model.class_rates, values
             )
-            w.bases[index, :, :size, :size] = left, right
+            w.bases[index, :size, :size] = right
+            terms = np.zeros((self._states,) * 3)
+            terms[:size, :size, :size] = left.T[:, :, None] * right[:, None, :]
+            flat = np.zeros((self._states, w.terms.shape[1] * LANES))
+            flat[:, : self._states**2] = terms.reshape(self._states, -1)
+            w.terms[index] = flat.reshape(self._states, -1, LANES).swapaxes(0, 1)
             w.class_shares[index, : model.classes] = (1 - model.invariant) / model.classes
             w.unseen_weights[index] = part.weights.sum() * model.variable_only
             own = slice(*w.first_blocks[index : index + 2] * LANES)
@@ -92,11 +97,12 @@ class Engine:
             unseen_weights=np.zeros(parts),
             first_blocks=np.cumsum([0, *(len(part.weights) // LANES for part in self._parts)]),
             speeds=np.zeros((parts, classes, states)),
-            bases=np.zeros((parts, 2, states, states)),
+            bases=np.zeros((parts, states, states)),
+            terms=aligned_empty((parts, -(-(states**2) // LANES), states, LANES), float),
             class_shares=np.zeros((parts, classes)),
             partials=aligned_empty((taxa - 1, patterns * (classes * states + 1)), float),
             hashes=np.zeros(taxa - 2, np.int64),
-            matrices=np.empty((2, classes, states, states)),
+            matrices=aligned_empty((3, classes, states, states), float),
             decay=np.empty((3, classes, states)),
             logs=np.empty(patterns),
             back=np.empty(3 * nodes, np.int64),

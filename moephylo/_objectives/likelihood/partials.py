@@ -21,6 +21,7 @@ from moephylo._jit.bits import float_bits, scramble
 from moephylo._jit.lanes import (
     LANES,
     any_below,
+    dot,
     expand_sets,
     load,
     load_states,
@@ -50,11 +51,12 @@ class Workspace(NamedTuple):
     unseen_weights: Floats  # [partition]: for +ASC, the number of sites; else 0
     first_blocks: Ints  # [partition], and one more for the end
     speeds: Floats  # [partition, class, state]: the class's rate times each eigenvalue
-    bases: Floats  # [partition, 2, state, state]: left and right eigenvectors
+    bases: Floats  # [partition, state, state]: the eigenvectors, as rows
+    terms: Floats  # [partition, chunk, state, lane]: each eigenvalue's matrix, cut into chunks
     class_shares: Floats  # [partition, class]
     partials: Floats  # [vector, entry]; the last vector is a branch's table
     hashes: Ints  # [vector]
-    matrices: Floats  # [2, class, state, state], scratch
+    matrices: Floats  # [side, class, state, state], scratch with room to spare
     decay: Floats  # [3, class, state], scratch
     logs: Floats  # [pattern]: the log-likelihoods last computed
     back: Ints
@@ -89,18 +91,18 @@ def row_of(back: Ints, vector: Ints, slot: int) -> int:
 
 
 @helper
-def _transitions(speeds: Floats, bases: Floats, length: float, out: Floats, states: Any) -> None:
+def _transitions(w: Workspace, part: int, length: float, side: int) -> None:
     """exp(Qt) for each class, as 1 + (exp(Qt) - 1), which keeps short branches precise."""
-    size = len(states)
-    for rate in range(len(speeds)):
+    size, classes, terms = len(w.states), w.speeds.shape[1], w.terms[part]
+    for rate in range(classes):
+        for k in range(size):
+            w.decay[0, 0, k] = math.expm1(w.speeds[part, rate, k] * length)
+        start = (side * classes + rate) * size * size
+        for chunk in range(len(terms)):  # the last may run over, into what is written next
+            entries = dot(w.decay, 0, load_states(terms, chunk * size * LANES, w.states))
+            store(w.matrices, start + chunk * LANES, entries)
         for i in range(size):
-            for j in range(size):
-                out[rate, i, j] = i == j
-        for k in range(size - 1):  # the last eigenvalue is zero
-            decay = math.expm1(speeds[rate, k] * length)
-            for i in range(size):
-                for j in range(size):
-                    out[rate, i, j] += bases[0, i, k] * decay * bases[1, k, j]
+            w.matrices[side, rate, i, i] += 1
 
 
 @helper
@@ -179,8 +181,7 @@ def look_at(w: Workspace, branch: int) -> None:
             rows = out, row_of(back, w.vector, children[0]), row_of(back, w.vector, children[1])
             for part in range(len(w.speeds)):
                 for side in range(2):
-                    length = w.lengths[children[side]]
-                    _transitions(w.speeds[part], w.bases[part], length, w.matrices[side], w.states)
+                    _transitions(w, part, w.lengths[children[side]], side)
                 blocks = w.first_blocks[part], w.first_blocks[part + 1]
                 _combine(w.tips, w.partials, w.matrices, rows, blocks, w.states)
 
