@@ -8,21 +8,27 @@ from typing import Any
 
 import numpy as np
 
+from moephylo._builders.clustering import clustered
+from moephylo._builders.perfect import perfect_newick
 from moephylo._builders.registry import BUILDERS, Materials
 from moephylo._cli.console import print_findings, showing_progress
 from moephylo._clock import Clock
-from moephylo._experiment.preparation import prepared
+from moephylo._errors import MoephyloError
+from moephylo._experiment.change_tables import TABLES, change_table
+from moephylo._experiment.preparation import Prepared, about, prepared
 from moephylo._experiment.run_files import numbered_csv
 from moephylo._experiment.run_folder import claimed, default_folder, write_run
 from moephylo._experiment.running import run_experiment
 from moephylo._experiment.scoring import score_trees
 from moephylo._experiment.settings import Experiment, known_name
 from moephylo._io.matrices import csv_matrix_text, phylip_matrix_text
+from moephylo._io.newick import read_trees
 from moephylo._summary.findings import rooted_as_asked
 from moephylo._trees.rooting import outgroup_is_clade
 from moephylo._trees.tree import Tree
 
 _log = logging.getLogger(__name__)
+_ROOTED = ("upgma", "wpgma", "perfect")
 _MATRIX_WRITERS = {"phylip": phylip_matrix_text, "csv": csv_matrix_text}
 
 
@@ -52,8 +58,11 @@ def distances(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> N
 
 
 def build(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
-    method = known_name(given["method"], BUILDERS, "method")
+    method = known_name(given["method"], [*BUILDERS, *_ROOTED], "method")
     with prepared(settings, clock) as job:
+        if method in _ROOTED:
+            print(_rooted_newick(method, job, given["drop_conflicts"]))
+            return
         rng = np.random.default_rng(job.settings.seed)
         untouched, outgroup = rng.bit_generator.state, job.settings.outgroup
         for tree, lengths in BUILDERS[method](Materials(job.evidence, settings.multi_nj, rng)):
@@ -65,6 +74,23 @@ def build(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
             print(rooted_as_asked(built, outgroup, settings.midpoint).newick())
         if rng.bit_generator.state != untouched:
             _log.info("Built with seed %d", job.settings.seed)
+
+
+def _rooted_newick(method: str, job: Prepared, drop_conflicts: bool) -> str:
+    if job.settings.outgroup or job.settings.midpoint:
+        raise MoephyloError(f"{method} finds its own root. Drop --outgroup and --midpoint.")
+    with about(job.settings.data):
+        if method == "perfect":
+            return perfect_newick(job.evidence.alignment_for("a perfect phylogeny"), drop_conflicts)
+        return Tree(job.evidence.names, *clustered(job.evidence.distances.values, method)).newick()
+
+
+def changes(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
+    kind, trees = known_name(given["show"], TABLES, "table"), read_trees(given["trees"])
+    with prepared(settings, clock) as job, about(settings.data):
+        alignment = job.evidence.alignment_for("tracing changes")
+        trees = [rooted_as_asked(tree, job.settings.outgroup, settings.midpoint) for tree in trees]
+        sys.stdout.write(change_table(alignment, trees, kind))
 
 
 def inspect(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:

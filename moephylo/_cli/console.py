@@ -23,6 +23,8 @@ _STOP_REASONS = {
     "seconds": "the time was up",
     "generations": "the generations were done",
     "evaluations": "the evaluations were spent",
+    "proven": "the front was proven",
+    "front_too_large": "the front had grown too large to prove",
     "exhausted": "every topology had been scored",
 }
 

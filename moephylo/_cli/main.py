@@ -79,6 +79,7 @@ _KEYS = {
     "max_trees": "multi_nj.max_trees",
 }
 _NOT_SETTINGS = {"data", "trees", "assignments", "quiet", "force", "keep_lengths", "to", "method"}
+_NOT_SETTINGS |= {"drop_conflicts", "show"}
 
 
 def _dispatch(context: typer.Context) -> None:
@@ -123,7 +124,8 @@ def run(
         _option(
             "--algorithm",
             "NAME",
-            "nsga2 (the default), omni_ainet, nsga3, spea2, moead or sms_emoa.",
+            "nsga2 (the default), omni_ainet, nsga3, spea2, moead, sms_emoa, "
+            "annealing, tabu, multistart or exact.",
         ),
     ] = None,
     model: Model = None,
@@ -206,8 +208,15 @@ def build(
     context: typer.Context,
     data: Data,
     method: Annotated[
-        str, _option("--method", "M", "nj (the default), bionj, multi_nj or stepwise.")
+        str,
+        _option(
+            "--method", "M", "nj (the default), bionj, multi_nj, upgma, wpgma, stepwise or perfect."
+        ),
     ] = "nj",
+    drop_conflicts: Annotated[
+        bool,
+        typer.Option("--drop-conflicts", help="For perfect: remove characters until one fits."),
+    ] = False,
     threshold: Annotated[
         float | None,
         _option("--threshold", "X", "multi_nj follows joins within this share of the best."),
@@ -227,6 +236,26 @@ def build(
     quiet: Quiet = False,
 ) -> None:
     """Build a tree in one go, as Newick."""
+    _dispatch(context)
+
+
+@app.command()
+def changes(
+    context: typer.Context,
+    data: Data,
+    trees: Trees,
+    show: Annotated[
+        str, _option("--show", "TABLE", "changes (the default), states or indices.")
+    ] = "changes",
+    outgroup: Outgroup = None,
+    midpoint: Midpoint = None,
+    input_format: InputFormat = None,
+    data_type: DataType = None,
+    partitions: Partitions = None,
+    assignments: Assignments = None,
+    quiet: Quiet = False,
+) -> None:
+    """Trace the characters on trees by parsimony, as CSV."""
     _dispatch(context)
 
 

@@ -128,6 +128,12 @@ class Alignment:
             partitions=partitions,
         )
 
+    def renamed(self, names: tuple[str, ...]) -> Self:
+        partitions = tuple(
+            replace(part, alignment=part.alignment.renamed(names)) for part in self.partitions
+        )
+        return replace(self, names=names, partitions=partitions)
+
     def identical_groups(self) -> list[list[int]]:
         """The taxa that share their whole sequence with another."""
         groups: dict[bytes, list[int]] = {}

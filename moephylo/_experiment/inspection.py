@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from moephylo._arrays import Floats
+from moephylo._builders.clustering import clustered
+from moephylo._builders.joining import neighbour_joining
 from moephylo._data.datasets import Alignment, DistanceMatrix
 from moephylo._experiment.memory import estimated_bytes, size_text
 from moephylo._experiment.oddities import oddities, unknown_cells
 from moephylo._experiment.preparation import Prepared
+from moephylo._trees.distances import path_lengths
 
 Facts = list[tuple[str, str]]
+_EXACT, _NEARLY = 1e-5, 0.05
 
 
 def inspection_text(job: Prepared) -> str:
@@ -16,8 +21,30 @@ def inspection_text(job: Prepared) -> str:
     facts += _run_facts(job)
     width = max(len(label) for label, _ in facts)
     found = [f"- {oddity}" for oddity in oddities(job.evidence)]
+    shape = _shape_facts(job.evidence.distances.values)
+    facts, width = facts + shape, max(width, *(len(label) for label, _ in shape))
     verdict = ["Worth a look:", *found] if found else ["Nothing looks wrong."]
     return "\n".join([*(f"{label:<{width}}  {text}" for label, text in facts), "", *verdict, ""])
+
+
+def _shape_facts(distances: Floats) -> Facts:
+    """NJ gives back an additive matrix exactly, and UPGMA an ultrametric one."""
+    facts, pairs = [], np.triu_indices(len(distances), 1)
+    trees = {
+        "Additive": ("NJ", neighbour_joining(distances)),
+        "Ultrametric": ("UPGMA", clustered(distances, "upgma")),
+    }
+    for label, (method, (tree, lengths)) in trees.items():
+        errors = (path_lengths(tree, np.maximum(np.nan_to_num(lengths), 0)) - distances)[pairs]
+        error = float(np.sqrt(np.mean(errors**2)) / (distances[pairs].mean() or 1))
+        verdict = "yes" if error < _EXACT else "nearly" if error < _NEARLY else "no"
+        facts.append(
+            (
+                label,
+                f"{verdict}: the {method} tree is off by {error:.2%} of the mean distance (RMS)",
+            )
+        )
+    return facts
 
 
 def _matrix_facts(matrix: DistanceMatrix) -> Facts:

@@ -27,7 +27,9 @@ def _best_under(objective: str, job: Prepared) -> Built:
     alone = Experiment.model_validate(
         {"data": job.settings.data, "objectives": objective, "seed": job.settings.seed}
     )
-    alone = alone.model_copy(update={"stop": alone.stop.resolved(1, local_search=True)})
+    alone = alone.model_copy(
+        update={"stop": alone.stop.resolved(alone.algorithm.options.default_stall(1))}
+    )
     deadline = job.clock.deadline
     job.clock.deadline = deadline / 3
     ledger = search(replace(job, settings=alone), lambda _: None)[0]

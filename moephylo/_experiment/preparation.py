@@ -172,7 +172,7 @@ def _resolved(settings: Experiment, evidence: Evidence) -> Experiment:
             "distance": evidence.distance_name if len(evidence.parts) < 2 else settings.distance,
             "outgroup": _outgroup(settings, evidence.names),
             "stop": settings.stop.resolved(
-                len(objectives), settings.algorithm.options.local_search
+                settings.algorithm.options.default_stall(len(objectives))
             ),
             "seed": secrets.randbelow(10**9) if settings.seed is None else settings.seed,
         }

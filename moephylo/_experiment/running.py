@@ -58,6 +58,7 @@ def run_experiment(job: Prepared, report: Callable[[Generation], None]) -> Findi
             job.labels[k]: objective.model_text for k, objective in job.scorer.iterative.items()
         },
         "stop_reason": stop_reason,
+        "proven": stop_reason == "proven",
         "seconds": round(job.clock.seconds, 3),
         "evaluations": ledger.evaluations,
     }

@@ -1,7 +1,7 @@
 """What the search needs of a criterion."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,6 +11,8 @@ from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._errors import nearest_hint
 from moephylo._trees.neighbourhood import Neighbourhood
+
+Bound = Callable[[Parents], Floats]
 
 
 class Options(BaseModel):
@@ -81,6 +83,12 @@ class Objective(ABC):
         """A quick guess at the change in score by each move. The search checks what it uses."""
         return np.zeros(len(neighbourhood.moves))
 
+    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
+        """For [tree, node] trees on `taxa`, numbered as listed: the least score that each can have
+        once the `later` taxa are added. None if nothing can be proven.
+        """
+        return None
+
     def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> Parents | None:
         """A tree at least as good, by a method of the criterion's own; None if it has none."""
         return None
@@ -127,6 +135,10 @@ class IterativeObjective(Objective):
     @abstractmethod
     def model_text(self) -> str:
         """Those parameters as they are now."""
+
+    @abstractmethod
+    def fix_parameters(self) -> None:
+        """Keep them as they are from now on."""
 
     @abstractmethod
     def calibrate(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:

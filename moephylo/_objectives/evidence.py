@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from moephylo._arrays import Ints
 from moephylo._data.datasets import Alignment, Data, DistanceMatrix, Partition
 from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._models.assignment import assigned, models_text, start_model
@@ -67,6 +68,13 @@ class Evidence:
         replicate._genes = {name: gene._refilled(parts[name]) for name, gene in self._genes.items()}
         return replicate
 
+    def on_taxa(self, taxa: Ints) -> "Evidence":
+        """Those taxa alone, numbered as listed, with the models as they are now."""
+        some = self.alignment_for("leaving taxa out").in_order(
+            tuple(self.names[k] for k in taxa.tolist())
+        )
+        return self._refilled(some.renamed(tuple(f"{k:09d}" for k in range(len(taxa)))))
+
     def _refilled(self, alignment: Alignment) -> "Evidence":
         copy = Evidence(
             alignment, None if alignment.partitions else self.parts[0].model, self.given_distance
@@ -82,7 +90,8 @@ class Evidence:
             return self.data
         raise MoephyloError(
             f"{purpose} needs an alignment, and these data are a distance matrix. "
-            "Give the alignment, or use a method that works from distances."
+            "Give the alignment, or use what works from distances: the objectives least_squares "
+            "and minimum_evolution, or the methods nj, bionj, multi_nj, upgma and wpgma."
         )
 
     @cached_property

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from moephylo._errors import MoephyloError
+from moephylo._search.algorithms.options import MethodOptions
 from moephylo._search.curve_search import CurveSearch
 from moephylo._search.encodings.base import Encoding
 from moephylo._search.encodings.matrix import MatrixEncoding
@@ -17,6 +19,13 @@ def assemble(
     fitted: FittedLedger, options: Any, shortest: float | None
 ) -> tuple[TreeProblem, LocalSearch | CurveSearch | None]:
     """`options` are an algorithm's. `shortest` is given if branch lengths are shared."""
+    if isinstance(options, MethodOptions):
+        if shortest is not None:
+            raise MoephyloError(
+                "this algorithm searches topologies, so it needs branch_lengths: fitted. "
+                "For shared lengths use nsga2 or omni_ainet."
+            )
+        return TreeProblem(fitted, TreeEncoding(fitted, {}, {})), None
     shared = None if shortest is None else SharedLedger(fitted, shortest, options.local_search)
     operators = getattr(options, "crossover", None) or {}, options.mutation
     encoding: Encoding

@@ -105,7 +105,7 @@ class Climber:
                 return self._judged_step(point, around, _DRIFT_TRIALS_PER_NODE * taxa, _DRIFT).tree
         for _ in range(self._rng.integers(1, 4)):
             around = self._scorer.rules.neighbourhood(tree, 3)
-            cheapest = lowest(self._estimates(around), 2 * taxa)
+            cheapest = lowest(self.estimates(around), 2 * taxa)
             tree = around.after(self._rng.permutation(cheapest)[: 2 + taxa // 8])[0]
         return tree
 
@@ -123,7 +123,7 @@ class Climber:
                 best = child
         return best
 
-    def _estimates(self, around: Neighbourhood, skipped: int | None = None) -> Floats:
+    def estimates(self, around: Neighbourhood, skipped: int | None = None) -> Floats:
         total = np.where(around.distinct, 0.0, np.inf)
         for index in np.flatnonzero(self._wanted).tolist():
             if index != skipped:
@@ -132,7 +132,7 @@ class Climber:
 
     def _step(self, point: Solution, around: Neighbourhood) -> Solution:
         """All promising moves at once; if that fails the better half, and at last single moves."""
-        estimates = self._estimates(around)
+        estimates = self.estimates(around)
         ranked = lowest(estimates, len(point.tree))
         batch = ranked[estimates[ranked] < 0]
         while len(batch) > 1:
@@ -152,7 +152,7 @@ class Climber:
         """Let the iterative objective try the moves that look best, each with some `slack`."""
         assert self._judge is not None
         judge = self._scorer.iterative[self._judge]
-        costs = self._estimates(around, self._judge) / self._weights[self._judge]
+        costs = self.estimates(around, self._judge) / self._weights[self._judge]
         guesses = judge.estimate(around)
         guesses += self._rng.exponential(2.0, len(guesses))
         ranks = np.where(costs + np.minimum(guesses, 0) < _MOST_COST, costs + guesses, np.inf)

@@ -119,7 +119,8 @@ class Search:
             return False
         self._calibrate()
         population = self._algorithm.pop
-        population.set("F", self._problem.evaluate(population.get("X"), return_values_of=["F"]))
+        if len(population):
+            population.set("F", self._problem.evaluate(population.get("X"), return_values_of=["F"]))
         return True
 
     def _reserve_time(self) -> None:
@@ -154,6 +155,7 @@ class Search:
             "generations": stop.generations is not None and now.number >= stop.generations,
             "evaluations": stop.evaluations is not None and now.evaluations >= stop.evaluations,
             "stall": stop.stall is not None and now.stalled >= stop.stall,
-            "exhausted": self._ledger.is_exhausted,
+            "exhausted": self._ledger.is_exhausted and not hasattr(self._algorithm, "verdict"),
         }
-        return next((reason for reason, met in reached.items() if met), None)
+        verdict: str | None = getattr(self._algorithm, "verdict", None)
+        return verdict or next((reason for reason, met in reached.items() if met), None)

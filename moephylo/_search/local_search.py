@@ -44,6 +44,21 @@ def run_tasks(ledger: Ledger, tasks: list[Task], rng: np.random.Generator) -> No
     ledger.admit(solutions, sum(outcome.evaluations for outcome in found))
 
 
+def completed(ledger: FittedLedger, points: list[Solution], climber: Climber) -> Found:
+    """Score a climber's results under the objectives that it left out."""
+    solutions: dict[bytes, Solution] = {}
+    for point in points:
+        tree = ledger.scorer.rules.conformed(point.tree)
+        if (key := topology_key(tree)) not in ledger.known and key not in solutions:
+            if tree is point.tree:
+                solutions[key] = ledger.scorer.score(
+                    tree, ledger.archive.nearest(tree), fits=point.fits
+                )
+            else:
+                solutions[key] = ledger.scorer.score(tree, [point, *ledger.archive.nearest(tree)])
+    return Found(list(solutions.values()), climber.evaluations)
+
+
 class LocalSearch:
     def __init__(self, ledger: FittedLedger) -> None:
         self._ledger, self._scorer, self._archive = ledger, ledger.scorer, ledger.archive
@@ -86,27 +101,13 @@ class LocalSearch:
     def finish(self) -> None:
         """With fitted lengths nothing is left to do."""
 
-    def _completed(self, points: list[Solution], climber: Climber) -> Found:
-        """Score a climber's results under the objectives that it left out."""
-        solutions: dict[bytes, Solution] = {}
-        for point in points:
-            tree = self._scorer.rules.conformed(point.tree)
-            if (key := topology_key(tree)) not in self._ledger.known and key not in solutions:
-                if tree is point.tree:
-                    solutions[key] = self._scorer.score(
-                        tree, self._archive.nearest(tree), fits=point.fits
-                    )
-                else:
-                    solutions[key] = self._scorer.score(tree, [point, *self._archive.nearest(tree)])
-        return Found(list(solutions.values()), climber.evaluations)
-
     def _end(self, index: int, escape: bool, rng: np.random.Generator) -> Found:
         """Climb on one criterion from near its best tree, or from afresh, and fuse the two."""
         weights = np.eye(self._ledger.objective_count)[index]
         climber, best = Climber(self._scorer, weights, rng), self._archive.best(weights, rng)
         restart = escape and rng.random() < _RESTART_CHANCE
         start = randomised_tree(self._ledger.evidence, rng) if restart else None
-        return self._completed(climber.improved(best, start, escape), climber)
+        return completed(self._ledger, climber.improved(best, start, escape), climber)
 
     def _direction(
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
@@ -116,7 +117,9 @@ class LocalSearch:
         weights = shares / spans_of(self._archive.scores)
         climber, tree = Climber(self._scorer, weights, rng), trees[int((scores @ weights).argmin())]
         point = climber.climb(climber.score(tree, self._archive.nearest(tree)))
-        return self._completed([point, climber.fused(self._archive.best(weights), point)], climber)
+        return completed(
+            self._ledger, [point, climber.fused(self._archive.best(weights), point)], climber
+        )
 
     def _neighbours(self, rng: np.random.Generator) -> Found:
         """Score those SPR neighbours of a front tree that promise to add most to the front."""

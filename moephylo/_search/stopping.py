@@ -8,7 +8,6 @@ from moephylo._arrays import Floats
 from moephylo._objectives.base import Options
 from moephylo._search.archive import spans_of
 
-_STALL, _STALL_IF_ALONE, _STALL_WITHOUT_LOCAL_SEARCH = 10, 20, 100
 _MARGIN = 0.1  # the reference point lies this share of each range beyond the front
 _LEAST_VOLUME_GAIN = 0.02
 _LEAST_END_GAIN = 1e-5
@@ -24,11 +23,8 @@ class Stop(Options):
     evaluations: int | None = Field(default=None, ge=1)
     stall: int | None = Field(default=None, ge=1)
 
-    def resolved(self, objectives: int, local_search: bool) -> "Stop":
-        stall = _STALL if objectives > 1 else _STALL_IF_ALONE
-        if not local_search:
-            stall = _STALL_WITHOUT_LOCAL_SEARCH
-        return self if self.model_dump(exclude_none=True) else Stop(stall=stall)
+    def resolved(self, default_stall: int | None) -> "Stop":
+        return self if self.model_dump(exclude_none=True) else Stop(stall=default_stall)
 
 
 def hypervolume(scores: Floats, frame: Floats) -> float:

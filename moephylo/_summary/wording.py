@@ -13,6 +13,10 @@ _ALGORITHMS = {
     "spea2": "SPEA2",
     "moead": "MOEA/D",
     "sms_emoa": "SMS-EMOA",
+    "annealing": "simulated annealing",
+    "tabu": "tabu search",
+    "multistart": "multi-start local search",
+    "exact": "branch and bound",
 }
 
 
@@ -24,10 +28,19 @@ class Answer(NamedTuple):
 def answers(findings: Findings) -> list[Answer]:
     row, reason = findings.recommendation
     return [
-        Answer("Which tree do I use?", f"Tree {row + 1}: {reason}."),
+        Answer("Which tree do I use?", " ".join([f"Tree {row + 1}: {reason}.", *_proof(findings)])),
         Answer("Which clades hold?", _holding(findings)),
         Answer("Where do the criteria disagree, and does it matter?", _disagreeing(findings)),
     ]
+
+
+def _proof(findings: Findings) -> list[str]:
+    if findings.config["algorithm"]["name"] != "exact":
+        return []
+    if not findings.record["proven"]:
+        return ["The search ended early, so the front is not proven."]
+    model = findings.record["model"]
+    return ["The front is proven complete" + (f" for the model {model}." if model else ".")]
 
 
 def _joined(words: list[str]) -> str:
@@ -107,6 +120,7 @@ def methods_paragraph(findings: Findings) -> str:
         f"{' with local search' * algorithm.get('local_search', False)} (seed {config['seed']}, "
         f"{record['evaluations']} evaluations) and gave a Pareto front of {front.size_in_words}."
     )
+    sentences += _proof(findings)
     if findings.tests:
         sentences.append(
             "These were compared by the KH, SH and AU tests, with resampled site likelihoods."

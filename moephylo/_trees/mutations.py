@@ -86,24 +86,34 @@ def tbr(tree: Parents, reach: int, seed: int) -> Parents:
     return parent_vector(back)[0]
 
 
+@helper
+def draw_exchange(back: Ints, reach: int, three: bool, seed: int) -> tuple[int, int, int]:
+    """The slots that hold two disjoint subtrees, and a third if asked for, else NONE."""
+    way = _inner_branch(back, seed)
+    first = following(way) if scramble(seed + 1) & 1 else preceding(way)
+    second = _wander(back, way, _steps(reach, seed + 2), seed + 3)
+    return first, second, _wander(back, third_slot(way, first), reach, seed + 5) if three else NONE
+
+
+@helper
+def rotate(back: Ints, first: int, second: int, third: int) -> None:
+    """Each slot takes the next one's subtree. With the first two reversed, this undoes itself."""
+    moved = back[first]
+    connect(back, first, back[second])
+    if third == NONE:
+        connect(back, second, moved)
+    else:
+        connect(back, second, back[third])
+        connect(back, third, moved)
+
+
 @kernel
 def subtree_swap(tree: Parents, reach: int, seed: int) -> Parents:
-    """Exchange two disjoint subtrees or, one time in four where there is a third, rotate three."""
+    """Exchange two disjoint subtrees or, one time in four, rotate three."""
     back = half_edges(tree)
     if len(tree) >= _SMALLEST_WITH_MOVES:
-        way = _inner_branch(back, seed)
-        first = following(way) if scramble(seed + 1) & 1 else preceding(way)
-        second = _wander(back, way, _steps(reach, seed + 2), seed + 3)
-        third = NONE
-        if scramble(seed + 4) % 4 == 0:
-            third = _wander(back, third_slot(way, first), reach, seed + 5)
-        moved = back[first]
-        connect(back, first, back[second])
-        if third == NONE:
-            connect(back, second, moved)
-        else:
-            connect(back, second, back[third])
-            connect(back, third, moved)
+        first, second, third = draw_exchange(back, reach, scramble(seed + 4) % 4 == 0, seed)
+        rotate(back, first, second, third)
     return parent_vector(back)[0]
 
 

@@ -105,7 +105,7 @@ class Tree:
     def newick(self, comments: Mapping[int, str] | None = None) -> str:
         """One line of Newick: lengths to 12 significant digits, support as inner labels to 4.
 
-        `comments` holds bracketed text to write at inner nodes, by node.
+        `comments` holds bracketed text to write, by node.
         """
         children, lengths = self.children(), self.lengths.tolist()
         support = [] if self.support is None else self.support[:-1].tolist()
@@ -120,7 +120,7 @@ class Tree:
                 continue
             length = "" if math.isnan(lengths[item]) else f":{lengths[item] + 0.0:.12g}"
             if item < len(self.names):
-                parts.append(quoted(self.names[item]) + length)
+                parts.append(quoted(self.names[item]) + comments.get(item, "") + length)
                 continue
             pending.append(")" + labels.get(item, "") + comments.get(item, "") + length)
             for child in reversed(children[item]):

@@ -35,7 +35,7 @@ def test_a_whole_file(file):
     assert settings.data == str(file.parent / "flies13.fasta")
     assert [choice.name for choice in settings.objectives] == ["least_squares", "likelihood"]
     assert (settings.algorithm.name, settings.algorithm.options.population) == ("nsga2", 64)
-    assert settings.stop.resolved(2, True).model_dump(exclude_none=True) == {
+    assert settings.stop.resolved(10).model_dump(exclude_none=True) == {
         "generations": 500,
         "seconds": 600,
     }

@@ -6,11 +6,15 @@ import pytest
 
 from moephylo._io.text import locate
 from moephylo._search.algorithms.genetic import reference_directions
+from moephylo._search.algorithms.options import AlgorithmOptions
 from moephylo._search.algorithms.registry import ALGORITHMS
 from tests.support import ALL_FOUR, column, table
 
 pytestmark = pytest.mark.usefixtures("no_figure")
 FOUR = ALL_FOUR.split(",")
+EVOLUTIONARY = [
+    name for name, method in ALGORITHMS.items() if issubclass(method.options, AlgorithmOptions)
+]
 
 
 def run(cli, data, algorithm, objectives, *more, out="out"):
@@ -22,7 +26,7 @@ def run(cli, data, algorithm, objectives, *more, out="out"):
 
 
 @pytest.mark.parametrize("count", [2, 3, 4])
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", EVOLUTIONARY)
 def test_each_algorithm_repeats_from_its_seed(cli, algorithm, count):
     filters = list(warnings.filters)
     fronts = {
@@ -37,7 +41,7 @@ def test_each_algorithm_repeats_from_its_seed(cli, algorithm, count):
 @pytest.mark.parametrize(
     ("encoding", "lengths"), [("tree", "shared"), ("matrix", "shared"), ("matrix", "fitted")]
 )
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", EVOLUTIONARY)
 def test_so_does_each_combination(cli, algorithm, encoding, lengths, local_search):
     more = [
         "--set",
@@ -58,7 +62,7 @@ def test_so_does_each_combination(cli, algorithm, encoding, lengths, local_searc
 
 @pytest.mark.parametrize("lengths", ["fitted", "shared"])
 @pytest.mark.parametrize("taxa", [3, 4, 5])
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", EVOLUTIONARY)
 def test_few_taxa(cli, algorithm, taxa, lengths):
     Path("few.fa").write_text(
         ">" + ">".join(locate("example:flies13").read_text().split(">")[-taxa:])
@@ -67,7 +71,7 @@ def test_few_taxa(cli, algorithm, taxa, lengths):
 
 
 @pytest.mark.parametrize("local_search", ["true", "false"])
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", EVOLUTIONARY)
 def test_a_constant_objective(cli, algorithm, local_search):
     """Each site differs in one taxon alone, so every tree needs the same steps."""
     rows = [

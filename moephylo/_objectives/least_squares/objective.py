@@ -1,13 +1,14 @@
 """The least sum of (distance - path length)^2 / distance^power, with no negative branch."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 
 import numpy as np
 from pydantic import Field
 
-from moephylo._arrays import Flags, Floats, Parents
-from moephylo._objectives.base import Objective, ObjectiveOptions
+from moephylo._arrays import Flags, Floats, Ints, Parents
+from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares import unweighted, weighted
 from moephylo._objectives.subtree_pairs import pair_table
@@ -111,6 +112,17 @@ class LeastSquares(Objective):
             unweighted.crossing_sums(pairs, pairs.sum(axis=1), tree) for pairs in (excess, weights)
         )
         return 2 * first, 2 * second
+
+    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
+        """A tree's lengths also fit its part on fewer taxa, and fewer pairs have fewer squares."""
+        pairs = np.ix_(taxa, taxa)
+        part = copy(self)
+        part._distances = self._distances[pairs]
+        if not len(self._weights):
+            return partial(unweighted.least_possible, part._distances, part._distances.sum(axis=1))
+        part._weights, part._weighted = self._weights[pairs], self._weighted[pairs]
+        part._weighted_sums = part._weighted.sum(axis=1)
+        return lambda trees: np.array([part.score(tree) for tree in trees])
 
     def tolerance(self, score: float) -> float:
         return 1e-10 * score + 1e-20 * self._scale * self._typical_weight

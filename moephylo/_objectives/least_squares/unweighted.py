@@ -190,3 +190,35 @@ def move_changes(
         _put(behind, depth, passed)
         changes[move] = _joined(passed, rest)[2] - now
     return changes
+
+
+@kernel
+def least_possible(distances: Floats, row_sums: Floats, trees: Parents) -> Floats:
+    """For each row of [tree, node], a lower bound on its sum of squares, most often the sum itself.
+
+    Negative branches are held at zero and any that then pull are freed again, a few times. Lengths
+    at which no held branch pulls solve a problem with fewer constraints, so they cannot fit worse.
+    """
+    bounds, unweighted = np.empty(len(trees)), np.empty((0, 0))
+    free = np.empty(trees.shape[1], np.bool_)
+    for row in range(len(trees)):
+        tree = trees[row]
+        crossing = crossing_sums(distances, row_sums, tree)
+        free[:] = True
+        valid = lengths = solve_free(tree, crossing, free)[0]
+        pull = lengths
+        for _ in range(4):
+            offenders = 0
+            for node in range(1, len(tree) - 1):
+                if lengths[node] < 0 if free[node] else pull[node] > 0:
+                    free[node], offenders = not free[node], offenders + 1
+            if offenders == 0:
+                break
+            lengths, pull = solve_free(tree, crossing, free)
+            pulling = 0
+            for node in range(1, len(tree) - 1):
+                pulling += not free[node] and pull[node] > 0
+            if pulling == 0:
+                valid = lengths
+        bounds[row] = residual_squares(distances, unweighted, tree, valid)
+    return bounds

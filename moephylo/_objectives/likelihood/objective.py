@@ -8,14 +8,14 @@ import numpy as np
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._clock import Clock
-from moephylo._objectives.base import Fit, IterativeObjective, Options
+from moephylo._objectives.base import Bound, Fit, IterativeObjective, Options
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.likelihood.branches import LONGEST, SHORTEST
 from moephylo._objectives.likelihood.engine import Engine
 from moephylo._objectives.likelihood.parameters import fitted_parameters
 from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.splits import changed_nodes, inherited_lengths, matching_nodes
-from moephylo._trees.topology import NONE
+from moephylo._trees.topology import NONE, canonical
 
 _SEARCH_PRECISION = 0.01  # log units that a branch must gain to be fitted again
 _LOCAL_PRECISION = 0.05
@@ -23,6 +23,7 @@ _LOCAL_PRECISION = 0.05
 _MENDED_SHARE, _MENDED_PER_NODE = 0.5, 1.0
 _FINAL_GAIN = 1e-3  # of a whole round
 _MOST_ROUNDS = 50
+_FIT_MARGIN = 0.1
 _HOPELESS = 5.0
 _LOG_UNITS_PER_STEP = 3.0  # about what one more change costs; it only ranks moves
 
@@ -110,6 +111,21 @@ class Likelihood(IterativeObjective):
     @property
     def model_text(self) -> str:
         return self._evidence.model_text
+
+    def fix_parameters(self) -> None:
+        self._evidence.models = tuple(
+            replace(model, free=(), has_free_rate=False) for model in self._evidence.models
+        )
+
+    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
+        """More taxa make the data no more likely, unless the likelihood is divided, as by +ASC."""
+        if any(model.variable_only for model in self._evidence.models):
+            return None
+        partial = Likelihood(self._evidence.on_taxa(taxa), Options())
+        # Lengths are fitted step by step, and may stop a little short of their best.
+        return lambda trees: np.array(
+            [partial.score(canonical(tree)) - _FIT_MARGIN for tree in trees]
+        )
 
     def calibrate(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:
         least_gain = 0.002 if final else 1.0

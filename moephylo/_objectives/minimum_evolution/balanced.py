@@ -77,3 +77,12 @@ def move_changes(table: Floats, back: Ints, moves: Ints) -> Floats:
         changes[move] = so_far[depth] = so_far[depth - 1] + (joined - parted) / 4
         to_passed[depth] = (to_passed[depth - 1] + moved_to_side) / 2
     return changes
+
+
+@kernel
+def balanced_lengths(distances: Floats, trees: Parents) -> Floats:
+    """For each row of [tree, node]."""
+    lengths = np.empty(len(trees))
+    for row in range(len(trees)):
+        lengths[row] = balanced_length(distances, trees[row])
+    return lengths

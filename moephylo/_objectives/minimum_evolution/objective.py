@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from moephylo._arrays import Floats, Parents
-from moephylo._objectives.base import Objective, ObjectiveOptions
+from moephylo._arrays import Floats, Ints, Parents
+from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares.objective import all_branches
 from moephylo._objectives.least_squares.unweighted import crossing_sums, solve_free
@@ -45,6 +45,20 @@ class MinimumEvolution(Objective):
 
     def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
         return np.ones(len(tree)), np.zeros(len(tree))
+
+    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
+        """Adding k lengthens the balanced tree by an average of (d(k,i) + d(k,j) - d(i,j)) / 2 over
+        earlier pairs, so by no less than the least of them. That needs no triangle inequality.
+        """
+        if self._variant != "balanced":
+            return None
+        order = np.append(taxa, later)
+        d, to_come = self._distances[np.ix_(order, order)], 0.0
+        for k in range(len(taxa), len(order)):
+            i, j = np.triu_indices(k, 1)
+            to_come += float((d[k, i] + d[k, j] - d[i, j]).min()) / 2
+        present = d[: len(taxa), : len(taxa)].copy()
+        return lambda trees: balanced.balanced_lengths(present, trees) + to_come
 
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
         """Exact for the balanced length, which stands in for the other variants."""

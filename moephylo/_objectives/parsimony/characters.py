@@ -8,10 +8,12 @@ from moephylo._arrays import Floats, Ints, Parents, StateSets
 from moephylo._jit.bits import pack_sites
 from moephylo._jit.simd import aligned_empty
 from moephylo._objectives.parsimony import fitch
+from moephylo._objectives.parsimony.exchanging import descend
 from moephylo._trees.mutations import draw_seed
 from moephylo._trees.neighbourhood import Neighbourhood
 
 _TBR_RADIUS = 12
+_EXCHANGES_PER_TAXON = 400  # in vain, before a descent ends
 
 
 class Characters:
@@ -43,7 +45,17 @@ class Characters:
         return sets
 
     def steps(self, tree: Parents) -> int:
-        return self._fixed_steps + fitch.tree_steps(self._tips, self._sets, tree, self._states)
+        return int(self.steps_of_each(tree[np.newaxis])[0])
+
+    def steps_of_each(self, trees: Parents) -> Ints:
+        return self._fixed_steps + fitch.tree_steps(self._tips, self._sets, trees, self._states)
+
+    def exchange(self, tree: Parents, subtrees: int, rng: np.random.Generator) -> Parents:
+        """Descend by swaps of two subtrees, or rotations of three."""
+        patience = _EXCHANGES_PER_TAXON * len(self._tips) // (subtrees - 1) ** 2
+        return descend(
+            self._tips, self._sets, tree, subtrees, patience, draw_seed(rng), self._states
+        )
 
     def move_changes(self, neighbourhood: Neighbourhood) -> Floats:
         back, moves = neighbourhood.back, neighbourhood.moves

@@ -61,7 +61,7 @@ def _steps(sets: Ints, one: int, other: int, bound: int, states: States) -> int:
 
 
 @helper
-def _load_tips(sets: Ints, tips: Ints) -> None:
+def load_tips(sets: Ints, tips: Ints) -> None:
     size = tips.shape[1] * tips.shape[2] * WORDS
     for taxon in range(len(tips)):
         for word in range(0, size, WORDS):
@@ -117,21 +117,34 @@ def _enqueue_around(back: Ints, node: int, queue: Ints, queued: Flags, count: in
     return count
 
 
-@kernel
-def tree_steps(tips: Ints, sets: Ints, tree: Parents, states: States) -> int:
-    back = half_edges(tree)
-    _load_tips(sets, tips)
+@helper
+def bounded_steps(sets: Ints, back: Ints, order: Ints, bound: int, states: States) -> int:
+    """The tree's steps, or some number past `bound` as soon as they pass it."""
     steps = 0
-    for slot in range(3 * len(tips), len(back), 3):
-        steps += _steps(sets, back[slot + 1], back[slot + 2], _UNBOUNDED, states)
-        _merge(sets, slot, back[slot + 1], back[slot + 2], states)
+    for index in range(preorder(back, back[0], order) - 1, -1, -1):
+        slot = order[index]
+        if not is_taxon(back, slot):
+            steps += _steps(sets, back[following(slot)], back[preceding(slot)], _UNBOUNDED, states)
+            if steps > bound:
+                return steps
+            _merge(sets, slot, back[following(slot)], back[preceding(slot)], states)
     return steps + _steps(sets, 0, back[0], _UNBOUNDED, states)
+
+
+@kernel
+def tree_steps(tips: Ints, sets: Ints, trees: Parents, states: States) -> Ints:
+    """For each row of [tree, node]."""
+    load_tips(sets, tips)
+    steps, order = np.empty(len(trees), np.int64), np.empty(trees.shape[1], np.int64)
+    for row in range(len(trees)):
+        steps[row] = bounded_steps(sets, half_edges(trees[row]), order, _UNBOUNDED, states)
+    return steps
 
 
 @kernel
 def move_changes(tips: Ints, sets: Ints, back: Ints, moves: Ints, states: States) -> Floats:
     """The exact change in steps by each move."""
-    _load_tips(sets, tips)
+    load_tips(sets, tips)
     _fill(sets, back, np.empty(len(back), np.int64), states)
     changes = np.empty(len(moves))
     branch = len(back)  # the scratch rows after it hold what lies behind the walk, by depth
@@ -193,7 +206,7 @@ def climb(tips: Ints, sets: Ints, tree: Parents, radius: int, seed: int, states:
     back = half_edges(tree)
     order, places = np.empty(len(back), np.int64), np.empty((len(tree) + 2, 2), np.int64)
     cuts, queued = np.empty(len(back), np.int64), np.zeros(len(back), np.bool_)
-    _load_tips(sets, tips)
+    load_tips(sets, tips)
     branches = _fill(sets, back, order, states)
     since_gain, index = 0, branches
     while since_gain < branches:
@@ -239,7 +252,7 @@ def add_stepwise(tips: Ints, sets: Ints, additions: Ints, seed: int, states: Sta
     taxa = len(tips)
     back = np.full(6 * taxa - 6, NONE, np.int64)
     order, queued = np.empty(len(back), np.int64), np.zeros(len(back), np.bool_)
-    _load_tips(sets, tips)
+    load_tips(sets, tips)
     connect(back, 0, 3 * additions[0])
     for added in range(1, len(additions)):
         taxon, joint = 3 * additions[added], 3 * (taxa + added - 1)

@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from moephylo._arrays import Floats, Parents
+from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
-from moephylo._objectives.base import Objective, ObjectiveOptions
+from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
@@ -33,17 +33,17 @@ class Parsimony(Objective):
         self._weights = alignment.weights.astype(float)
         if options.gaps == "state":
             self._sets, states = alignment.patterns, states + "-"
-            self._characters = Characters(self._sets, alignment.weights, len(states))
+            self.characters = Characters(self._sets, alignment.weights, len(states))
         else:
-            self._sets, self._characters = alignment.state_sets, evidence.characters
-        self._is_fitch = options.costs is None
+            self._sets, self.characters = alignment.state_sets, evidence.characters
+        self.is_fitch = options.costs is None
         self._costs = 1 - np.eye(len(states))
         if options.costs is not None:
             self._costs = _checked_costs(options.costs, states)
 
     def score(self, tree: Parents) -> float:
-        if self._is_fitch:
-            return self._characters.steps(tree)
+        if self.is_fitch:
+            return self.characters.steps(tree)
         return float(subtree_costs(self._sets, self._costs, tree)[-1].min(axis=0) @ self._weights)
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
@@ -55,13 +55,34 @@ class Parsimony(Objective):
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
         """Exact for equal costs, which stand in for unequal ones."""
         typical_cost = float(self._costs.sum()) / (self._costs.size - len(self._costs))
-        return typical_cost * self._characters.move_changes(neighbourhood)
+        return typical_cost * self.characters.move_changes(neighbourhood)
+
+    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
+        """Adding a taxon never saves a change, if no change is cheaper by way of a third state."""
+        sets, costs = self._sets[taxa], self._costs
+        if (costs > (costs[:, :, None] + costs).min(axis=1) + 1e-12).any():
+            return None
+        # Each state that a later taxon must bring in costs a change more.
+        present = np.bitwise_or.reduce(sets, axis=0)
+        new_states = sum(
+            (self._sets[later] == 1 << k).any(axis=0) & (present >> k & 1 == 0)
+            for k in range(len(costs))
+        )
+        to_come = float(
+            np.min(costs[~np.eye(len(costs), dtype=bool)]) * (new_states @ self._weights)
+        )
+        if self.is_fitch:
+            characters = Characters(sets, self._weights.astype(np.int64), len(costs))
+            return lambda trees: characters.steps_of_each(trees) + to_come
+        return lambda trees: np.array(
+            [subtree_costs(sets, costs, tree)[-1].min(axis=0) @ self._weights for tree in trees]
+        )
 
     def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> Parents | None:
         """The ratchet (Nixon 1999): climb without some of the sites, then with all of them."""
-        if not self._is_fitch:
+        if not self.is_fitch:
             return None
-        characters = self._characters
+        characters = self.characters
         best = tree = characters.climb(tree, rng)
         fewest = characters.steps(best)
         rounds = _ROUNDS_TIMES_TAXA_SQUARED // len(self._sets) ** 2

@@ -32,6 +32,52 @@ Starts = Annotated[
 ]
 
 
+class MethodOptions(Options):
+    """Of a method with its own moves, which works on trees and fitted lengths alone."""
+
+    encoding: Literal["tree", "matrix"] = "tree"
+    starts: Starts = ["nj"]
+
+    @model_validator(mode="after")
+    def _refuse_the_matrix(self) -> Any:
+        if self.encoding != "tree":
+            raise ValueError(
+                "this method rearranges trees. For the matrix encoding use nsga2 or omni_ainet."
+            )
+        return self
+
+
+class WalkOptions(MethodOptions):
+    walks: int = Field(default=8, ge=1, le=1000)
+    weights: list[Annotated[float, Field(ge=0)]] | None = None
+
+    def default_stall(self, objectives: int) -> int | None:
+        return 2
+
+
+class AnnealingOptions(WalkOptions):
+    cooling: float = Field(default=0.85, gt=0, lt=1)
+    block: int = Field(default=150, ge=1)
+    patience: int = Field(default=4, ge=1)
+
+
+class TabuOptions(WalkOptions):
+    tenure: int = Field(default=7, ge=1)
+    patience: int = Field(default=30, ge=1)
+
+
+class MultistartOptions(MethodOptions):
+    population: int = Field(default=20, ge=2, le=10_000)
+
+    def default_stall(self, objectives: int) -> int | None:
+        return 12
+
+
+class ExactOptions(MethodOptions):
+    def default_stall(self, objectives: int) -> int | None:
+        return None
+
+
 class AlgorithmOptions(Options):
     """A setting left at None takes its value from `defaults`, or has no use with the encoding."""
 
@@ -49,6 +95,11 @@ class AlgorithmOptions(Options):
             "mutation": {"spr": 0.4, "nni": 0.3, "subtree_swap": 0.2, "tbr": 0.1},
             "starts": ["nj", "bionj", "randomised"],
         }
+
+    def default_stall(self, objectives: int) -> int | None:
+        if not self.local_search:
+            return 100
+        return 10 if objectives > 1 else 20
 
     def refusals(self) -> Mapping[str, str]:
         """Why each setting that has no default makes no sense with this encoding."""

@@ -4,15 +4,28 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from moephylo._search.algorithms import genetic
+from moephylo._search.algorithms.annealing import Annealing
+from moephylo._search.algorithms.exact import Exact
+from moephylo._search.algorithms.multistart import Multistart
 from moephylo._search.algorithms.omni_ainet import OmniAiNet
-from moephylo._search.algorithms.options import AlgorithmOptions, GeneticOptions, ImmuneOptions
+from moephylo._search.algorithms.options import (
+    AlgorithmOptions,
+    AnnealingOptions,
+    ExactOptions,
+    GeneticOptions,
+    ImmuneOptions,
+    MethodOptions,
+    MultistartOptions,
+    TabuOptions,
+)
+from moephylo._search.algorithms.tabu import Tabu
 from moephylo._search.encodings.base import RowSampling, SameRow
 from moephylo._search.problem import TreeProblem
 
 
 class Method(NamedTuple):
     build: Callable[[TreeProblem, Any], Any]
-    options: type[AlgorithmOptions]
+    options: type[AlgorithmOptions | MethodOptions]
     fewest_objectives: int = 1
 
 
@@ -50,4 +63,8 @@ ALGORITHMS = {
     "spea2": _genetic(genetic.spea2),
     "moead": _genetic(genetic.moead, fewest_objectives=2),
     "sms_emoa": _genetic(genetic.sms_emoa, fewest_objectives=2),
+    "annealing": Method(Annealing, AnnealingOptions),
+    "tabu": Method(Tabu, TabuOptions),
+    "multistart": Method(Multistart, MultistartOptions),
+    "exact": Method(Exact, ExactOptions),
 }

@@ -1,0 +1,127 @@
+"""Branch and bound: add taxa one at a time, and drop a partial tree that the front dominates."""
+
+import logging
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from moephylo._arrays import Flags, Floats, Ints, Parents
+from moephylo._errors import MoephyloError
+from moephylo._objectives.base import Bound
+from moephylo._search.algorithms.rounds import RoundByRound
+from moephylo._search.local_search import LocalSearch
+from moephylo._search.problem import TreeProblem
+from moephylo._search.solution import Solution
+from moephylo._trees.growing import grown
+from moephylo._trees.topology import NONE, canonical
+
+_log = logging.getLogger(__name__)
+_USUAL_TAXA, _USUAL_WITH_LIKELIHOOD, _MOST_TAXA = 14, 9, 40
+_SEEDING_ROUNDS = 5
+_BATCHES = 8  # in a round
+_BATCH, _BATCH_WITH_LIKELIHOOD = 1000, 10
+_LARGEST_FRONT = 5000
+
+
+class Exact(RoundByRound):
+    def __init__(self, problem: TreeProblem, options: Any) -> None:
+        super().__init__(problem, options)
+        taxa, scorer = self.ledger.taxa, self.ledger.scorer
+        if taxa > _MOST_TAXA:
+            raise MoephyloError(
+                f"exact cannot finish on {taxa} taxa; it takes {_MOST_TAXA} at most. "
+"Use nsga2, which proves nothing but finds good trees."
+            )
+        if taxa > (_USUAL_WITH_LIKELIHOOD if scorer.iterative else _USUAL_TAXA):
+            _log.warning(
+                "%d taxa have %.1e trees, which may be too many to prove a front. "
+"With --time-limit you get the best found, marked as unproven.",
+                taxa,
+                math.prod(range(1, 2 * taxa - 4, 2)),
+            )
+        self._batch = _BATCH_WITH_LIKELIHOOD if scorer.iterative else _BATCH
+        self._pending: list[Parents] | None = None  # batches of partial trees, the deepest last
+
+    def ask(self) -> None:
+        if self._pending is None:
+            self._seed()
+            self._pending = [np.array([[2, 2, NONE]], np.int32)]
+            return
+        batches, self._pending = self._pending[-_BATCHES:], self._pending[:-_BATCHES]
+        outcomes = self.ledger.workers.map(self._expand, batches)
+        for batch, (survivors, solutions) in zip(batches, outcomes, strict=True):
+            self._pending += [
+                survivors[row : row + self._batch] for row in range(0, len(survivors), self._batch)
+            ]
+            self.ledger.admit(solutions, len(batch) * (batch.shape[1] - 2))
+        self._pending.sort(key=lambda batch: batch.shape[1])
+        if len(self.ledger.archive.members) >= _LARGEST_FRONT:
+            self.verdict = "front_too_large"
+        elif not self._pending and not self.ledger.scorer.clock.expired:
+            self.verdict = "proven"
+
+    def _seed(self) -> None:
+        """A good front prunes most. Then the model is fixed: the proof is for those values."""
+        ledger, local = self.ledger, LocalSearch(self.ledger)
+        local.climb_ends(self.rng)
+        for _ in range(_SEEDING_ROUNDS):
+            local.improve(
+                [member.tree for member in ledger.archive.members], ledger.archive.scores, self.rng
+            )
+        ledger.calibrate(final=True)
+        for objective in ledger.scorer.iterative.values():
+            objective.fix_parameters()
+        ledger.archive.limit = _LARGEST_FRONT
+        self._bounds = {
+            count: [
+                objective.bound(self._order[:count], self._order[count:])
+                for objective in ledger.scorer.objectives
+            ]
+            for count in range(3, ledger.taxa + 1)
+        }
+
+    @cached_property
+    def _order(self) -> Ints:
+        """The farthest from those chosen first, so that bounds rise early."""
+        distances = self.ledger.evidence.distances.values
+        order = [int(distances.max(axis=1).argmax())]
+        while len(order) < len(distances):
+            nearest = distances[order].min(axis=0)
+            nearest[order] = -1
+            order.append(int(nearest.argmax()))
+        return np.array(order)
+
+    def _expand(self, batch: Parents) -> tuple[Parents, list[Solution]]:
+        """The grown trees that may yet lead to the front or, if they are whole, their scores."""
+        trees = grown(batch)
+        taxa, scorer = (trees.shape[1] + 1) // 2, self.ledger.scorer
+        trees = trees[~self._dominated(trees, self._bounds[taxa])]
+        if taxa < self.ledger.taxa:
+            return trees, []
+        solutions = []
+        for tree in trees:
+            tree[self._order] = tree[:taxa].copy()
+            whole = canonical(tree)
+            if scorer.rules.conformed(whole) is whole and not scorer.clock.expired:
+                solutions.append(scorer.refined(scorer.score(whole), final=True))
+        return trees[:0], solutions
+
+    def _dominated(self, trees: Parents, bounds: list[Bound | None]) -> Flags:
+        """A slow bound is computed only for trees that the others leave in danger."""
+        front, scorer = self.ledger.archive.scores, self.ledger.scorer
+        tolerances = scorer.tolerances(front.min(axis=0))
+        no_worse, better = (
+            np.ones((len(trees), len(front)), bool),
+            np.zeros((len(trees), len(front)), bool),
+        )
+        for index in sorted(range(len(bounds)), key=lambda index: index in scorer.iterative):
+            in_danger, bound = no_worse.any(axis=1), bounds[index]
+            least: Floats = np.full(len(trees), -np.inf)
+            if bound is not None and in_danger.any() and not scorer.clock.expired:
+                least[in_danger] = bound(trees[in_danger])
+            no_worse &= front[:, index] <= least[:, None] + tolerances[index] / 2
+            better |= front[:, index] < least[:, None] - 2 * tolerances[index]
+        dominated: Flags = np.logical_or.reduce(no_worse & better, axis=1)
+        return dominated

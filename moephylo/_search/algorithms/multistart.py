@@ -1,0 +1,67 @@
+"""The multi-start method for parsimony (Viana 2007): recombine, then swap and rotate subtrees."""
+
+from typing import Any
+
+import numpy as np
+
+from moephylo._arrays import Parents
+from moephylo._builders.clustering import clustered
+from moephylo._errors import MoephyloError
+from moephylo._objectives.parsimony.objective import Parsimony
+from moephylo._search.algorithms.rounds import RoundByRound
+from moephylo._search.problem import TreeProblem
+from moephylo._trees.mutations import draw_seed
+from moephylo._trees.recombination import parent_vector_child
+from moephylo._trees.topology import canonical, random_tree
+
+_PAIRED_SHARE = 0.6
+_IMPROVED = 6  # children in a round, each a task
+_NOISE = 0.2
+
+
+class Multistart(RoundByRound):
+    def __init__(self, problem: TreeProblem, options: Any) -> None:
+        super().__init__(problem, options)
+        objective, *others = self.ledger.scorer.objectives
+        if (
+            others
+            or not isinstance(objective, Parsimony)
+            or not objective.is_fitch
+            or self.ledger.scorer.rules.is_constrained
+        ):
+            raise MoephyloError(
+                "multistart is for parsimony alone, with equal costs and no constraint. Give "
+                "--objectives parsimony on characters, or use nsga2, annealing, tabu or exact."
+            )
+        self._characters = objective.characters
+        self._trees: list[Parents] = []
+
+    def ask(self) -> None:
+        rng, size = self.rng, self.options.population
+        trees = self._trees or [self._start(index < _PAIRED_SHARE * size) for index in range(size)]
+        mates = rng.permutation(len(trees))
+        children = [
+            parent_vector_child(tree, trees[mate], draw_seed(rng))
+            for tree, mate in zip(trees, mates, strict=True)
+        ]
+        jobs = zip(self._ranked(children)[:_IMPROVED], rng.spawn(_IMPROVED), strict=False)
+        improved = self.ledger.workers.map(lambda job: self._improved(*job), jobs)
+        self.ledger.scores_of(improved)
+        self._trees = self.pop = self._ranked([*improved, *trees, *children])[:size]
+
+    def _start(self, paired: bool) -> Parents:
+        """Similar taxa are paired by clustering on noisy distances."""
+        if not paired:
+            return random_tree(self.ledger.taxa, self.rng)
+        distances = self.ledger.evidence.distances.values
+        noise = np.triu(self.rng.normal(0, _NOISE, distances.shape))
+        return canonical(clustered(distances * np.exp(noise + noise.T), "upgma")[0])
+
+    def _ranked(self, trees: list[Parents]) -> list[Parents]:
+        return sorted({tree.tobytes(): tree for tree in trees}.values(), key=self._characters.steps)
+
+    def _improved(self, tree: Parents, rng: np.random.Generator) -> Parents:
+        for subtrees in (2, 3):
+            if not self.ledger.scorer.clock.expired:
+                tree = self._characters.exchange(tree, subtrees, rng)
+        return tree
