@@ -19,8 +19,10 @@ from moephylo._trees.splits import adopt, conflicts
 # Tasks in a generation. They do not follow the number of threads, so that the front does not.
 _ITERATIVE_END_TASKS, _OTHER_END_TASKS = 2, 1
 _ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE = 2, 12
-_DIRECTION_TASKS = 5
+_DIRECTION_TASKS = 4
+_NEAR_END_SHARES = (-2.5, -0.7)  # the other objectives' weight lies between these powers of ten
 _NEIGHBOUR_TASKS = 2
+_LARGE_TREE = 100  # taxa, past which the quick criteria's ends are harder to reach
 _RESTART_CHANCE = 0.25
 _NEIGHBOURS_SCORED = 12
 _NEIGHBOUR_NODES = 24
@@ -68,6 +70,8 @@ class LocalSearch:
             if several
             else (_ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE)
         )
+        if several and self._ledger.taxa > _LARGE_TREE:
+            quick *= 2
         tasks: list[Task] = []
         for index in self._slowest_first:
             tasks += [partial(self._end, index, True)] * (
@@ -78,6 +82,10 @@ class LocalSearch:
                 _DIRECTION_TASKS if several else 1
             )
         if several:
+            tasks += [
+                partial(self._near_end, self._slowest_first[0]),
+                partial(self._near_end, None),
+            ]
             tasks += [self._neighbours] * _NEIGHBOUR_TASKS + [self._walk] * _NEIGHBOUR_TASKS
         before = set(self._archive.members)
         run_tasks(self._ledger, tasks, rng)
@@ -117,6 +125,19 @@ class LocalSearch:
         climber, tree = Climber(self._scorer, weights, rng), trees[int((scores @ weights).argmin())]
         point = climber.climb(climber.score(tree, self._archive.nearest(tree)))
         return self._completed([point, climber.fused(self._archive.best(weights), point)], climber)
+
+    def _near_end(self, index: int | None, rng: np.random.Generator) -> Found:
+        """Climb from an end with a little weight on the other objectives.
+
+        An end's own criterion leaves many branches free, and another program's tree, as good under
+        that one, could otherwise beat it under the rest.
+        """
+        count = self._ledger.objective_count
+        shares = rng.dirichlet(np.ones(count)) * 10 ** rng.uniform(*_NEAR_END_SHARES)
+        shares[rng.integers(count) if index is None else index] = 1
+        weights = shares / spans_of(self._archive.scores)
+        climber = Climber(self._scorer, weights, rng)
+        return self._completed([climber.climb(self._archive.best(weights))], climber)
 
     def _neighbours(self, rng: np.random.Generator) -> Found:
         """Score those SPR neighbours of a front tree that promise to add most to the front."""

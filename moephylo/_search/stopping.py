@@ -46,9 +46,9 @@ def has_improved(front: Floats, before: Floats, tolerances: Floats) -> bool:
     """Whether an end is better, the hypervolume larger, or a small front has a new point."""
     best = before.min(axis=0)
     if (
-        front.min(axis=0) < best - np.maximum(_LEAST_END_GAIN * np.abs(best), 100 * tolerances)
+        front.min(axis=0) < best - np.maximum(_LEAST_END_GAIN * np.abs(best), 10 * tolerances)
     ).any():
         return True
     if len(front) <= _SMALL_FRONT:
-        return not all((before <= point + 10 * tolerances).all(axis=1).any() for point in front)
+        return not all((before <= point + tolerances).all(axis=1).any() for point in front)
     return hypervolume(front, front) > (1 + _LEAST_VOLUME_GAIN) * hypervolume(before, front)

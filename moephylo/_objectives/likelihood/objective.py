@@ -49,7 +49,7 @@ class Likelihood(IterativeObjective):
         return self._engine.derivatives(self._evidence.models, tree, lengths)
 
     def tolerance(self, score: float) -> float:
-        return 1e-3
+        return 0.01  # ways to resolve a branch of length zero differ by nearly this
 
     def fit(self, tree: Parents, donors: Sequence[Fit], clock: Clock | None = None) -> Fit:
         if not donors:
