@@ -140,7 +140,7 @@ class LocalSearch:
         shares[rng.integers(count) if index is None else index] = 1
         weights = shares / spans_of(self._archive.scores)
         climber = Climber(self._scorer, weights, rng)
-        return self._completed([climber.climb(self._archive.best(weights))], climber)
+        return completed(self._ledger, [climber.climb(self._archive.best(weights))], climber)
 
     def _neighbours(self, rng: np.random.Generator) -> Found:
         """Score those SPR neighbours of a front tree that promise to add most to the front."""

@@ -13,7 +13,7 @@ from moephylo._trees.mutations import draw_seed
 from moephylo._trees.neighbourhood import Neighbourhood
 
 _TBR_RADIUS = 12
-_EXCHANGES_PER_TAXON = 400  # in vain, before a descent ends
+_EXCHANGES_PER_TAXON = 300  # in vain, before a descent ends
 
 
 class Characters:

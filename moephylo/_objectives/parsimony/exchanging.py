@@ -10,26 +10,34 @@ from moephylo._trees.mutations import draw_exchange, rotate
 from moephylo._trees.topology import half_edges, parent_vector
 
 _REACH = 6
+_LENIENT_TRIES = 8
+_RARITY = 8  # at first, one in this many exchanges may cost a step
 
 
 @kernel
 def descend(
     tips: Ints, sets: Ints, tree: Parents, subtrees: int, patience: int, seed: int, states: States
 ) -> Parents:
-    """Keep each random exchange that is no worse, until `patience` in a row gain nothing."""
+    """Keep each random exchange that is no worse, until `patience` in a row gain nothing.
+
+    For the first few times `patience` tries one that costs a step more is kept too, ever more seldom.
+    """
     back = half_edges(tree)
     order = np.empty(len(back), np.int64)
     load_tips(sets, tips)
-    fewest = bounded_steps(sets, back, order, 1 << 60, states)
+    steps = bounded_steps(sets, back, order, 1 << 60, states)
+    lenient = _LENIENT_TRIES * patience if subtrees == 2 else 0
     idle = 0 if len(tips) > 3 else patience
     while idle < patience:
         seed = scramble(seed)
         first, second, third = draw_exchange(back, _REACH, subtrees == 3, seed)
+        bound = steps + (scramble(seed + 9) % (_LENIENT_TRIES * patience * _RARITY) < lenient)
         rotate(back, first, second, third)
-        steps = bounded_steps(sets, back, order, fewest, states)
-        idle = 0 if steps < fewest else idle + 1
-        if steps <= fewest:
-            fewest = steps
+        moved = bounded_steps(sets, back, order, bound, states)
+        idle = 0 if moved < steps or lenient else idle + 1
+        lenient = max(0, lenient - 1)
+        if moved <= bound:
+            steps = moved
         else:
             rotate(back, second, first, third)
     return parent_vector(back)[0]

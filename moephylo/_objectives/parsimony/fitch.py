@@ -135,9 +135,16 @@ def bounded_steps(sets: Ints, back: Ints, order: Ints, bound: int, states: State
 def tree_steps(tips: Ints, sets: Ints, trees: Parents, states: States) -> Ints:
     """For each row of [tree, node]."""
     load_tips(sets, tips)
-    steps, order = np.empty(len(trees), np.int64), np.empty(trees.shape[1], np.int64)
+    steps, first_child = np.zeros(len(trees), np.int64), np.empty(trees.shape[1], np.int64)
     for row in range(len(trees)):
-        steps[row] = bounded_steps(sets, half_edges(trees[row]), order, _UNBOUNDED, states)
+        first_child[:] = NONE
+        for node in range(trees.shape[1] - 1):
+            above = np.int64(trees[row, node])
+            if first_child[above] == NONE:
+                first_child[above] = node
+            else:
+                steps[row] += _steps(sets, 3 * first_child[above], 3 * node, _UNBOUNDED, states)
+                _merge(sets, 3 * above, 3 * first_child[above], 3 * node, states)  # type: ignore[arg-type]
     return steps
 
 

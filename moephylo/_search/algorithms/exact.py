@@ -23,6 +23,7 @@ _SEEDING_ROUNDS = 5
 _BATCHES = 8  # in a round
 _BATCH, _BATCH_WITH_LIKELIHOOD = 1000, 10
 _LARGEST_FRONT = 5000
+_TWO_TAXA = np.array([[2, 2, NONE]], np.int32)
 
 
 class Exact(RoundByRound):
@@ -32,12 +33,12 @@ class Exact(RoundByRound):
         if taxa > _MOST_TAXA:
             raise MoephyloError(
                 f"exact cannot finish on {taxa} taxa; it takes {_MOST_TAXA} at most. "
-"Use nsga2, which proves nothing but finds good trees."
+                "Use nsga2, which proves nothing but finds good trees."
             )
         if taxa > (_USUAL_WITH_LIKELIHOOD if scorer.iterative else _USUAL_TAXA):
             _log.warning(
                 "%d taxa have %.1e trees, which may be too many to prove a front. "
-"With --time-limit you get the best found, marked as unproven.",
+                "With --time-limit you get the best found, marked as unproven.",
                 taxa,
                 math.prod(range(1, 2 * taxa - 4, 2)),
             )
@@ -47,7 +48,7 @@ class Exact(RoundByRound):
     def ask(self) -> None:
         if self._pending is None:
             self._seed()
-            self._pending = [np.array([[2, 2, NONE]], np.int32)]
+            self._pending = [_TWO_TAXA]
             return
         batches, self._pending = self._pending[-_BATCHES:], self._pending[:-_BATCHES]
         outcomes = self.ledger.workers.map(self._expand, batches)
@@ -84,14 +85,35 @@ class Exact(RoundByRound):
 
     @cached_property
     def _order(self) -> Ints:
-        """The farthest from those chosen first, so that bounds rise early."""
-        distances = self.ledger.evidence.distances.values
-        order = [int(distances.max(axis=1).argmax())]
-        while len(order) < len(distances):
-            nearest = distances[order].min(axis=0)
-            nearest[order] = -1
-            order.append(int(nearest.argmax()))
-        return np.array(order)
+        """Next the taxon that raises a quick bound most, wherever it goes, so that pruning is early.
+
+        With no such bound, the one farthest from those before it.
+        """
+        distances, scorer = self.ledger.evidence.distances.values, self.ledger.scorer
+        everyone = np.arange(len(distances))
+        quick = [
+            one
+            for k, one in enumerate(scorer.objectives)
+            if k not in scorer.iterative and one.bound(everyone, everyone[:0])
+        ]
+        order = np.array(
+            np.unravel_index((distances - np.eye(len(distances))).argmax(), distances.shape)
+        )
+        trees = _TWO_TAXA
+        while len(later := np.setdiff1d(everyone, order)):
+            trees = grown(trees)
+            bounds = [
+                quick[0].bound(np.append(order, taxon), later[later != taxon])
+                for taxon in later
+                if quick
+            ]
+            rises = [bound(trees) for bound in bounds if bound] or distances[later][:, order]
+            chosen = int(np.min(rises, axis=1).argmax())
+            order, trees = (
+                np.append(order, later[chosen]),
+                trees[[np.argmin(rises[chosen]) if quick else 0]],
+            )
+        return order
 
     def _expand(self, batch: Parents) -> tuple[Parents, list[Solution]]:
         """The grown trees that may yet lead to the front or, if they are whole, their scores."""
@@ -111,6 +133,7 @@ class Exact(RoundByRound):
     def _dominated(self, trees: Parents, bounds: list[Bound | None]) -> Flags:
         """A slow bound is computed only for trees that the others leave in danger."""
         front, scorer = self.ledger.archive.scores, self.ledger.scorer
+        front = np.unique(front, axis=0)
         tolerances = scorer.tolerances(front.min(axis=0))
         no_worse, better = (
             np.ones((len(trees), len(front)), bool),
@@ -120,7 +143,7 @@ class Exact(RoundByRound):
             in_danger, bound = no_worse.any(axis=1), bounds[index]
             least: Floats = np.full(len(trees), -np.inf)
             if bound is not None and in_danger.any() and not scorer.clock.expired:
-                least[in_danger] = bound(trees[in_danger])
+                least[in_danger] = bound(trees if in_danger.all() else trees[in_danger])
             no_worse &= front[:, index] <= least[:, None] + tolerances[index] / 2
             better |= front[:, index] < least[:, None] - 2 * tolerances[index]
         dominated: Flags = np.logical_or.reduce(no_worse & better, axis=1)

@@ -39,15 +39,18 @@ class Multistart(RoundByRound):
     def ask(self) -> None:
         rng, size = self.rng, self.options.population
         trees = self._trees or [self._start(index < _PAIRED_SHARE * size) for index in range(size)]
-        mates = rng.permutation(len(trees))
-        children = [
-            parent_vector_child(tree, trees[mate], draw_seed(rng))
-            for tree, mate in zip(trees, mates, strict=True)
-        ]
-        jobs = zip(self._ranked(children)[:_IMPROVED], rng.spawn(_IMPROVED), strict=False)
+        # Any two of the better half. Their child keeps the splits that they share.
+        pairs = [rng.permutation(max(2, len(trees) // 2))[:2] % len(trees) for _ in range(size)]
+        children = [parent_vector_child(trees[a], trees[b], draw_seed(rng)) for a, b in pairs]
+        best = self._ranked(
+            [child for child in children if not any((child == tree).all() for tree in trees)]
+        )
+        # One start anew in each round keeps the population from becoming one tree.
+        chosen = [self._start(paired=True), *best[: _IMPROVED - 1]]
+        jobs = zip(chosen, rng.spawn(len(chosen)), strict=True)
         improved = self.ledger.workers.map(lambda job: self._improved(*job), jobs)
         self.ledger.scores_of(improved)
-        self._trees = self.pop = self._ranked([*improved, *trees, *children])[:size]
+        self._trees = self.pop = self._ranked([*improved, *trees])[:size]
 
     def _start(self, paired: bool) -> Parents:
         """Similar taxa are paired by clustering on noisy distances."""
