@@ -1,17 +1,24 @@
 """A descent on parsimony by swaps of two subtrees, or rotations of three."""
 
+import math
+
 import numpy as np
 
 from moephylo._arrays import Ints, Parents
-from moephylo._jit import kernel
+from moephylo._jit import helper, kernel
 from moephylo._jit.bits import scramble
 from moephylo._objectives.parsimony.fitch import States, bounded_steps, load_tips
 from moephylo._trees.mutations import draw_exchange, rotate
 from moephylo._trees.topology import half_edges, parent_vector
 
-_REACH = 6
-_LENIENT_TRIES = 8
-_RARITY = 8  # at first, one in this many exchanges may cost a step
+_REACH = 3
+_LENIENT_TRIES = 5  # times the patience
+_COLDEST, _HOTTEST = 0.2, 1.0  # the mean loss in steps that is allowed
+
+
+@helper
+def _uniform(seed: int) -> float:
+    return (scramble(seed) + 1.0) / 2.0**63
 
 
 @kernel
@@ -20,18 +27,22 @@ def descend(
 ) -> Parents:
     """Keep each random exchange that is no worse, until `patience` in a row gain nothing.
 
-    For the first few times `patience` tries one that costs a step more is kept too, ever more seldom.
+    Swaps start leniently: one that loses a few steps is kept too, ever more seldom.
     """
     back = half_edges(tree)
     order = np.empty(len(back), np.int64)
     load_tips(sets, tips)
     steps = bounded_steps(sets, back, order, 1 << 60, states)
     lenient = _LENIENT_TRIES * patience if subtrees == 2 else 0
+    hottest = _HOTTEST * (0.4 + 0.6 * _uniform(seed + 1))
     idle = 0 if len(tips) > 3 else patience
     while idle < patience:
         seed = scramble(seed)
         first, second, third = draw_exchange(back, _REACH, subtrees == 3, seed)
-        bound = steps + (scramble(seed + 9) % (_LENIENT_TRIES * patience * _RARITY) < lenient)
+        bound = steps
+        if lenient:
+            heat = _COLDEST + (hottest - _COLDEST) * lenient / (_LENIENT_TRIES * patience)
+            bound += int(-heat * math.log(_uniform(seed + 9)))
         rotate(back, first, second, third)
         moved = bounded_steps(sets, back, order, bound, states)
         idle = 0 if moved < steps or lenient else idle + 1

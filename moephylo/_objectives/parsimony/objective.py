@@ -73,7 +73,7 @@ class Parsimony(Objective):
         )
         if self.is_fitch:
             characters = Characters(sets, self._weights.astype(np.int64), len(costs))
-            return lambda trees: characters.steps_of_each(trees) + to_come
+            return lambda trees: characters.steps_of_each(trees).astype(float) + to_come
         return lambda trees: np.array(
             [subtree_costs(sets, costs, tree)[-1].min(axis=0) @ self._weights for tree in trees]
         )

@@ -85,7 +85,7 @@ class Exact(RoundByRound):
 
     @cached_property
     def _order(self) -> Ints:
-        """Next the taxon that raises a quick bound most, wherever it goes, so that pruning is early.
+        """Next the taxon that raises a quick bound most, wherever it goes, to prune early.
 
         With no such bound, the one farthest from those before it.
         """
@@ -111,7 +111,7 @@ class Exact(RoundByRound):
             chosen = int(np.min(rises, axis=1).argmax())
             order, trees = (
                 np.append(order, later[chosen]),
-                trees[[np.argmin(rises[chosen]) if quick else 0]],
+                trees[[int(np.argmin(rises[chosen])) if quick else 0]],
             )
         return order
 

@@ -15,7 +15,7 @@ from moephylo._trees.recombination import parent_vector_child
 from moephylo._trees.topology import canonical, random_tree
 
 _PAIRED_SHARE = 0.6
-_IMPROVED = 6  # children in a round, each a task
+_IMPROVED = 4  # children in a round, each a task
 _NOISE = 0.2
 
 

@@ -70,7 +70,7 @@ class MultistartOptions(MethodOptions):
     population: int = Field(default=20, ge=2, le=10_000)
 
     def default_stall(self, objectives: int) -> int | None:
-        return 6
+        return 12
 
 
 class ExactOptions(MethodOptions):
