@@ -60,7 +60,9 @@ class Exact(RoundByRound):
         self._pending.sort(key=lambda batch: batch.shape[1])
         if len(self.ledger.archive.members) >= _LARGEST_FRONT:
             self.verdict = "front_too_large"
-        elif not self._pending and not self.ledger.scorer.clock.expired:
+        elif self.ledger.scorer.clock.expired:  # this round may have skipped trees
+            self.verdict = "seconds"
+        elif not self._pending:
             self.verdict = "proven"
 
     def _seed(self) -> None:
