@@ -64,7 +64,11 @@ def _r(script: str, folder: str) -> PeerResult:
 
 def _r_characters(alignment: Path) -> str:
     if alignment.parent.name == "protein":
-        return f"x <- read.phyDat('{alignment.resolve()}', 'sequential', 'AA');"
+        rows = f"t <- read.table('{alignment.resolve()}', skip=1);"
+        return (
+            rows
+            + "m <- do.call(rbind, strsplit(t$V2, '')); rownames(m) <- t$V1; x <- phyDat(m, 'AA');"
+        )
     kind = "fasta" if alignment.suffix == ".fasta" else "sequential"
     return f"x <- phyDat(read.dna('{alignment.resolve()}', '{kind}'));"
 
