@@ -2,6 +2,7 @@ import hashlib
 import json
 import os
 import pty
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -164,13 +165,21 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_exits_130(tmp_path):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "moephylo", "run", "example:rodents22", "--time-limit", "100"]
     process = subprocess.Popen(
-        command, cwd=tmp_path, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+        command,
+        cwd=tmp_path,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
+        # A test run that was started in the background would hand on its deafness to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(theirs)
-    shown = b""
-    while b"on the front" not in shown:
-        shown += os.read(ours, 4096)
-    process.send_signal(2)
-    assert process.wait(60) == 130
-    assert b"\x1b[" in shown
-    os.close(ours)
+    try:
+        shown = b""
+        while b"on the front" not in shown:
+            shown += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+        assert b"\x1b[" in shown
+    finally:
+        process.kill()
+        os.close(ours)
