@@ -1,0 +1,1 @@
+"""Many runs compared: indicators, statistics, and a sweep's tables, figures and page."""
