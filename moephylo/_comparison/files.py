@@ -1,0 +1,77 @@
+"""Everything that a sweep writes about its runs taken together."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from moephylo._comparison.blocks import Block, compared
+from moephylo._comparison.indicators import measured
+from moephylo._comparison.latex import summary_latex
+from moephylo._comparison.markdown import summary_markdown
+from moephylo._comparison.page import report_html
+from moephylo._comparison.results import reference_front_csv, runs_csv
+from moephylo._comparison.sections import sections
+from moephylo._comparison.trials import Trial
+from moephylo._comparison.wording import all_verdicts
+
+FILE_PATTERNS = (
+    "results.csv",
+    "summary.md",
+    "summary.tex",
+    "report.html",
+    "reference-front-*.csv",
+    "boxes-*.png",
+    "progress-*.png",
+    "attainment-*.png",
+    "fronts-*.png",
+)
+_LONGEST_STEM = 80
+
+
+def results_csv(trials: Sequence[Trial]) -> str:
+    return runs_csv(trials, measured(trials))
+
+
+def verdicts(trials: Sequence[Trial]) -> list[str]:
+    return [f"{subject}: {verdict}" for subject, verdict in all_verdicts(compared(trials))]
+
+
+def comparison_files(trials: Sequence[Trial], title: str) -> dict[str, bytes]:
+    """The content of each, by a name that matches one of FILE_PATTERNS."""
+    from moephylo._comparison.figures import pictures  # matplotlib is slow to import
+
+    comparison = compared(trials)
+    images: dict[str, bytes] = {}
+    captions: dict[Block, dict[str, str]] = {block: {} for block in comparison.blocks}
+    for block, stem in zip(captions, _stems(block.title for block in captions), strict=True):
+        for picture in pictures(block):
+            name = f"{picture.kind}-{stem}.png"
+            images[name], captions[block][name] = picture.png, picture.caption
+
+    findings, parts = all_verdicts(comparison), sections(comparison)
+    texts = {
+        "results.csv": runs_csv(trials, comparison.data_sets),
+        "summary.md": summary_markdown(title, findings, parts, captions),
+        "summary.tex": summary_latex(title, findings, parts),
+        "report.html": report_html(title, findings, parts, captions, images),
+    }
+    labels = dict.fromkeys(trial.data for trial in trials)
+    for data, stem in zip(labels, _stems(labels), strict=True):
+        if data in comparison.data_sets:
+            yardstick = comparison.data_sets[data].yardstick
+            texts[f"reference-front-{stem}.csv"] = reference_front_csv(yardstick)
+    return {name: text.encode(errors="replace") for name, text in texts.items()} | images
+
+
+def _stems(labels: Iterable[str]) -> list[str]:
+    """Parts of file names: safe anywhere, and distinct even where case is ignored."""
+    stems: list[str] = []
+    for label in labels:
+        letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
+        plain = re.sub(r"[^a-z0-9_]+", "-", letters.lower())[:_LONGEST_STEM].strip("-") or "data"
+        stem, number = plain, 1
+        while stem in stems:
+            number += 1
+            stem = f"{plain}-{number}"
+        stems.append(stem)
+    return stems
