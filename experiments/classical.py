@@ -8,8 +8,7 @@ import ours
 from moephylo._clock import Clock
 from moephylo._data.datasets import DistanceMatrix
 from moephylo._experiment.loading import load_experiment
-from moephylo._experiment.preparation import prepared
-from moephylo._experiment.searching import search
+from moephylo._experiment.running import Runner
 from moephylo._io.matrices import csv_matrix_text
 from moephylo._trees.distances import path_lengths
 from moephylo._trees.topology import random_tree
@@ -43,8 +42,8 @@ def noisy_matrix(file: Path, taxa: int, seed: int) -> Path:
 def least_squares_by(algorithm: str, file: Path) -> float:
     """In this process, since there are hundreds."""
     options = {"objectives": "least_squares", "algorithm": algorithm, "seed": 1, "threads": 1}
-    with prepared(load_experiment(str(file), options), Clock()) as job:
-        return float(search(job, lambda _: None)[0].archive.scores.min())
+    run = Runner(Clock()).run(load_experiment(str(file), options))
+    return float(run.findings.front.scores.min())
 
 
 def exact(data: Path, work: Path) -> None:

@@ -11,6 +11,7 @@ class Clock:
         self._started = time.perf_counter()
         self._paused_at: float | None = None
         self.deadline = math.inf
+        self.interrupted = False
 
     @property
     def seconds(self) -> float:
@@ -19,7 +20,10 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return self.seconds >= self.deadline
+        return self.interrupted or self.seconds >= self.deadline
+
+    def set_to(self, seconds: float) -> None:
+        self._started += self.seconds - seconds
 
     def pause(self) -> None:
         self._paused_at = time.perf_counter()

@@ -1,13 +1,18 @@
 """The one family of errors that moephylo raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 _MOST_LISTED = 20
 
 
 class MoephyloError(Exception):
     """Bad input or usage. The message names the cause and, where there is one, the mend."""
+
+
+class WritingError(MoephyloError):
+    """The disk is full, or the folder may not be written in."""
 
 
 def nearest_hint(word: str, valid: Iterable[str]) -> str:
@@ -23,3 +28,20 @@ def listed(items: Iterable[str], separator: str = ", ") -> str:
     every = list(items)
     more = [f"and {len(every) - _MOST_LISTED} more"] if len(every) > _MOST_LISTED else []
     return separator.join(every[:_MOST_LISTED] + more)
+
+
+@contextmanager
+def faults_collected() -> Iterator[Callable[[], AbstractContextManager[None]]]:
+    """Our errors inside `with attempt():` wait for the end, and are then raised as one."""
+    faults: dict[str, None] = {}
+
+    @contextmanager
+    def attempt() -> Iterator[None]:
+        try:
+            yield
+        except MoephyloError as error:
+            faults[str(error)] = None
+
+    yield attempt
+    if faults:
+        raise MoephyloError(listed(faults, "\n"))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import re
 import shutil
@@ -91,3 +92,33 @@ def iqtree_likelihoods(alignment, model, trees, folder):
 def run_r(script):
     done = subprocess.run(["Rscript", "-e", script], check=True, capture_output=True, text=True)
     return done.stdout
+
+
+def record_of(folder):
+    return json.loads(Path(folder, "run.json").read_text())
+
+
+def results_in(folder):
+    """All of a run folder that owes nothing to the clock."""
+    names = ("front.csv", "front.nwk", "recommended.nwk", "splits.csv", "past_fronts.csv")
+    history = [row | {"seconds": 0} for row in table(Path(folder, "history.csv").read_text())]
+    texts = {name: Path(folder, name).read_text() for name in names}
+    return texts | {"history": history, "record": record_of(folder) | {"seconds": 0}}
+
+
+def contents_of(folder):
+    return {file: file.read_bytes() for file in Path(folder).rglob("*") if file.is_file()}
+
+
+def write_alignment(file, taxa, sites, seed=0):
+    """Noisy enough that searches differ from seed to seed, and go on improving for a while."""
+    rng = np.random.default_rng(seed)
+    rows = [rng.integers(4, size=sites)]
+    while len(rows) < taxa:
+        ancestor = rows[rng.integers(len(rows))]
+        rows.append(np.where(rng.random(sites) < 0.45, rng.integers(4, size=sites), ancestor))
+    letters = np.array(list("ACGT"))
+    Path(file).write_text(
+        "".join(f">t{k}\n{''.join(letters[row])}\n" for k, row in enumerate(rows))
+    )
+    return file

@@ -1,8 +1,8 @@
 """The methods of `moephylo build`, by name."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -21,10 +21,14 @@ class Materials(NamedTuple):
     rng: np.random.Generator
 
 
-@lru_cache(maxsize=1)
+_NJ_TREES: WeakKeyDictionary[Evidence, tuple[Parents, Floats]] = WeakKeyDictionary()
+
+
 def nj_tree(evidence: Evidence) -> tuple[Parents, Floats]:
-    """Kept, since a run both starts from it and marks it."""
-    return neighbour_joining(evidence.distances.values)
+    """Kept as long as the evidence, since a run both starts from it and marks it."""
+    if evidence not in _NJ_TREES:
+        _NJ_TREES[evidence] = neighbour_joining(evidence.distances.values)
+    return _NJ_TREES[evidence]
 
 
 def _stepwise(given: Materials) -> Built:

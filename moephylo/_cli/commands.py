@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,13 @@ from moephylo._cli.console import print_findings, showing_progress
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
 from moephylo._experiment.change_tables import TABLES, change_table
+from moephylo._experiment.loading import record_meant_by
 from moephylo._experiment.preparation import Prepared, about, prepared
 from moephylo._experiment.run_files import numbered_csv
-from moephylo._experiment.run_folder import claimed, default_folder, write_run
-from moephylo._experiment.running import run_experiment
+from moephylo._experiment.running import Runner
 from moephylo._experiment.scoring import score_trees
 from moephylo._experiment.settings import Experiment, known_name
+from moephylo._experiment.sources import short_name
 from moephylo._io.matrices import csv_matrix_text, phylip_matrix_text
 from moephylo._io.newick import read_trees
 from moephylo._summary.findings import rooted_as_asked
@@ -33,14 +35,17 @@ _MATRIX_WRITERS = {"phylip": phylip_matrix_text, "csv": csv_matrix_text}
 
 
 def run(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
-    folder = Path(settings.out) if settings.out else default_folder(given["data"])
-    with claimed(folder, given["force"]), prepared(settings, clock) as job:
-        signs = np.array([objective.sign for objective in job.scorer.objectives])
-        _log.info("Searching under %s, with seed %d", ", ".join(job.labels), job.settings.seed)
-        with showing_progress(job.settings.stop, job.labels, signs, given["quiet"]) as report:
-            findings = run_experiment(job, report)
-        write_run(findings, job.evidence, folder)
-    print_findings(findings, folder)
+    folder = Path(settings.out) if settings.out else _folder_for(given["data"], given["resume"])
+    progress = partial(showing_progress, quiet=given["quiet"])
+    runner = Runner(clock, folder, given["force"], given["resume"], progress)
+    print_findings(runner.run(settings).findings, folder)
+
+
+def _folder_for(target: str, resume: bool) -> Path:
+    record = record_meant_by(target)
+    if record is None:
+        return Path(short_name(target) + "_run")
+    return record.parent if resume else Path(record.resolve().parent.name + "_again")
 
 
 def score(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:

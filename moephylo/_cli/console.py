@@ -4,11 +4,13 @@ import logging
 import math
 import sys
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from moephylo._arrays import Floats
+import numpy as np
+
+from moephylo._experiment.preparation import Prepared
 from moephylo._search.driver import Generation
 from moephylo._search.stopping import Stop
 from moephylo._summary.findings import Findings
@@ -30,10 +32,11 @@ _STOP_REASONS = {
 
 
 @contextmanager
-def showing_progress(
-    stop: Stop, labels: Sequence[str], signs: Floats, quiet: bool
-) -> Iterator[Callable[[Generation], None]]:
+def showing_progress(job: Prepared, quiet: bool) -> Iterator[Callable[[Generation], None]]:
     """A bar on a terminal, and otherwise a line every few seconds."""
+    stop, labels = job.settings.stop, job.labels
+    signs = np.array([objective.sign for objective in job.scorer.objectives])
+    _log.info("Searching under %s, with seed %d", ", ".join(labels), job.settings.seed)
     if quiet or not sys.stderr.isatty():
         last = -math.inf
 
@@ -43,7 +46,7 @@ def showing_progress(
                 last = now.seconds
                 best = (
                     f"{name} {score:.8g}"
-                    for name, score in zip(labels, now.best * signs, strict=True)
+                    for name, score in zip(labels, signs * now.best, strict=True)
                 )
                 _log.info("%.0f s, %s; best %s", now.seconds, _status(now), ", ".join(best))
 

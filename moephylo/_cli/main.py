@@ -29,7 +29,7 @@ Data = Annotated[
     str,
     typer.Argument(
         metavar="DATA",
-        help="An alignment, a distance matrix, example:NAME, or an experiment file (.yaml).",
+        help="An alignment, a distance matrix, example:NAME, or an experiment file, or a run.",
     ),
 ]
 Objectives = Annotated[
@@ -68,6 +68,9 @@ Midpoint = Annotated[
     bool | None, typer.Option("--midpoint", help="Root the trees at their midpoint.")
 ]
 Trees = Annotated[str, typer.Argument(metavar="TREES", help="Newick or NEXUS trees.")]
+Scheduler = Annotated[
+    str | None, _option("--scheduler", "ADDRESS", "A Dask scheduler, as tcp://HOST:PORT.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="No progress, only warnings and results.")]
 
 # Where options other than those named as their key go in the experiment file.
@@ -79,7 +82,7 @@ _KEYS = {
     "max_trees": "multi_nj.max_trees",
 }
 _NOT_SETTINGS = {"data", "trees", "assignments", "quiet", "force", "keep_lengths", "to", "method"}
-_NOT_SETTINGS |= {"drop_conflicts", "show"}
+_NOT_SETTINGS |= {"drop_conflicts", "show", "resume"}
 
 
 def _dispatch(context: typer.Context) -> None:
@@ -144,6 +147,9 @@ def run(
     constraint: Annotated[
         str | None, _option("--constraint", "FILE", "A tree whose splits every tree must have.")
     ] = None,
+    islands: Annotated[
+        int | None, _option("--islands", "N", "Searches that trade trees, and share one front.")
+    ] = None,
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
     bootstrap: Annotated[
@@ -157,11 +163,43 @@ def run(
     data_type: DataType = None,
     partitions: Partitions = None,
     assignments: Assignments = None,
+    scheduler: Scheduler = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue the run in the folder, if there is one.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace a run in the folder.")] = False,
     quiet: Quiet = False,
 ) -> None:
     """Search for the Pareto front, and write a run folder."""
     _dispatch(context)
+
+
+@app.command()
+def sweep(
+    file: Annotated[str, typer.Argument(metavar="SWEEP", help="A sweep file (.yaml).")],
+    out: Annotated[
+        str | None, _option("--out", "DIR", "The sweep's folder; by default NAME_sweep.")
+    ] = None,
+    workers: Annotated[
+        int | None, _option("--workers", "N", "Local processes; by default one a core.", min=1)
+    ] = None,
+    scheduler: Scheduler = None,
+    assignments: Assignments = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Do only what is missing, as is the default.")
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the runs that were made with other settings.")
+    ] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run data sets x algorithms x settings x seeds, and compare them."""
+    from moephylo._cli import sweep_command
+
+    show_log(quiet)
+    options = {"out": out, "scheduler": scheduler}
+    if not sweep_command.sweep(file, options, assignments or (), workers, force, quiet):
+        raise typer.Exit(1)
 
 
 @app.command()

@@ -4,14 +4,15 @@ from pathlib import Path
 
 from moephylo._errors import MoephyloError
 from moephylo._experiment.run_files import load_findings
-from moephylo._experiment.run_folder import claimed, write_files, write_report
+from moephylo._experiment.run_folder import write_report
 from moephylo._experiment.settings import known_name
+from moephylo._io.folders import claimed, write_files
 from moephylo._report.figures import FORMATS, KINDS, STYLES, figure_bytes
 
 
 def report(run: str) -> None:
     findings = load_findings(Path(run))
-    with claimed(Path(run), force=True):
+    with claimed(Path(run)):
         write_report(findings, Path(run))
     print(Path(run, "report.html"))
 

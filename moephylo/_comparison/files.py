@@ -14,17 +14,6 @@ from moephylo._comparison.sections import sections
 from moephylo._comparison.trials import Trial
 from moephylo._comparison.wording import all_verdicts
 
-FILE_PATTERNS = (
-    "results.csv",
-    "summary.md",
-    "summary.tex",
-    "report.html",
-    "reference-front-*.csv",
-    "boxes-*.png",
-    "progress-*.png",
-    "attainment-*.png",
-    "fronts-*.png",
-)
 _LONGEST_STEM = 80
 
 
@@ -37,7 +26,7 @@ def verdicts(trials: Sequence[Trial]) -> list[str]:
 
 
 def comparison_files(trials: Sequence[Trial], title: str) -> dict[str, bytes]:
-    """The content of each, by a name that matches one of FILE_PATTERNS."""
+    """The content of each, by its name."""
     from moephylo._comparison.figures import pictures  # matplotlib is slow to import
 
     comparison = compared(trials)

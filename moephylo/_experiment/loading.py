@@ -1,11 +1,13 @@
 """From an experiment file and options to checked settings, with errors that give the line."""
 
 import json
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from moephylo._errors import MoephyloError
 from moephylo._experiment.file_paths import PATH_KEYS, anchor_paths, with_literal_backslashes
@@ -14,20 +16,39 @@ from moephylo._experiment.yaml_reading import Key, read_yaml
 from moephylo._io.text import Source, read_source
 
 _EXPERIMENT_SUFFIXES = (".yaml", ".yml", ".json")
-_TEXT_KEYS = (*PATH_KEYS, "outgroup", "partition")
+_TEXT_KEYS = (*PATH_KEYS, "outgroup", "partition", "label", "scheduler")
+
+Model = TypeVar("Model", bound=BaseModel)
+Change = tuple[str, object, str]  # a dotted key, its value, and where that was given
 
 
 def load_experiment(
     target: str, options: Mapping[str, object] = {}, assignments: Iterable[str] = ()
 ) -> Experiment:
-    """`target` is a data file, an experiment file or a run.json.
+    """`target` is a data file, an experiment file, or a run's folder or run.json.
 
     `options` have dotted keys, and `assignments` are `key.path=value`. Both win over the file.
     """
     settings: dict[str, Any] = {"data": target}
     places: dict[Key, str] = {}
-    if target.lower().endswith(_EXPERIMENT_SUFFIXES):
-        settings = _read_settings(read_source(target), places)
+    record, changes = record_meant_by(target), given_changes(options, assignments)
+    if record or target.lower().endswith(_EXPERIMENT_SUFFIXES):
+        settings = read_settings(read_source(record or target), places)
+    if record and any(key.startswith("stop.") for key, _, _ in changes):
+        settings.pop("stop", None)  # the recorded rule has been met, and would end the run at once
+    apply_changes(settings, places, changes)
+    return checked(Experiment, settings, places, target)
+
+
+def record_meant_by(target: str) -> Path | None:
+    """The run.json, if the target is that or its folder."""
+    path = Path(target)
+    if path.name == "run.json":
+        return path
+    return path / "run.json" if os.path.isfile(path / "run.json") else None
+
+
+def given_changes(options: Mapping[str, object], assignments: Iterable[str]) -> list[Change]:
     changes = [(key, value, "the options") for key, value in options.items() if value is not None]
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -36,16 +57,24 @@ def load_experiment(
         origin = f"--set {assignment}"
         value, _ = read_yaml(Source(origin, text), _TEXT_KEYS, _steps(key.strip()))
         changes.append((key.strip(), value, origin))
+    return changes
+
+
+def apply_changes(
+    settings: dict[str, Any], places: dict[Key, str], changes: Iterable[Change]
+) -> None:
     for key, value, origin in changes:
         path = _assign(settings, key, value, origin)
-        places = {old: place for old, place in places.items() if old[: len(path)] != path}
+        for replaced in [old for old in places if old[: len(path)] == path]:
+            del places[replaced]
         places[path] = origin
-    return checked_settings(settings, places, target)
 
 
-def checked_settings(settings: dict[str, Any], places: Mapping[Key, str], whole: str) -> Experiment:
+def checked(
+    kind: type[Model], settings: dict[str, Any], places: Mapping[Key, str], whole: str
+) -> Model:
     try:
-        return Experiment.model_validate(settings)
+        return kind.model_validate(settings)
     except ValidationError as error:
         faults = []
         for fault in error.errors():
@@ -62,7 +91,7 @@ def checked_settings(settings: dict[str, Any], places: Mapping[Key, str], whole:
         raise MoephyloError("\n".join(faults)) from None
 
 
-def _read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:
+def read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:
     document = _recorded_settings(source)
     if document is None:
         mended = Source(source.name, with_literal_backslashes(source.text))

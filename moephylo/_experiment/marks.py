@@ -6,8 +6,9 @@ import numpy as np
 
 from moephylo._builders.registry import BUILDERS, Built, Materials
 from moephylo._experiment.preparation import Prepared
-from moephylo._experiment.searching import search
+from moephylo._experiment.searching import SearchParts
 from moephylo._experiment.settings import Experiment
+from moephylo._search.driver import Search
 from moephylo._search.front import Mark
 from moephylo._search.ledger import Ledger
 from moephylo._trees.tree import Tree
@@ -32,7 +33,12 @@ def _best_under(objective: str, job: Prepared) -> Built:
     )
     deadline = job.clock.deadline
     job.clock.deadline = deadline / 3
-    ledger = search(replace(job, settings=alone), lambda _: None)[0]
+    inputs = replace(job.inputs, other_data={}, trees={})
+    parts = SearchParts(replace(job, settings=alone, inputs=inputs))
+    search, ledger = Search(parts.searcher, alone.stop), parts.searcher.ledger
+    search.start(parts.starts())
+    search.run(lambda _: None)
+    search.finish()
     job.clock.deadline = deadline
     best = ledger.archive.best_under(0)
     return [(best.tree, ledger.scorer.written_lengths(best))]

@@ -67,6 +67,13 @@ def fit_distance_model(evidence: Evidence, clock: Clock) -> None:
     evidence.distance_model = source.models[0]
 
 
+def fitted_model_text(evidence: Evidence, clock: Clock) -> str:
+    """The model with every value written out, as fitted on a quick local optimum."""
+    likelihood = Likelihood(evidence, Options())
+    likelihood.calibrate(_quick_fit(evidence, clock, climb=True), True, clock)
+    return likelihood.model_text
+
+
 def _quick_fit(evidence: Evidence, clock: Clock, climb: bool) -> Fit:
     """Leaves the evidence's models fitted."""
     likelihood, rng = Likelihood(evidence, Options()), np.random.default_rng(0)

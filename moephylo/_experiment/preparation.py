@@ -1,24 +1,24 @@
 """Settings and data brought together, with every default filled in and everything checked."""
 
 import logging
-import os
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from moephylo._clock import Clock
 from moephylo._data.datasets import Alignment, Data
+from moephylo._engines.processes import usable_cores
 from moephylo._errors import MoephyloError
+from moephylo._experiment.inputs import Inputs, files_of, read_inputs
 from moephylo._experiment.memory import check_memory
 from moephylo._experiment.model_fitting import choose_models, fit_distance_model
 from moephylo._experiment.settings import Choice, Experiment
 from moephylo._experiment.sources import absolute, expanded, labels_of
-from moephylo._io.newick import read_trees
-from moephylo._io.reading import read_data
 from moephylo._jit import watching_compiler
 from moephylo._objectives.base import Objective
 from moephylo._objectives.evidence import Evidence
@@ -37,9 +37,14 @@ _MOST_DEFAULT_THREADS = 8  # a generation has about this many long tasks
 @dataclass(frozen=True)
 class Prepared:
     settings: Experiment  # resolved
+    inputs: Inputs
     evidence: Evidence
     workers: Workers
     clock: Clock
+
+    def seed(self, *purpose: int) -> np.random.SeedSequence:
+        """A stream of its own for each purpose, apart from the search's."""
+        return np.random.SeedSequence([self.settings.seed or 0, 1], spawn_key=purpose)
 
     @cached_property
     def scorer(self) -> Scorer:
@@ -73,21 +78,22 @@ class Prepared:
     @cached_property
     def _other_data(self) -> dict[str, Evidence]:
         """The files that objectives name for themselves, each with its own kind's defaults."""
-        files = dict.fromkeys(choice.options.data for choice in self.settings.objectives or ())
-        others = {file: Evidence(read_data(file)) for file in files if file}
+        others = {file: Evidence(data) for file, data in self.inputs.other_data.items()}
         for file, other in others.items():
             require_same_taxa(other.names, self.evidence.names, file, self.settings.data)
             fit_distance_model(other, self.clock)
         return others
 
-    def constraints_from(self, file: str) -> list[Constraint]:
-        trees = read_trees(file)
-        with about(file):
-            return [Constraint(tree, self.evidence.names) for tree in trees]
+    def constraints_from(self, key: str) -> list[Constraint]:
+        """From the trees of the file that this setting names, if it is set."""
+        with about(getattr(self.settings, key)):
+            return [
+                Constraint(tree, self.evidence.names) for tree in self.inputs.trees.get(key, ())
+            ]
 
     def _rules(self) -> Rules:
         file, data = self.settings.constraint, self.evidence.data
-        constraints = self.constraints_from(file) if file else []
+        constraints = self.constraints_from("constraint")
         if len(constraints) > 1:
             raise MoephyloError(
                 f"{file}: holds {len(constraints)} trees, and a constraint is one. Keep one."
@@ -103,10 +109,21 @@ def _whole_data_names(choices: Sequence[Choice]) -> list[str]:
     return list(dict.fromkeys(choice.name for choice in choices))
 
 
+def prepare(settings: Experiment, inputs: Inputs, workers: Workers, clock: Clock) -> Prepared:
+    with about(settings.data):
+        check_memory(inputs.data, [], 1)
+        evidence = Evidence(inputs.data, settings.model, settings.distance)
+        choose_models(evidence, workers, clock)
+        fit_distance_model(evidence, clock)
+    return Prepared(resolved(settings, inputs, evidence), inputs, evidence, workers, clock)
+
+
 @contextmanager
-def prepared(settings: Experiment, clock: Clock) -> Iterator[Prepared]:
+def prepared(
+    settings: Experiment, clock: Clock, inputs: Inputs | None = None, untimed_loading: bool = False
+) -> Iterator[Prepared]:
     """While it lasts, BLAS has one thread, and compiling is announced and not timed."""
-    announced = False
+    announced = untimed_loading
 
     def compiling() -> None:
         nonlocal announced
@@ -115,23 +132,13 @@ def prepared(settings: Experiment, clock: Clock) -> Iterator[Prepared]:
             _log.info("Compiling kernels for this machine. This takes up to a minute, once.")
         announced = True
 
-    data = read_data(
-        settings.data,
-        input_format=settings.input_format,
-        data_type=settings.data_type,
-        partitions=settings.partitions,
-    )
-    workers = Workers(settings.threads or min(_usable_cores(), _MOST_DEFAULT_THREADS))
-    with threadpool_limits(1), watching_compiler(compiling, clock.resume):
+    inputs = inputs or read_inputs(settings)
+    workers = Workers(settings.threads or min(usable_cores(), _MOST_DEFAULT_THREADS))
+    with threadpool_limits(1), watching_compiler(compiling, clock.resume, untimed_loading):
         try:
-            with about(settings.data):
-                check_memory(data, [], 1)
-                evidence = Evidence(data, settings.model, settings.distance)
-                choose_models(evidence, workers, clock)
-                fit_distance_model(evidence, clock)
-            yield Prepared(_resolved(settings, evidence), evidence, workers, clock)
+            yield prepare(settings, inputs, workers, clock)
         finally:
-            clock.deadline = 0  # after an error or Ctrl-C, running tasks end at their next poll
+            clock.deadline = 0  # after an error, running tasks end at their next poll
             workers.close()
 
 
@@ -151,21 +158,15 @@ def about(file: str) -> Iterator[None]:
         raise MoephyloError(f"{file}: {error}") from None
 
 
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _resolved(settings: Experiment, evidence: Evidence) -> Experiment:
+def resolved(settings: Experiment, inputs: Inputs, evidence: Evidence) -> Experiment:
     defaults = [
         Choice(name, OBJECTIVES[name].options()) for name in default_objectives(evidence.data)
     ]
     objectives = expanded(settings.objectives or defaults, evidence)
-    files = {
-        key: getattr(settings, key) for key in ("data", "partitions", "start_trees", "constraint")
-    }
+    files = {key: file for key, file in files_of(settings).items() if "." not in key}
     return settings.model_copy(
         update={
-            **{key: absolute(file) for key, file in files.items() if file and file != "none"},
+            **{key: absolute(file) for key, file in files.items() if file not in inputs.held},
             "objectives": objectives,
             "model": evidence.parts[0].model if len(evidence.parts) == 1 else settings.model,
             # Partitions of different kinds each keep their own default.

@@ -15,7 +15,6 @@ from moephylo._io.newick import parse_newick, read_trees
 from moephylo._io.nexus_trees import nexus_text
 from moephylo._io.tables import csv_text, digits, guarded, unguarded
 from moephylo._io.text import Source, read_source
-from moephylo._objectives.registry import HIGHER_IS_BETTER
 from moephylo._search.front import Front, Mark
 from moephylo._summary.findings import Findings
 from moephylo._summary.split_table import smaller_side
@@ -39,6 +38,9 @@ def data_files(findings: Findings) -> dict[str, str]:
         [mark.method, *map(digits, mark.scores), mark.tree.newick()] for mark in findings.marks
     )
     history = (map(digits, row) for row in zip(*findings.history.values(), strict=True))
+    past = (
+        [number, *map(digits, row)] for number, rows in findings.past_fronts.items() for row in rows
+    )
     return {
         "front.csv": numbered_csv(columns),
         "front.nwk": "".join(tree.newick() + "\n" for tree in front.trees),
@@ -48,6 +50,7 @@ def data_files(findings: Findings) -> dict[str, str]:
         "splits.csv": _splits_csv(findings),
         "marks.csv": csv_text(["method", *front.objectives, "newick"], marks),
         "history.csv": csv_text(list(findings.history), map(list, history)),
+        "past_fronts.csv": csv_text(["generation", *front.objectives], past),
         "run.json": json.dumps(findings.record, indent=2, ensure_ascii=False) + "\n",
     }
 
@@ -88,6 +91,13 @@ def _splits_csv(findings: Findings) -> str:
     return csv_text(header + [_SUPPORT + name for name in findings.support], rows)
 
 
+def require_known_format(record: Mapping[str, Any], folder: Path) -> None:
+    if record["format_version"] > FORMAT_VERSION:
+        raise MoephyloError(
+            f"{folder}: written by the later moephylo {record['version']}. Upgrade to open it."
+        )
+
+
 def load_findings(folder: Path) -> Findings:
     if not (folder / "run.json").is_file():
         raise MoephyloError(
@@ -95,10 +105,7 @@ def load_findings(folder: Path) -> Findings:
         )
     try:
         record = json.loads(read_source(folder / "run.json").text)
-        if record["format_version"] > FORMAT_VERSION:
-            raise MoephyloError(
-                f"{folder}: written by the later moephylo {record['version']}. Upgrade to open it."
-            )
+        require_known_format(record, folder)
         findings = _findings(folder, record)
         findings.tree(findings.recommendation.row)  # files that disagree fail here, not in a figure
     except (KeyError, ValueError, TypeError, IndexError, csv.Error) as error:
@@ -114,13 +121,10 @@ def _findings(folder: Path, record: dict[str, Any]) -> Findings:
     if len(scores["tree"]) != len(trees):
         raise ValueError("front.csv and front.nwk hold different numbers of trees")
     objectives = tuple(record["objectives"])
-    signs = [
-        -1.0 if choice["name"] in HIGHER_IS_BETTER else 1.0
-        for choice in record["config"]["objectives"]
-    ]
+    signs = np.where(record["higher_is_better"], -1.0, 1.0)
     shared = record["config"]["branch_lengths"] == "shared"
-    front = Front(objectives, np.array(signs), _numbers(scores, objectives).T, trees, shared)
-    marked, history = _columns(folder / "marks.csv"), _columns(folder / "history.csv")
+    front = Front(objectives, signs, _numbers(scores, objectives).T, trees, shared)
+    marked = _columns(folder / "marks.csv")
     marks = [
         Mark(method, row, parse_newick(Source("marks.csv", newick))[0])
         for method, row, newick in zip(
@@ -128,8 +132,22 @@ def _findings(folder: Path, record: dict[str, Any]) -> Findings:
         )
     ]
     tests = {name: np.array(scores[name], float) for name in COLUMNS if name in scores}
-    history_columns = dict(zip(history, _numbers(history, list(history)), strict=True))
-    return Findings(front, marks, history_columns, record, tests, _support(folder, front))
+    history, past_fronts = read_history(folder), read_past_fronts(folder, objectives)
+    return Findings(front, marks, history, record, tests, _support(folder, front), past_fronts)
+
+
+def read_scores(folder: Path, objectives: Sequence[str]) -> Floats:
+    return _numbers(_columns(folder / "front.csv"), objectives).T
+
+
+def read_history(folder: Path) -> dict[str, Floats]:
+    history = _columns(folder / "history.csv")
+    return dict(zip(history, _numbers(history, list(history)), strict=True))
+
+
+def read_past_fronts(folder: Path, objectives: Sequence[str]) -> dict[int, Floats]:
+    rows = _numbers(_columns(folder / "past_fronts.csv"), ["generation", *objectives]).T
+    return {int(number): rows[rows[:, 0] == number, 1:] for number in np.unique(rows[:, 0])}
 
 
 def _support(folder: Path, front: Front) -> dict[str, dict[int, float]]:

@@ -1,79 +1,102 @@
-"""The run folder: claiming it, and writing its files whole or not at all."""
+"""The run folder: what it holds, and who may write in it."""
 
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-
-from filelock import FileLock, Timeout
+from typing import Any
 
 from moephylo._errors import MoephyloError
-from moephylo._experiment.run_files import data_files
-from moephylo._io.matrices import csv_matrix_text
-from moephylo._io.partitions import partitions_nexus_text
-from moephylo._io.text import EXAMPLE_PREFIX
-from moephylo._models.syntax import model_text
-from moephylo._objectives.evidence import Evidence
+from moephylo._experiment import checkpoint
+from moephylo._experiment.run_files import data_files, load_findings
+from moephylo._io.folders import write_files
+from moephylo._io.text import read_bytes
 from moephylo._summary.findings import Findings
 
+PARTITIONS = "fitted_partitions.nex"
 _FIGURES = ("front", "tree", "convergence")
+_REPORT_FILES = (*(f"{kind}.png" for kind in _FIGURES), "report.html")
+_OTHER_FILES = ("distances.csv", PARTITIONS, checkpoint.FILE)
 OWN_FILES = (
     *("front.csv", "front.nwk", "front.nex", "recommended.nwk", "consensus.nwk", "splits.csv"),
-    *("marks.csv", "distances.csv", "history.csv", "run.json", "report.html"),
-    *(f"{kind}.png" for kind in _FIGURES),
+    *("marks.csv", "history.csv", "past_fronts.csv", "run.json", *_OTHER_FILES, *_REPORT_FILES),
 )
-_PARTITIONS = "fitted_partitions.nex"
-_LOCK = ".moephylo.lock"
 
 
-def default_folder(target: str) -> Path:
-    """Named after the data or experiment file, in the working folder."""
-    return Path(Path(target.removeprefix(EXAMPLE_PREFIX)).name.partition(".")[0] + "_run")
+@dataclass(frozen=True, eq=False)
+class Run:
+    findings: Findings
+    files: Mapping[str, bytes]  # those that do not follow from the findings
 
 
-@contextmanager
-def claimed(folder: Path, force: bool) -> Iterator[None]:
-    """Make the folder and keep other runs out. An old run stays until the new one is done."""
-    lock = FileLock(folder / _LOCK, blocking=False)
-    try:
-        is_new = not folder.exists()
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise MoephyloError(
-            f"{folder}: another run is using this folder. Wait for it, or choose another --out."
-        ) from None
-    except OSError as error:
-        raise MoephyloError(
-            f"{folder}: cannot be used as a folder: {error.strerror}. Choose another --out."
-        ) from None
-    try:
-        present = [name for name in (*OWN_FILES, _PARTITIONS) if (folder / name).exists()]
-        if present and not force:
+def require_outside(folder: Path, inputs: Iterable[str]) -> None:
+    for file in inputs:
+        if (path := Path(file).resolve()).name in OWN_FILES and path.parent == folder.resolve():
             raise MoephyloError(
-                f"{folder}: already holds a run ({present[0]}). "
-                "Choose another --out, or give --force to replace it."
+                f"{file}: this run would write over its own input. Choose another --out."
             )
-        yield
-    finally:
-        lock.release()
-        (folder / _LOCK).unlink(missing_ok=True)
-        if is_new and not any(folder.iterdir()):
-            folder.rmdir()
 
 
-def write_run(findings: Findings, evidence: Evidence, folder: Path) -> None:
+def require_no_run(folder: Path) -> None:
+    if present := [name for name in OWN_FILES if (folder / name).exists()]:
+        raise MoephyloError(
+            f"{folder}: already holds a run ({present[0]}). Choose another --out, "
+            "or give --resume to continue it or --force to replace it."
+        )
+
+
+def earlier_checkpoint(folder: Path, force: bool, resume: bool) -> checkpoint.Checkpoint | None:
+    """None where the run is to start anew: also on resuming one that had saved nothing yet."""
+    if force and resume:
+        raise MoephyloError("--resume continues a run, and --force replaces it. Keep one.")
+    if resume and (earlier := checkpoint.Checkpoint.read(folder)):
+        return earlier
+    if resume and any((folder / name).exists() for name in OWN_FILES):
+        raise MoephyloError(
+            f"{folder}: has no {checkpoint.FILE} to resume from. "
+            "Put it back, or start anew with --force."
+        )
+    if not force:
+        require_no_run(folder)
+    return None
+
+
+def read_record(folder: Path) -> dict[str, Any] | None:
+    try:
+        record = json.loads((folder / "run.json").read_bytes())
+    except (OSError, ValueError):
+        return None
+    return record if isinstance(record, dict) else None
+
+
+def is_finished(folder: Path, config: Mapping[str, Any], sha256: Mapping[str, str]) -> bool:
+    """Whether it holds all the files of a run with these settings and inputs."""
+    record = read_record(folder) or {}
+    return (
+        record.get("stop_reason") not in (None, "running", "interrupted")
+        and {"config", "inputs_sha256"} <= record.keys()
+        and all((folder / name).exists() for name in OWN_FILES if name != PARTITIONS)
+        and not checkpoint.differences(record["config"], record["inputs_sha256"], config, sha256)
+        and all(record["config"].get(key) == config.get(key) for key in checkpoint.FREE_KEYS)
+    )
+
+
+def load_run(folder: Path) -> Run:
+    findings = load_findings(folder)
+    present = [name for name in _OTHER_FILES if (folder / name).exists()]
+    return Run(findings, {name: read_bytes(folder / name) for name in present})
+
+
+def write_run(run: Run, folder: Path) -> None:
     """The numbers go first, so that they are safe whatever becomes of the pictures."""
-    texts = {"distances.csv": csv_matrix_text(evidence.distances), **data_files(findings)}
-    if len(evidence.parts) > 1 and "likelihood" in findings.record["models"]:
-        pairs = zip(evidence.parts, evidence.models, strict=True)
-        fitted = [replace(part, model=model_text(model), rate=model.rate) for part, model in pairs]
-        texts[_PARTITIONS] = partitions_nexus_text(fitted)
-    write_files(folder, {name: text.encode() for name, text in texts.items()})
-    if _PARTITIONS not in texts:  # left by a run that this one replaces
-        (folder / _PARTITIONS).unlink(missing_ok=True)
-    write_report(findings, folder)
+    write_numbers(run, folder)
+    write_report(run.findings, folder)
+
+
+def write_numbers(run: Run, folder: Path) -> None:
+    """The checkpoint takes its place first, so that a folder with any of them can be resumed."""
+    files = {**run.files, **{name: t.encode() for name, t in data_files(run.findings).items()}}
+    write_files(folder, files, outdated=[name for name in OWN_FILES if name not in files])
 
 
 def write_report(findings: Findings, folder: Path) -> None:
@@ -84,21 +107,3 @@ def write_report(findings: Findings, folder: Path) -> None:
         f"{kind}.png": figure_bytes([findings], [folder.name], kind, "png") for kind in _FIGURES
     }
     write_files(folder, {**images, "report.html": report_html(findings).encode()})
-
-
-def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """No file is replaced until all are safely on disk."""
-    partial = {name: folder / f".{name}.partial" for name in contents}
-    try:
-        for name, content in contents.items():
-            with partial[name].open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        for name, path in partial.items():
-            path.replace(folder / name)
-    except OSError as error:
-        raise MoephyloError(f"{folder}: cannot write the results: {error.strerror}.") from None
-    finally:
-        for path in partial.values():
-            path.unlink(missing_ok=True)

@@ -121,6 +121,7 @@ class Experiment(Options):
     branch_lengths: Literal["fitted", "shared"] = "fitted"
     shortest: float = Field(0.5, ge=0, lt=1)
     algorithm: AlgorithmChoice = Field("nsga2", validate_default=True)
+    islands: int = Field(1, ge=1, le=10_000)
     start_trees: str | None = None
     constraint: str | None = None
     stop: Stop = Stop()
@@ -135,4 +136,9 @@ class Experiment(Options):
     front_size: int = Field(100, ge=10, le=5000)
     seed: int | None = Field(None, ge=0)
     threads: int | None = Field(None, ge=1, le=1024)
+    scheduler: str | None = None
     out: str | None = None
+
+    def recorded(self) -> dict[str, Any]:
+        """As run.json holds them: without those that say only where the work is done."""
+        return self.model_dump(exclude={"out", "threads", "scheduler"}, exclude_none=True)

@@ -14,7 +14,13 @@ _EVERY_PARTITION = ("each", "all")
 
 
 def absolute(location: str) -> str:
-    return location if location.startswith(EXAMPLE_PREFIX) else str(Path(location).resolve())
+    """One that is absolute already stays as it is, also on a machine with other links."""
+    is_fixed = location.startswith(EXAMPLE_PREFIX) or Path(location).is_absolute()
+    return location if is_fixed else str(Path(location).resolve())
+
+
+def short_name(location: str) -> str:
+    return Path(location.removeprefix(EXAMPLE_PREFIX)).name.partition(".")[0]
 
 
 def expanded(objectives: Sequence[Choice], evidence: Evidence) -> list[Choice]:
@@ -40,7 +46,7 @@ def labels_of(objectives: Sequence[Choice]) -> tuple[str, ...]:
     uses: Counter[str] = Counter()
     labels = []
     for choice in objectives:
-        file = Path((choice.options.data or "").removeprefix(EXAMPLE_PREFIX)).name.partition(".")[0]
+        file = short_name(choice.options.data or "")
         label = "_".join(filter(None, [choice.name, choice.options.partition, file]))
         uses[label] += 1
         labels.append(label + (f"_{uses[label]}" if uses[label] > 1 else ""))

@@ -32,7 +32,10 @@ class _Nodes(NamedTuple):
 
 def read_trees(location: str | Path) -> list[Tree]:
     """The trees of a Newick or NEXUS file."""
-    source = read_source(location)
+    return parse_trees(read_source(location))
+
+
+def parse_trees(source: Source) -> list[Tree]:
     return parse_nexus_trees(source) if is_nexus(source) else parse_newick(source)
 
 

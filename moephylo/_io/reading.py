@@ -50,10 +50,23 @@ def read_data(
     unless given. `partitions` is a NEXUS or RAxML-style file, or "none" to ignore those of a NEXUS
     data file. Taxa stay in the file's order.
     """
+    source = read_source(location)
+    if partitions is None or is_no_partitions(partitions):
+        return parse_data(source, input_format, data_type, use_own=partitions is None)
+    return parse_data(source, input_format, data_type, read_source(partitions))
+
+
+def parse_data(
+    source: Source,
+    input_format: str | None = None,
+    data_type: str | None = None,
+    partitions: Source | None = None,
+    use_own: bool = True,
+) -> Data:
+    """Without `partitions`, a NEXUS file has its own unless that is turned off."""
     for value, valid in ((input_format, FORMATS), (data_type, DATA_TYPES)):
         if value is not None and value not in valid:
             raise MoephyloError(f"'{value}' is not known. {nearest_hint(value, valid)}")
-    source = read_source(location)
     input_format, is_matrix = _decide(source, input_format, data_type)
     if input_format not in (MATRIX_READERS if is_matrix else _ALIGNMENT_READERS):
         raise source.error(
@@ -61,8 +74,8 @@ def read_data(
             "Check --input-format and --data-type."
         )
     if not is_matrix:
-        return _read_alignment(source, input_format, data_type, partitions)
-    if partitions is not None and not _is_none(partitions):
+        return _read_alignment(source, input_format, data_type, partitions, use_own)
+    if partitions:
         raise source.error("distances have no sites to partition. Leave out --partitions.")
     matrix = MATRIX_READERS[input_format](source)
     layout = "a list of pairs" if input_format == "pairs" else input_format.upper()
@@ -120,19 +133,22 @@ def _is_delimited(opening: list[str]) -> bool:
     return any(mark in text for text in rows for mark in ",;\t")
 
 
-def _is_none(partitions: str | Path) -> bool:
+def is_no_partitions(partitions: str | Path | None) -> bool:
     return str(partitions).lower() == NO_PARTITIONS
 
 
 def _read_alignment(
-    source: Source, input_format: str, data_type: str | None, partitions: str | Path | None
+    source: Source,
+    input_format: str,
+    data_type: str | None,
+    partitions: Source | None,
+    use_own: bool,
 ) -> Alignment:
     characters = _ALIGNMENT_READERS[input_format](source)
     sites = checked_sites(source, characters.records)
-    if partitions is not None:
-        site_sets = [] if _is_none(partitions) else read_partitions(read_source(partitions), sites)
-    else:
-        site_sets = _own_site_sets(source, characters, sites) if input_format == "nexus" else []
+    site_sets = read_partitions(partitions, sites) if partitions else []
+    if use_own and not partitions and input_format == "nexus":
+        site_sets = _own_site_sets(source, characters, sites)
     alignment = to_alignment(source, characters, data_type, site_sets)
     parts = alignment.partitions
     kinds = dict.fromkeys(part.alignment.alphabet.name for part in parts)

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import hashlib
 import io
 import logging
 import zlib
@@ -38,6 +39,7 @@ class Line(NamedTuple):
 class Source:
     name: str
     text: str
+    sha256: str = ""  # of the file's bytes
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -85,7 +87,11 @@ def read_bytes(location: str | Path) -> bytes:
 
 
 def read_source(location: str | Path) -> Source:
-    content = read_bytes(location)
+    return source_from(read_bytes(location), str(location))
+
+
+def source_from(content: bytes, location: str) -> Source:
+    digest = hashlib.sha256(content).hexdigest()
     if content.startswith(b"\x1f\x8b"):
         try:
             with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
@@ -96,12 +102,12 @@ def read_source(location: str | Path) -> Source:
         if content.startswith(start):
             raise MoephyloError(f"{location}: this is {what}.")
     # Joining files leaves marks inside, and DOS ends a file with Ctrl-Z.
-    text = _decoded(content, str(location)).replace("\ufeff", "").removesuffix("\x1a")
+    text = _decoded(content, location).replace("\ufeff", "").removesuffix("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     for line_end in "\x85\u2028\u2029":
         text = text.replace(line_end, "\n")
-    source = Source(str(location), text)
+    source = Source(location, text, digest)
     if "\0" in text:
         raise source.error("this is not text. Save it as UTF-8.")
     if not text or text.isspace():

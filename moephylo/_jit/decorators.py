@@ -88,7 +88,10 @@ class _OutermostCompilation(event.Listener):
 
 
 @contextmanager
-def watching_compiler(started: Callable[[], None], ended: Callable[[], None]) -> Iterator[None]:
-    """Call back around each compilation. Loading from the cache is not one."""
-    with event.install_listener("numba:compile", _OutermostCompilation(started, ended)):
+def watching_compiler(
+    started: Callable[[], None], ended: Callable[[], None], loading_too: bool = False
+) -> Iterator[None]:
+    """Call back around each compilation and, if `loading_too`, each load from the cache."""
+    kind = "numba:compiler_lock" if loading_too else "numba:compile"
+    with event.install_listener(kind, _OutermostCompilation(started, ended)):
         yield

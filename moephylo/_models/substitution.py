@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import gammainc, gammaincinv
@@ -17,6 +17,7 @@ _BOUNDS = {
     "invariant": (1e-6, 99.0),
     "shape": (0.02, 1e3),
 }
+_FITTED_NUMBERS = ("invariant", "shape", "rate", "has_free_rate")
 
 
 class Spectrum(NamedTuple):
@@ -60,6 +61,24 @@ class Model:
         cuts = gammaincinv(self.shape, np.arange(self.classes + 1) / self.classes)
         means: Floats = np.diff(gammainc(self.shape + 1, cuts)) * self.classes
         return means / (1 - self.invariant)
+
+    def values(self) -> dict[str, Any]:
+        """All that fitting can change."""
+        return {
+            "rates": self.rates.tolist(),
+            "frequencies": self.frequencies.tolist(),
+            "free": list(self.free),
+            **{name: getattr(self, name) for name in _FITTED_NUMBERS},
+        }
+
+    def with_values(self, values: dict[str, Any]) -> Self:
+        return replace(
+            self,
+            rates=np.reshape(np.array(values["rates"], float), self.rates.shape),
+            frequencies=np.reshape(np.array(values["frequencies"], float), self.frequencies.shape),
+            free=tuple(values["free"]),
+            **{name: values[name] for name in _FITTED_NUMBERS},
+        )
 
     def free_values(self) -> tuple[Floats, list[tuple[float, float]]]:
         """The free values as an optimiser sees them, and their bounds."""

@@ -89,8 +89,10 @@ class Objective(ABC):
         """
         return None
 
-    def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> Parents | None:
-        """A tree at least as good, by a method of the criterion's own; None if it has none."""
+    def explore(
+        self, tree: Parents, rng: np.random.Generator, clock: Clock
+    ) -> tuple[Parents, int] | None:
+        """A tree at least as good, by any method of the criterion's own, and its evaluations."""
         return None
 
 
@@ -135,6 +137,13 @@ class IterativeObjective(Objective):
     @abstractmethod
     def model_text(self) -> str:
         """Those parameters as they are now."""
+
+    @abstractmethod
+    def parameters(self) -> Any:
+        """The same to the last bit, as plain values."""
+
+    @abstractmethod
+    def set_parameters(self, values: Any) -> None: ...
 
     @abstractmethod
     def fix_parameters(self) -> None:

@@ -24,7 +24,6 @@ OBJECTIVES = {
     "parsimony": Criterion(Parsimony, ParsimonyOptions),
     "likelihood": Criterion(Likelihood, ObjectiveOptions),
 }
-HIGHER_IS_BETTER = {name for name, criterion in OBJECTIVES.items() if criterion.build.sign < 0}
 
 
 def default_objectives(data: Data) -> list[str]:

@@ -1,41 +1,53 @@
-"""The parts of a search, put together for an encoding and a kind of branch lengths."""
+"""The parts of a search, put together for an algorithm, an encoding and a kind of lengths."""
 
 from typing import Any
 
+import numpy as np
+
 from moephylo._errors import MoephyloError
 from moephylo._search.algorithms.options import MethodOptions
+from moephylo._search.algorithms.registry import Method
 from moephylo._search.curve_search import CurveSearch
 from moephylo._search.encodings.base import Encoding
 from moephylo._search.encodings.matrix import MatrixEncoding
 from moephylo._search.encodings.tree import TreeEncoding
 from moephylo._search.encodings.tree_with_lengths import TreeWithLengthsEncoding
+from moephylo._search.evolution import Evolution
 from moephylo._search.fitted_ledger import FittedLedger
-from moephylo._search.local_search import LocalSearch
-from moephylo._search.problem import TreeProblem
+from moephylo._search.local_search import CLIMBS, LocalSearch
+from moephylo._search.problem import EncodedProblem
+from moephylo._search.searcher import Searcher
 from moephylo._search.shared_ledger import SharedLedger
 
 
 def assemble(
-    fitted: FittedLedger, options: Any, shortest: float | None
-) -> tuple[TreeProblem, LocalSearch | CurveSearch | None]:
-    """`options` are an algorithm's. `shortest` is given if branch lengths are shared."""
+    fitted: FittedLedger,
+    method: Method,
+    options: Any,
+    shortest: float | None,
+    rng: np.random.Generator,
+) -> Searcher:
+    """`shortest` is given if branch lengths are shared."""
     if isinstance(options, MethodOptions):
         if shortest is not None:
             raise MoephyloError(
                 "this algorithm searches topologies, so it needs branch_lengths: fitted. "
                 "For shared lengths use nsga2 or omni_ainet."
             )
-        return TreeProblem(fitted, TreeEncoding(fitted, {}, {})), None
-    shared = None if shortest is None else SharedLedger(fitted, shortest, options.local_search)
+        searcher: Searcher = method.build(fitted, options, rng)
+        return searcher
+    climbs = CLIMBS if options.local_search is True else options.local_search
+    shared = None if shortest is None else SharedLedger(fitted, shortest, bool(climbs))
     operators = getattr(options, "crossover", None) or {}, options.mutation
     encoding: Encoding
     if options.encoding == "matrix":
         encoding = MatrixEncoding(fitted)
+    elif shared:
+        encoding = TreeWithLengthsEncoding(shared, *operators)
     else:
-        encoding = (
-            TreeWithLengthsEncoding(shared, *operators)
-            if shared
-            else TreeEncoding(fitted, *operators)
-        )
-    local_search = CurveSearch(shared) if shared else LocalSearch(fitted)
-    return TreeProblem(shared or fitted, encoding), local_search if options.local_search else None
+        encoding = TreeEncoding(fitted, *operators)
+    local_search = None
+    if climbs:
+        local_search = CurveSearch(shared, climbs) if shared else LocalSearch(fitted, climbs)
+    problem = EncodedProblem(shared or fitted, encoding)
+    return Evolution(problem, method.build(problem, options), local_search, rng)

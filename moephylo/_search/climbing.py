@@ -85,7 +85,8 @@ class Climber:
                 tree, self._rng, self._scorer.clock
             )
         if explored is not None:
-            point = self.score(explored, [best])
+            point = self.score(explored[0], [best])
+            self.evaluations += explored[1]
         elif start is not None or not escape:
             point = self.climb(self.score(tree, [best]))
         else:

@@ -1,6 +1,6 @@
 """Local search with shared branch lengths: find good topologies, and trace each one's trade-off."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,11 +20,12 @@ _RIVALS = 8
 
 
 class CurveSearch:
-    def __init__(self, ledger: SharedLedger) -> None:
+    def __init__(self, ledger: SharedLedger, climbs: Collection[str]) -> None:
         self._ledger, self._archive, self._fitted = ledger, ledger.archive, ledger.fitted
-        self._topologies = LocalSearch(ledger.fitted)
+        self._topologies = LocalSearch(ledger.fitted, climbs)
 
     def climb_ends(self, rng: np.random.Generator) -> None:
+        self._fitted.budget = self._ledger.remaining
         self._topologies.climb_ends(rng)
         self._admit_ends()
 
@@ -32,7 +33,7 @@ class CurveSearch:
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
     ) -> list[Solution]:
         """One generation's work, given its offspring. Gives what it added to the archive."""
-        before = set(self._archive.members)
+        before, self._fitted.budget = set(self._archive.members), self._ledger.remaining
         offered = list({topology_key(tree): tree for tree in trees}.values())[:_TOPOLOGIES_OFFERED]
         self._topologies.improve(offered, self._fitted.scores_of(offered), rng)
         self._admit_ends()
@@ -55,7 +56,9 @@ class CurveSearch:
 
     def _admit_ends(self) -> None:
         spent, self._fitted.evaluations = self._fitted.evaluations, 0
-        self._ledger.admit(self._ledger.fitted_ends(), spent)
+        self._ledger.admit(
+            self._ledger.fitted_ends(), int(np.clip(self._ledger.remaining, 0, spent))
+        )
 
     def _topologies_near(self, length: float) -> list[Parents]:
         members = sorted(self._archive.members, key=lambda member: abs(member.length - length))

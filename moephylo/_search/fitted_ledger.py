@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
 from moephylo._objectives.evidence import Evidence
 from moephylo._search.ledger import Candidate, Ledger
+from moephylo._search.saving import State
 from moephylo._search.scoring import Scorer
 from moephylo._search.solution import Solution, topology_key
 from moephylo._search.workers import Workers
@@ -25,6 +27,15 @@ class FittedLedger(Ledger):
         self.known: dict[bytes, Floats] = {}
         self._calibrated_on: set[bytes] = set()
 
+    def state(self) -> State:
+        calibrated_on = sorted(key.hex() for key in self._calibrated_on)
+        return super().state() | {"known": self.known.copy(), "calibrated_on": calibrated_on}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.known = state["known"].copy()
+        self._calibrated_on = set(map(bytes.fromhex, state["calibrated_on"]))
+
     def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
         return self.scores_of([tree for tree, _ in candidates]), np.zeros(len(candidates))
 
@@ -33,15 +44,14 @@ class FittedLedger(Ledger):
         return self.taxa < 10 and len(self.known) >= math.prod(range(1, 2 * self.taxa - 4, 2))
 
     def scores_of(self, trees: Sequence[Parents]) -> Floats:
-        """No topology is scored twice. Those that time ran out on get the worst scores seen."""
+        """No topology is scored twice. Those beyond the budget get the worst scores seen."""
         if len(self.known) > _MOST_REMEMBERED:
             self.known = {member.key: member.scores for member in self.archive.members}
         trees = [self.scorer.rules.conformed(tree) for tree in trees]
         keys = [topology_key(tree) for tree in trees]
         new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
-        solutions = [
-            solution for solution in self.workers.map(self._score, new.values()) if solution
-        ]
+        affordable = islice(new.values(), int(np.clip(self.remaining, 0, len(new))))
+        solutions = [solution for solution in self.workers.map(self._score, affordable) if solution]
         self.admit(solutions, len(solutions))
         worst = self.archive.scores.max(axis=0)
         return np.array([self.known.get(key, worst) for key in keys])

@@ -1,5 +1,6 @@
 """What a search knows: its scores so far, and the archive of the best."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from moephylo._arrays import Floats, Parents
 from moephylo._objectives.evidence import Evidence
 from moephylo._search.archive import Archive
+from moephylo._search.saving import State, restored_solutions, solutions_state
 from moephylo._search.scoring import Scorer
 from moephylo._search.solution import Solution
 from moephylo._search.workers import Workers
@@ -31,6 +33,18 @@ class Ledger(ABC):
         self.taxa, self.objective_count = len(evidence.names), len(scorer.objectives)
         self.archive = Archive(front_size, scorer.tolerances)
         self.evaluations = 0
+        self.budget = math.inf  # of evaluations
+
+    @property
+    def remaining(self) -> float:
+        return self.budget - self.evaluations
+
+    def state(self) -> State:
+        return {"archive": solutions_state(self.archive.members), "evaluations": self.evaluations}
+
+    def restore(self, state: State) -> None:
+        self.archive.replace(restored_solutions(state["archive"], self.taxa))
+        self.evaluations = state["evaluations"]
 
     @abstractmethod
     def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:

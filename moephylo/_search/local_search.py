@@ -1,6 +1,6 @@
 """What makes the search memetic: each generation's climbs, as independent tasks."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from itertools import islice, takewhile
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from moephylo._search.solution import Solution, topology_key
 from moephylo._search.starts import randomised_tree
 from moephylo._trees.splits import adopt, conflicts
 
+CLIMBS = ("ends", "directions", "near_ends", "neighbours", "paths")
 # Tasks in a generation. They do not follow the number of threads, so that the front does not.
 _ITERATIVE_END_TASKS, _OTHER_END_TASKS = 2, 1
 _ITERATIVE_TASKS_IF_ALONE, _OTHER_TASKS_IF_ALONE = 2, 12
@@ -38,12 +39,18 @@ Task = Callable[[np.random.Generator], Found]
 
 
 def run_tasks(ledger: Ledger, tasks: list[Task], rng: np.random.Generator) -> None:
-    def start(job: tuple[Task, np.random.Generator]) -> Found:
-        return Found([], 0) if ledger.scorer.clock.expired else job[0](job[1])
+    """As if they ran in turn: from the one in which the evaluations run out, they are lost."""
 
-    found = ledger.workers.map(start, zip(tasks, rng.spawn(len(tasks)), strict=True))
-    solutions = [solution for outcome in found for solution in outcome.solutions]
-    ledger.admit(solutions, sum(outcome.evaluations for outcome in found))
+    def start(job: tuple[Task, np.random.Generator]) -> Found:
+        is_late = ledger.scorer.clock.expired or ledger.remaining <= 0
+        return Found([], 0) if is_late else job[0](job[1])
+
+    solutions, spent = [], 0
+    for outcome in ledger.workers.map(start, zip(tasks, rng.spawn(len(tasks)), strict=True)):
+        spent += outcome.evaluations
+        if spent <= ledger.remaining:
+            solutions += outcome.solutions
+    ledger.admit(solutions, int(np.clip(ledger.remaining, 0, spent)))
 
 
 def completed(ledger: FittedLedger, points: list[Solution], climber: Climber) -> Found:
@@ -62,7 +69,8 @@ def completed(ledger: FittedLedger, points: list[Solution], climber: Climber) ->
 
 
 class LocalSearch:
-    def __init__(self, ledger: FittedLedger) -> None:
+    def __init__(self, ledger: FittedLedger, climbs: Collection[str] = CLIMBS) -> None:
+        self._climbs = climbs
         self._ledger, self._scorer, self._archive = ledger, ledger.scorer, ledger.archive
         # Slow tasks go first, so that no thread is left with one at the end.
         self._slowest_first = sorted(
@@ -71,9 +79,9 @@ class LocalSearch:
 
     def climb_ends(self, rng: np.random.Generator) -> None:
         """Take each criterion's best tree to a local optimum."""
-        run_tasks(
-            self._ledger, [partial(self._end, index, False) for index in self._slowest_first], rng
-        )
+        if "ends" in self._climbs:
+            tasks: list[Task] = [partial(self._end, index, False) for index in self._slowest_first]
+            run_tasks(self._ledger, tasks, rng)
 
     def improve(
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
@@ -87,21 +95,22 @@ class LocalSearch:
         )
         if several and self._ledger.taxa > _LARGE_TREE:
             quick *= 2
-        tasks: list[Task] = []
-        for index in self._slowest_first:
-            tasks += [partial(self._end, index, True)] * (
-                slow if index in self._scorer.iterative else quick
-            )
-        if len(trees):
-            tasks += [partial(self._direction, trees, scores)] * (
-                _DIRECTION_TASKS if several else 1
-            )
-        if several:
-            tasks += [
-                partial(self._near_end, self._slowest_first[0]),
-                partial(self._near_end, None),
+        first = self._slowest_first[0]
+        by_kind: dict[str, list[Task]] = {
+            "ends": [
+                partial(self._end, index, True)
+                for index in self._slowest_first
+                for _ in range(slow if index in self._scorer.iterative else quick)
             ]
-            tasks += [self._neighbours] * _NEIGHBOUR_TASKS + [self._walk] * _NEIGHBOUR_TASKS
+        }
+        if len(trees):
+            count = _DIRECTION_TASKS if several else 1
+            by_kind["directions"] = [partial(self._direction, trees, scores)] * count
+        if several:
+            by_kind["near_ends"] = [partial(self._near_end, first), partial(self._near_end, None)]
+            by_kind["neighbours"] = [self._neighbours] * _NEIGHBOUR_TASKS
+            by_kind["paths"] = [self._walk] * _NEIGHBOUR_TASKS
+        tasks = [task for kind, some in by_kind.items() if kind in self._climbs for task in some]
         before = set(self._archive.members)
         run_tasks(self._ledger, tasks, rng)
         return [member for member in self._archive.members if member not in before]

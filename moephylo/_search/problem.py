@@ -9,7 +9,7 @@ from moephylo._search.encodings.base import Encoding
 from moephylo._search.ledger import Ledger
 
 
-class TreeProblem(Problem):
+class EncodedProblem(Problem):
     """The encoding turns each row of X into a tree, and the ledger scores it."""
 
     def __init__(self, ledger: Ledger, encoding: Encoding) -> None:

@@ -1,6 +1,7 @@
 """Scoring one tree under all objectives. Safe to call from any thread."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -71,6 +72,14 @@ class Scorer:
             for index, fit in solution.fits.items()
         }
         return solution.with_fits(fits)
+
+    def parameters(self) -> list[Any]:
+        """Those that all trees share, as plain values."""
+        return [objective.parameters() for objective in self.iterative.values()]
+
+    def set_parameters(self, parameters: Sequence[Any]) -> None:
+        for objective, values in zip(self.iterative.values(), parameters, strict=True):
+            objective.set_parameters(values)
 
     def tolerances(self, scores: Floats) -> Floats:
         pairs = zip(self.objectives, scores.tolist(), strict=True)

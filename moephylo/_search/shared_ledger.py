@@ -1,5 +1,6 @@
 """Scores when all objectives share one set of branch lengths."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from moephylo._search.archive import spans_of
 from moephylo._search.fitted_ledger import FittedLedger
 from moephylo._search.ledger import Candidate, Ledger
 from moephylo._search.length_tuning import tuned_lengths
+from moephylo._search.saving import State
 from moephylo._search.solution import Solution
 from moephylo._trees.splits import inherited_lengths
 
@@ -43,6 +45,14 @@ class SharedLedger(Ledger):
         """The least feasible length: the curve would run on down to a useless star."""
         return self._shortest * self.longest
 
+    def state(self) -> State:
+        return super().state() | {"fitted": self.fitted.state(), "longest": self.longest}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.fitted.restore(state["fitted"])
+        self.longest = state["longest"]
+
     def natural_lengths(self, tree: Parents) -> Floats:
         return self.squares.lengths(tree)
 
@@ -57,7 +67,7 @@ class SharedLedger(Ledger):
         negative[negative < _ROUNDING * self.longest] = 0
 
         def score(row: int) -> Solution | None:
-            late = self.scorer.clock.expired and self.archive.members
+            late = (self.scorer.clock.expired or row >= self.remaining) and self.archive.members
             return (
                 None
                 if late
@@ -78,7 +88,7 @@ class SharedLedger(Ledger):
                 if new not in members
             ]
             sound = [tuned for tuned in self.workers.map(self._tuned, entrants) if tuned]
-        self.admit(sound, len(given))
+        self.admit(sound, int(np.clip(self.remaining, 0, len(given))))
         worst = self.archive.scores.max(axis=0)
         scores = np.array([solution.scores if solution else worst for solution in solutions])
         lacking = np.maximum(0, self.floor * (1 - _ROUNDING) - np.sum(given, axis=1))
@@ -136,7 +146,7 @@ class SharedLedger(Ledger):
     def calibrate(self, final: bool) -> None:
         if not self.scorer.iterative:
             return
-        members = self.archive.members
+        members, self.fitted.budget = self.archive.members, math.inf
         self.fitted.scores_of(
             [self.archive.best_under(index).tree for index in self.scorer.iterative]
         )

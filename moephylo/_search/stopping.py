@@ -34,7 +34,7 @@ def hypervolume(scores: Floats, frame: Floats) -> float:
         return max(0.0, 1 + _MARGIN - float(scaled.min()))
     reference = np.full(scores.shape[1], 1 + _MARGIN)
     if scores.shape[1] > _MOST_EXACT_OBJECTIVES:
-        return float(moocore.hv_approx(scaled, ref=reference, nsamples=8192, method="DZ2019-HW"))
+        return float(moocore.hv_approx(scaled, ref=reference, nsamples=8192, method="Rphi-FWE+"))
     return float(moocore.hypervolume(scaled, ref=reference))
 
 

@@ -1,7 +1,7 @@
 """A finished run and what follows from it: all that the files, figures and page are made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,6 +26,7 @@ class Findings:
     record: Mapping[str, Any]  # run.json
     tests: Mapping[str, Floats]  # p_kh, p_sh and p_au for each tree; empty without likelihood
     support: Mapping[str, Mapping[int, float]]  # by objective and split; empty without bootstrap
+    past_fronts: Mapping[int, Floats] = field(default_factory=dict)  # scores, by generation
 
     @property
     def config(self) -> Mapping[str, Any]:

@@ -35,6 +35,8 @@ def answers(findings: Findings) -> list[Answer]:
 
 
 def _proof(findings: Findings) -> list[str]:
+    if findings.record["stop_reason"] in ("running", "interrupted"):
+        return ["The run is unfinished: --resume continues it."]
     if findings.config["algorithm"]["name"] != "exact":
         return []
     if not findings.record["proven"]:
@@ -117,7 +119,10 @@ def methods_paragraph(findings: Findings) -> str:
         )
     sentences.append(
         f"The search used {_ALGORITHMS.get(algorithm['name'], algorithm['name'])}"
-        f"{' with local search' * algorithm.get('local_search', False)} (seed {config['seed']}, "
+        f"{' with local search' * bool(algorithm.get('local_search'))}"
+        + f" on {config['islands']} islands"
+        * (config["islands"] > 1)
+        + f" (seed {config['seed']}, "
         f"{record['evaluations']} evaluations) and gave a Pareto front of {front.size_in_words}."
     )
     sentences += _proof(findings)

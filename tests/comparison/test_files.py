@@ -6,8 +6,11 @@ from fnmatch import fnmatch
 
 import pytest
 
-from moephylo._comparison.files import FILE_PATTERNS, comparison_files, results_csv
+from moephylo._comparison.files import comparison_files, results_csv
 from tests.comparison.samples import contest, searches, trial
+
+FILE_PATTERNS = ["results.csv", "summary.md", "summary.tex", "report.html", "reference-front-*.csv"]
+FILE_PATTERNS += [f"{kind}-*.png" for kind in ("boxes", "progress", "attainment", "fronts")]
 
 ODD = ("<script>", "=SUM(1)", "a_b & 50%|x", "[é]\n$\\x{$ 木")
 

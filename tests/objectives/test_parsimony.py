@@ -69,7 +69,7 @@ def test_the_ratchet_finds_the_shortest_tree(name, shortest, rng):
     data = read_data(f"example:{name}")
     criterion = objective("parsimony", data)
     assert (
-        criterion.score(criterion.explore(random_tree(len(data.names), rng), rng, Clock()))
+        criterion.score(criterion.explore(random_tree(len(data.names), rng), rng, Clock())[0])
         == shortest
     )
 

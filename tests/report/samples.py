@@ -44,6 +44,7 @@ def sample_findings(
     history |= {label: best[k] + spans[k] * 0.5**steps for k, label in enumerate(labels)}
     has_model = "likelihood" in labels
     config = {
+        "islands": 1,
         "data": "genes.fasta",
         "objectives": [{"name": label} for label in labels],
         "model": "GTR+F+G4",

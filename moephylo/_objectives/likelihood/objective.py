@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -111,6 +112,13 @@ class Likelihood(IterativeObjective):
     @property
     def model_text(self) -> str:
         return self._evidence.model_text
+
+    def parameters(self) -> list[dict[str, Any]]:
+        return [model.values() for model in self._evidence.models]
+
+    def set_parameters(self, values: Sequence[dict[str, Any]]) -> None:
+        pairs = zip(self._evidence.models, values, strict=True)
+        self._evidence.models = tuple(model.with_values(own) for model, own in pairs)
 
     def fix_parameters(self) -> None:
         self._evidence.models = tuple(

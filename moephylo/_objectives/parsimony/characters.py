@@ -50,8 +50,10 @@ class Characters:
     def steps_of_each(self, trees: Parents) -> Ints:
         return self._fixed_steps + fitch.tree_steps(self._tips, self._sets, trees, self._states)
 
-    def exchange(self, tree: Parents, subtrees: int, rng: np.random.Generator) -> Parents:
-        """Descend by swaps of two subtrees, or rotations of three."""
+    def exchange(
+        self, tree: Parents, subtrees: int, rng: np.random.Generator
+    ) -> tuple[Parents, int]:
+        """Descend by swaps of two subtrees, or rotations of three, and count the trees scored."""
         patience = _EXCHANGES_PER_TAXON * len(self._tips) // (subtrees - 1) ** 2
         return descend(
             self._tips, self._sets, tree, subtrees, patience, draw_seed(rng), self._states

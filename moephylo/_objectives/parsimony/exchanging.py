@@ -24,10 +24,11 @@ def _uniform(seed: int) -> float:
 @kernel
 def descend(
     tips: Ints, sets: Ints, tree: Parents, subtrees: int, patience: int, seed: int, states: States
-) -> Parents:
+) -> tuple[Parents, int]:
     """Keep each random exchange that is no worse, until `patience` in a row gain nothing.
 
     Swaps start leniently: one that loses a few steps is kept too, ever more seldom.
+    Also gives the number of trees scored.
     """
     back = half_edges(tree)
     order = np.empty(len(back), np.int64)
@@ -36,8 +37,9 @@ def descend(
     lenient = _LENIENT_TRIES * patience if subtrees == 2 else 0
     hottest = _HOTTEST * (0.4 + 0.6 * _uniform(seed + 1))
     idle = 0 if len(tips) > 3 else patience
+    tries = 0
     while idle < patience:
-        seed = scramble(seed)
+        seed, tries = scramble(seed), tries + 1
         first, second, third = draw_exchange(back, _REACH, subtrees == 3, seed)
         bound = steps
         if lenient:
@@ -51,4 +53,4 @@ def descend(
             steps = moved
         else:
             rotate(back, second, first, third)
-    return parent_vector(back)[0]
+    return parent_vector(back)[0], tries

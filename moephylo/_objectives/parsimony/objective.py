@@ -78,21 +78,24 @@ class Parsimony(Objective):
             [subtree_costs(sets, costs, tree)[-1].min(axis=0) @ self._weights for tree in trees]
         )
 
-    def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> Parents | None:
+    def explore(
+        self, tree: Parents, rng: np.random.Generator, clock: Clock
+    ) -> tuple[Parents, int] | None:
         """The ratchet (Nixon 1999): climb without some of the sites, then with all of them."""
         if not self.is_fitch:
             return None
         characters = self.characters
         best = tree = characters.climb(tree, rng)
-        fewest = characters.steps(best)
+        fewest, climbs = characters.steps(best), 1
         rounds = _ROUNDS_TIMES_TAXA_SQUARED // len(self._sets) ** 2
         for _ in range(min(max(rounds, _FEWEST_ROUNDS), _MOST_ROUNDS)):
             if clock.expired:
                 break
             tree = characters.climb(characters.climb(tree, rng, rng.uniform(0.05, 0.3)), rng)
+            climbs += 2
             if (steps := characters.steps(tree)) <= fewest:
                 best, fewest = tree, steps
-        return best
+        return best, climbs
 
 
 def _checked_costs(rows: list[list[float]], states: str) -> Floats:

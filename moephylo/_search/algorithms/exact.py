@@ -11,8 +11,9 @@ from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._errors import MoephyloError
 from moephylo._objectives.base import Bound
 from moephylo._search.algorithms.rounds import RoundByRound
+from moephylo._search.fitted_ledger import FittedLedger
 from moephylo._search.local_search import LocalSearch
-from moephylo._search.problem import TreeProblem
+from moephylo._search.saving import State, checked_trees
 from moephylo._search.solution import Solution
 from moephylo._trees.growing import grown
 from moephylo._trees.topology import NONE, canonical
@@ -27,8 +28,10 @@ _TWO_TAXA = np.array([[2, 2, NONE]], np.int32)
 
 
 class Exact(RoundByRound):
-    def __init__(self, problem: TreeProblem, options: Any) -> None:
-        super().__init__(problem, options)
+    proves = True
+
+    def __init__(self, ledger: FittedLedger, options: Any, rng: np.random.Generator) -> None:
+        super().__init__(ledger, options, rng)
         taxa, scorer = self.ledger.taxa, self.ledger.scorer
         if taxa > _MOST_TAXA:
             raise MoephyloError(
@@ -45,7 +48,7 @@ class Exact(RoundByRound):
         self._batch = _BATCH_WITH_LIKELIHOOD if scorer.iterative else _BATCH
         self._pending: list[Parents] | None = None  # batches of partial trees, the deepest last
 
-    def ask(self) -> None:
+    def generation(self) -> None:
         if self._pending is None:
             self._seed()
             self._pending = [_TWO_TAXA]
@@ -65,6 +68,15 @@ class Exact(RoundByRound):
         elif not self._pending:
             self.verdict = "proven"
 
+    def state(self) -> State:
+        return super().state() | {"pending": list(self._pending or ()), "verdict": self.verdict}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._pending = [checked_trees(one, (one.shape[1] + 1) // 2) for one in state["pending"]]
+        self.verdict = state["verdict"]
+        self._prepare_proof()
+
     def _seed(self) -> None:
         """A good front prunes most. Then the model is fixed: the proof is for those values."""
         ledger, local = self.ledger, LocalSearch(self.ledger)
@@ -76,6 +88,10 @@ class Exact(RoundByRound):
         ledger.calibrate(final=True)
         for objective in ledger.scorer.iterative.values():
             objective.fix_parameters()
+        self._prepare_proof()
+
+    def _prepare_proof(self) -> None:
+        ledger = self.ledger
         ledger.archive.limit = _LARGEST_FRONT
         self._bounds = {
             count: [

@@ -23,17 +23,17 @@ from scipy.spatial.distance import cdist
 from moephylo._arrays import Floats
 from moephylo._search.archive import non_dominated, spans_of
 from moephylo._search.encodings.base import RowSampling, SameRow
-from moephylo._search.problem import TreeProblem
+from moephylo._search.problem import EncodedProblem
 
 _MATING_TRIES = 4  # pymoo's 100 are spent in vain whenever few topologies exist
 _MOST_REPLACED = 2  # by one child in MOEA/D, lest it take over its neighbourhood
 
 
-def nsga2(problem: TreeProblem, population: int) -> Any:
+def nsga2(problem: EncodedProblem, population: int) -> Any:
     return _assembled(NSGA2, problem, population)
 
 
-def nsga3(problem: TreeProblem, population: int) -> Any:
+def nsga3(problem: EncodedProblem, population: int) -> Any:
     directions = reference_directions(problem.n_obj, population)
     return _assembled(
         NSGA3,
@@ -45,17 +45,17 @@ def nsga3(problem: TreeProblem, population: int) -> Any:
     )
 
 
-def spea2(problem: TreeProblem, population: int) -> Any:
+def spea2(problem: EncodedProblem, population: int) -> Any:
     return _assembled(SPEA2, problem, population, survival=_Normalised(SPEA2Survival))
 
 
-def sms_emoa(problem: TreeProblem, population: int) -> Any:
+def sms_emoa(problem: EncodedProblem, population: int) -> Any:
     survival = _Normalised(LeastHypervolumeContributionSurvival)
     selection = TournamentSelection(cv_and_dom_tournament)
     return _assembled(SMSEMOA, problem, population, survival=survival, selection=selection)
 
 
-def moead(problem: TreeProblem, population: int) -> Any:
+def moead(problem: EncodedProblem, population: int) -> Any:
     encoding, directions = problem.encoding, reference_directions(problem.n_obj, population)
     sampling = RowSampling(encoding.first_rows)
     return _NormalisedMOEAD(
@@ -72,7 +72,7 @@ def reference_directions(objectives: int, most: int) -> Floats:
     return directions
 
 
-def _assembled(kind: Any, problem: TreeProblem, population: int, **parts: Any) -> Any:
+def _assembled(kind: Any, problem: EncodedProblem, population: int, **parts: Any) -> Any:
     algorithm = kind(
         pop_size=population,
         sampling=RowSampling(problem.encoding.first_rows),

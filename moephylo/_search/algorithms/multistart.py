@@ -9,7 +9,8 @@ from moephylo._builders.clustering import clustered
 from moephylo._errors import MoephyloError
 from moephylo._objectives.parsimony.objective import Parsimony
 from moephylo._search.algorithms.rounds import RoundByRound
-from moephylo._search.problem import TreeProblem
+from moephylo._search.fitted_ledger import FittedLedger
+from moephylo._search.saving import State, checked_trees
 from moephylo._trees.mutations import draw_seed
 from moephylo._trees.recombination import parent_vector_child
 from moephylo._trees.topology import canonical, random_tree
@@ -20,8 +21,8 @@ _NOISE = 0.2
 
 
 class Multistart(RoundByRound):
-    def __init__(self, problem: TreeProblem, options: Any) -> None:
-        super().__init__(problem, options)
+    def __init__(self, ledger: FittedLedger, options: Any, rng: np.random.Generator) -> None:
+        super().__init__(ledger, options, rng)
         objective, *others = self.ledger.scorer.objectives
         if (
             others
@@ -36,7 +37,7 @@ class Multistart(RoundByRound):
         self._characters = objective.characters
         self._trees: list[Parents] = []
 
-    def ask(self) -> None:
+    def generation(self) -> None:
         rng, size = self.rng, self.options.population
         trees = self._trees or [self._start(index < _PAIRED_SHARE * size) for index in range(size)]
         # Any two of the better half. Their child keeps the splits that they share.
@@ -48,9 +49,23 @@ class Multistart(RoundByRound):
         # One start anew in each round keeps the population from becoming one tree.
         chosen = [self._start(paired=True), *best[: _IMPROVED - 1]]
         jobs = zip(chosen, rng.spawn(len(chosen)), strict=True)
-        improved = self.ledger.workers.map(lambda job: self._improved(*job), jobs)
+        improved = []
+        for tree, tries in self.ledger.workers.map(lambda job: self._improved(*job), jobs):
+            improved += [tree] * (tries < self.ledger.remaining)
+            self.ledger.admit([], int(np.clip(self.ledger.remaining, 0, tries)))
         self.ledger.scores_of(improved)
-        self._trees = self.pop = self._ranked([*improved, *trees])[:size]
+        self._trees = self._ranked([*improved, *trees])[:size]
+
+    @property
+    def population_size(self) -> int:
+        return len(self._trees)
+
+    def state(self) -> State:
+        return super().state() | {"trees": np.array(self._trees)}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._trees = list(checked_trees(state["trees"], self.ledger.taxa))
 
     def _start(self, paired: bool) -> Parents:
         """Similar taxa are paired by clustering on noisy distances."""
@@ -63,8 +78,10 @@ class Multistart(RoundByRound):
     def _ranked(self, trees: list[Parents]) -> list[Parents]:
         return sorted({tree.tobytes(): tree for tree in trees}.values(), key=self._characters.steps)
 
-    def _improved(self, tree: Parents, rng: np.random.Generator) -> Parents:
+    def _improved(self, tree: Parents, rng: np.random.Generator) -> tuple[Parents, int]:
+        spent = 0
         for subtrees in (2, 3):
             if not self.ledger.scorer.clock.expired:
-                tree = self._characters.exchange(tree, subtrees, rng)
-        return tree
+                tree, tries = self._characters.exchange(tree, subtrees, rng)
+                spent += tries
+        return tree, spent

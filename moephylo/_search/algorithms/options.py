@@ -8,12 +8,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from moephylo._errors import nearest_hint
 from moephylo._objectives.base import Options
 from moephylo._search.encodings.tree import CROSSOVERS, MUTATIONS
+from moephylo._search.local_search import CLIMBS
 from moephylo._search.starts import STARTS
 
 
 def _named_in(valid: Any, kind: str) -> AfterValidator:
     def check(names: Any) -> Any:
-        for name in names or ():
+        for name in names if isinstance(names, list | dict) else ():
             if name not in valid:
                 raise ValueError(f"there is no {kind} '{name}'. {nearest_hint(name, valid)}")
         return names
@@ -29,6 +30,12 @@ Starts = Annotated[
     Annotated[list[str], Field(min_length=1)] | None,
     BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
     _named_in(STARTS, "source of start trees"),
+]
+
+Climbs = Annotated[
+    bool | list[str],
+    BeforeValidator(lambda value: [value] if value in CLIMBS else value),
+    _named_in(CLIMBS, "kind of local search"),
 ]
 
 
@@ -85,7 +92,7 @@ class AlgorithmOptions(Options):
     population: int | None = Field(default=None, ge=2, le=10_000)
     mutation: Annotated[Shares, _named_in(MUTATIONS, "operator")] = None
     starts: Starts = None
-    local_search: bool = True
+    local_search: Climbs = True
 
     def defaults(self) -> dict[str, Any]:
         if self.encoding == "matrix":

@@ -20,16 +20,21 @@ from moephylo._search.algorithms.options import (
 )
 from moephylo._search.algorithms.tabu import Tabu
 from moephylo._search.encodings.base import RowSampling, SameRow
-from moephylo._search.problem import TreeProblem
+from moephylo._search.problem import EncodedProblem
 
 
 class Method(NamedTuple):
-    build: Callable[[TreeProblem, Any], Any]
+    """With `MethodOptions` it builds a searcher from a ledger, the options and a generator.
+
+    With others it builds a pymoo algorithm from a problem and the options.
+    """
+
+    build: Callable[..., Any]
     options: type[AlgorithmOptions | MethodOptions]
     fewest_objectives: int = 1
 
 
-def _omni_ainet(problem: TreeProblem, options: ImmuneOptions) -> OmniAiNet:
+def _omni_ainet(problem: EncodedProblem, options: ImmuneOptions) -> OmniAiNet:
     assert options.population and options.clones
     encoding = problem.encoding
     return OmniAiNet(
@@ -48,7 +53,7 @@ def _omni_ainet(problem: TreeProblem, options: ImmuneOptions) -> OmniAiNet:
     )
 
 
-def _genetic(build: Callable[[TreeProblem, int], Any], fewest_objectives: int = 1) -> Method:
+def _genetic(build: Callable[[EncodedProblem, int], Any], fewest_objectives: int = 1) -> Method:
     return Method(
         lambda problem, options: build(problem, options.population),
         GeneticOptions,

@@ -1,6 +1,6 @@
 """What the methods without a pymoo population share: they work on the ledger, a round at a time."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from functools import partial
 from typing import Any
 
@@ -12,41 +12,38 @@ from moephylo._search.archive import spans_of
 from moephylo._search.climbing import Climber
 from moephylo._search.fitted_ledger import FittedLedger
 from moephylo._search.local_search import Found, completed, run_tasks
-from moephylo._search.problem import TreeProblem
+from moephylo._search.saving import State, generator_state, restored_generator
+from moephylo._search.searcher import Searcher
 from moephylo._search.solution import Solution
 
 
-class RoundByRound(ABC):
-    """To the driver it looks like a pymoo algorithm that never asks for an evaluation."""
+class RoundByRound(Searcher):
+    ledger: FittedLedger
 
-    pop: list[Any] = []
-    verdict: str | None = None  # set to end the search, as the reason
+    def __init__(self, ledger: FittedLedger, options: Any, rng: np.random.Generator) -> None:
+        self.ledger, self.options, self.rng = ledger, options, rng
 
-    def __init__(self, problem: TreeProblem, options: Any) -> None:
-        assert isinstance(problem.ledger, FittedLedger)
-        self.ledger, self.options = problem.ledger, options
+    def state(self) -> State:
+        return {"rng": generator_state(self.rng)}
 
-    def setup(self, problem: TreeProblem, termination: object, seed: int) -> None:
-        self.rng = np.random.default_rng(seed)
-
-    @abstractmethod
-    def ask(self) -> None:
-        """Do one round."""
+    def restore(self, state: State) -> None:
+        self.rng = restored_generator(state["rng"])
 
 
 class WeightedWalks(RoundByRound):
     """A round is a walk for each of a spread of weighted sums, from that sum's best tree."""
 
-    def __init__(self, problem: TreeProblem, options: Any) -> None:
-        super().__init__(problem, options)
+    def __init__(self, ledger: FittedLedger, options: Any, rng: np.random.Generator) -> None:
+        super().__init__(ledger, options, rng)
+        count = ledger.objective_count
         if options.weights is not None and (
-            len(options.weights) != problem.n_obj or not any(options.weights)
+            len(options.weights) != count or not any(options.weights)
         ):
             raise MoephyloError(
-                f"algorithm.weights needs {problem.n_obj} numbers, one an objective, not all 0."
+                f"algorithm.weights needs {count} numbers, one an objective, not all 0."
             )
 
-    def ask(self) -> None:
+    def generation(self) -> None:
         count, objectives = self.options.walks, self.ledger.objective_count
         # Each objective alone, then mixtures that differ from round to round.
         mixtures = self.rng.dirichlet(np.ones(objectives), max(1, count - objectives))

@@ -29,6 +29,10 @@ class Encoding(ABC):
     def decode(self, row: Rows) -> Candidate: ...
 
     @abstractmethod
+    def check(self, rows: Rows) -> None:
+        """Raise a ValueError if rows from a file cannot be decoded."""
+
+    @abstractmethod
     def encode(self, solution: Solution) -> Rows | None:
         """A row that decodes to the solution, if there is one."""
 

@@ -32,6 +32,10 @@ class MatrixEncoding(Encoding):
         matrix[self._pairs] = row
         return Candidate(*neighbour_joining(matrix + matrix.T))
 
+    def check(self, rows: Rows) -> None:
+        if rows.shape[1:] != self._given.shape or not np.isfinite(rows).all():
+            raise ValueError(f"an array holds no distances among {self._taxa} taxa")
+
     def encode(self, solution: Solution) -> Rows | None:
         """The distances along the tree, from which NJ gives it back."""
         lengths = (

@@ -10,6 +10,7 @@ from pymoo.core.mutation import Mutation
 from moephylo._arrays import Floats, Parents
 from moephylo._search.encodings.base import Encoding, Rows
 from moephylo._search.ledger import Candidate, Ledger
+from moephylo._search.saving import checked_trees
 from moephylo._search.solution import Solution
 from moephylo._search.starts import randomised_tree
 from moephylo._trees import mutations, recombination
@@ -87,6 +88,10 @@ class TreeEncoding(Encoding):
 
     def decode(self, row: Rows) -> Candidate:
         return Candidate(self._tree(row))
+
+    def check(self, rows: Rows) -> None:
+        rows = rows.reshape(len(rows), len(self.bounds[0]))
+        checked_trees(rows[:, : self._nodes], self._ledger.taxa)
 
     def _tree(self, row: Rows) -> Parents:
         return np.ascontiguousarray(row[: self._nodes], np.int32)

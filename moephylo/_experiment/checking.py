@@ -1,0 +1,29 @@
+"""What can be known to fail is refused before the search."""
+
+from moephylo._errors import MoephyloError
+from moephylo._experiment.preparation import Prepared, about
+from moephylo._experiment.searching import SearchParts
+from moephylo._search.algorithms.registry import ALGORITHMS
+
+
+def check_run(job: Prepared) -> None:
+    settings, name = job.settings, job.settings.algorithm.name
+    if len(job.labels) < ALGORITHMS[name].fewest_objectives:
+        fitting = [other for other, method in ALGORITHMS.items() if method.fewest_objectives == 1]
+        raise MoephyloError(
+            f"{name} spreads its population over the trade-offs between objectives, and there is "
+            f"only one. Add an objective, or use one of: {', '.join(fitting)}."
+        )
+    if SearchParts(job).searcher.proves and settings.islands > 1:
+        raise MoephyloError(f"{name} goes through the trees once, and has no use for islands.")
+    settings.recommend.check(job.labels)
+    if settings.bootstrap and any(choice.options.data for choice in settings.objectives or ()):
+        raise MoephyloError(
+            "the bootstrap resamples the run's own sites, and an objective has data of its own. "
+            "Join the data as partitions, or drop --bootstrap."
+        )
+    with about(settings.data):
+        if "likelihood" in settings.mark:
+            job.evidence.alignment_for("marking the maximum-likelihood tree")
+        if settings.bootstrap:
+            job.evidence.alignment_for("the bootstrap resamples sites, so it")

@@ -1,0 +1,46 @@
+"""All the files that settings name, read once, so that a run needs no file system."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from moephylo._data.datasets import Data
+from moephylo._experiment.settings import Experiment
+from moephylo._experiment.sources import absolute
+from moephylo._io.newick import parse_trees
+from moephylo._io.reading import is_no_partitions, parse_data
+from moephylo._io.text import Source, read_source
+from moephylo._trees.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    data: Data
+    other_data: Mapping[str, Data]  # those of single objectives, by absolute path
+    trees: Mapping[str, Sequence[Tree]]  # under constraint and start_trees
+    sha256: Mapping[str, str]  # of each file, by the key that names it
+    held: Mapping[str, Source] = field(default_factory=dict)  # what has no file, by made-up name
+
+
+def read_inputs(settings: Experiment, held: Mapping[str, Source] = {}) -> Inputs:
+    """A location that is a key of `held` is taken from there."""
+    sources = {key: held.get(file) or read_source(file) for key, file in files_of(settings).items()}
+    partitions = sources.get("partitions"), settings.partitions is None
+    return Inputs(
+        parse_data(sources["data"], settings.input_format, settings.data_type, *partitions),
+        {absolute(one.name): parse_data(one) for key, one in sources.items() if "." in key},
+        {key: parse_trees(sources[key]) for key in ("constraint", "start_trees") if key in sources},
+        {key: source.sha256 for key, source in sources.items()},
+        held,
+    )
+
+
+def files_of(settings: Experiment) -> dict[str, str]:
+    files = {
+        "data": settings.data,
+        "partitions": None if is_no_partitions(settings.partitions) else settings.partitions,
+        "constraint": settings.constraint,
+        "start_trees": settings.start_trees,
+    }
+    own_data = [choice.options.data for choice in settings.objectives or () if choice.options.data]
+    files |= {f"objectives.data_{number}": file for number, file in enumerate(own_data, 1)}
+    return {key: file for key, file in files.items() if file}

@@ -1,0 +1,70 @@
+"""Parts of one run, done here or on a cluster with the same result."""
+
+import threading
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from moephylo._clock import Clock
+from moephylo._engines.cluster import Cluster
+from moephylo._errors import MoephyloError
+from moephylo._experiment.inputs import Inputs
+from moephylo._experiment.preparation import Prepared, prepare
+from moephylo._experiment.settings import Experiment
+from moephylo._search.workers import Workers
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+_last_prepared = threading.local()
+
+
+class _Recipe(NamedTuple):
+    run: str
+    settings: Experiment
+    inputs: Inputs
+
+
+class Spreader:
+    def __init__(self, job: Prepared, cluster: Cluster | None) -> None:
+        self.job, self._cluster = job, cluster
+        self._recipe = _Recipe(uuid.uuid4().hex, job.settings, job.inputs)
+
+    @property
+    def slots(self) -> int:
+        return self._cluster.slots if self._cluster else 1
+
+    def outcomes(
+        self, task: Callable[[Prepared, Item], Outcome], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Outcome]]:
+        """Tasks see the model as it is now. They end in any order, or on interruption."""
+        clock = self.job.clock
+        if self._cluster is None:
+            for index, item in enumerate(items):
+                if not clock.interrupted:
+                    yield index, task(self.job, item)
+            return
+        remote = partial(_on_a_worker, task, self.job.scorer.parameters())
+        jobs = [(self._recipe, item) for item in items]
+        for index, outcome in self._cluster.outcomes(remote, jobs, clock):
+            if isinstance(outcome, Exception):
+                raise MoephyloError(
+                    f"a task failed on the cluster: {type(outcome).__name__}: {outcome}"
+                ) from outcome
+            yield index, outcome
+
+
+def _on_a_worker(
+    task: Callable[[Prepared, Item], Outcome], parameters: list[Any], recipe: _Recipe, item: Item
+) -> Outcome:
+    """Each of a worker's threads prepares the run once."""
+    with threadpool_limits(1):
+        if getattr(_last_prepared, "run", None) != recipe.run:
+            workers = Workers(recipe.settings.threads or 1)
+            _last_prepared.job = prepare(recipe.settings, recipe.inputs, workers, Clock())
+            _last_prepared.run = recipe.run
+        job: Prepared = _last_prepared.job
+        job.scorer.set_parameters(parameters)
+        return task(job, item)

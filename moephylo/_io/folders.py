@@ -1,0 +1,61 @@
+"""Claiming a folder, and writing files in it whole or not at all."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from moephylo._errors import MoephyloError, WritingError
+
+_LOCK = ".moephylo.lock"
+
+
+@contextlib.contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other processes out. The lock ends with the process."""
+    try:
+        is_new = not folder.exists()
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / _LOCK, blocking=False)
+        lock.acquire()
+    except Timeout:
+        raise MoephyloError(
+            f"{folder}: another run is using this folder. Wait for it, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise WritingError(
+            f"{folder}: cannot be used as a folder: {error.strerror}. Choose another --out."
+        ) from None
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):  # Windows removes no open file
+            (folder / _LOCK).unlink()
+        lock.release()
+        if is_new and not any(folder.iterdir()):
+            folder.rmdir()
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
+    """No file is replaced or removed until all the new ones are safely on disk."""
+    partial = {name: folder / f".{name}.partial" for name in contents}
+    try:
+        for name, content in contents.items():
+            with partial[name].open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        for name in outdated:
+            (folder / name).unlink(missing_ok=True)
+        for name, path in partial.items():
+            path.replace(folder / name)
+    except OSError as error:
+        raise WritingError(
+            f"{folder}: cannot write the results: {error.strerror}. Earlier files are kept."
+        ) from None
+    finally:
+        for path in partial.values():
+            with contextlib.suppress(OSError):
+                path.unlink()

@@ -1,0 +1,65 @@
+"""One cell's run, as a task for a worker, and what is read of its folder afterwards."""
+
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from moephylo._clock import Clock
+from moephylo._comparison.trials import Moment, Outcome
+from moephylo._experiment import checkpoint
+from moephylo._experiment.inputs import Inputs
+from moephylo._experiment.run_files import read_history, read_past_fronts, read_scores
+from moephylo._experiment.run_folder import OWN_FILES, read_record
+from moephylo._experiment.running import Runner
+from moephylo._experiment.settings import Experiment
+from moephylo._io.folders import claimed, write_files
+
+
+class Order(NamedTuple):
+    settings: Experiment
+    folder: Path
+    anew: bool  # whatever the folder holds
+    earlier: bytes | None = None  # its checkpoint, for a worker that cannot see the folder
+
+
+def run_in_place(inputs: Inputs, order: Order) -> None:
+    settings = order.settings.model_copy(
+        update={"threads": order.settings.threads or 1, "scheduler": None}
+    )
+    runner = Runner(Clock(), order.folder, order.anew, not order.anew, times_search_alone=True)
+    runner.run(settings, inputs)
+
+
+def run_elsewhere(inputs: Inputs, order: Order) -> dict[str, bytes]:
+    """Gives the run folder's files."""
+    with tempfile.TemporaryDirectory(prefix="moephylo-") as scratch:
+        folder = Path(scratch, order.folder.name)
+        folder.mkdir()
+        if order.earlier:
+            write_files(folder, {checkpoint.FILE: order.earlier})
+        run_in_place(inputs, order._replace(folder=folder))
+        return {
+            name: (folder / name).read_bytes() for name in OWN_FILES if (folder / name).exists()
+        }
+
+
+def take_in(files: Mapping[str, bytes], folder: Path) -> None:
+    """The checkpoint goes first and the page last, as when a run writes its own folder."""
+    own = {name: files[name] for name in (checkpoint.FILE, *OWN_FILES) if name in files}
+    with claimed(folder):
+        write_files(folder, own, outdated=["report.html", *set(OWN_FILES) - own.keys()])
+
+
+def read_outcome(folder: Path) -> Outcome:
+    record = read_record(folder) or {}
+    objectives, history = tuple(record["objectives"]), read_history(folder)
+    moments = [
+        Moment(float(history["seconds"][number]), int(history["evaluations"][number]), scores)
+        for number, scores in read_past_fronts(folder, objectives).items()
+    ]
+    final = Moment(record["seconds"], record["evaluations"], read_scores(folder, objectives))
+    signs = np.where(record["higher_is_better"], -1.0, 1.0)
+    return Outcome(objectives, signs, [*moments, final], record["stop_reason"], record["model"])

@@ -1,0 +1,76 @@
+"""The keys that a sweep file has beyond an experiment file's, and their checks."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
+
+from moephylo._objectives.base import Options
+
+MOST_CELLS = 100_000
+_LISTED_ELSEWHERE = {
+    "data": "List the data sets under 'data'.",
+    "seed": "List the seeds under 'seeds'.",
+    "algorithm": "List the algorithms under 'algorithms'.",
+    "algorithm.name": "List the algorithms under 'algorithms'.",
+    "out": "Give it once, outside the grid.",
+    "scheduler": "Give it once, outside the grid.",
+}
+
+
+def _entries_named_by(key: str) -> BeforeValidator:
+    def entries(value: object) -> object:
+        listed = value if isinstance(value, list) else [value]
+        return [{key: entry} if isinstance(entry, str) else entry for entry in listed]
+
+    return BeforeValidator(entries)
+
+
+def _counted(value: object) -> object:
+    if isinstance(value, list):
+        return value
+    if type(value) is not int or not 1 <= value <= MOST_CELLS:
+        raise ValueError(f"give a count from 1 to {MOST_CELLS:,}, or a list such as [1, 2, 3].")
+    return list(range(1, value + 1))
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    seen = set()
+    for text in map(repr, values):
+        if text in seen:
+            raise ValueError(f"{text} is listed twice. Keep one.")
+        seen.add(text)
+    return values
+
+
+def _key_paths(grid: object) -> object:
+    """Nested keys are as good as dotted ones, and one value as a list of one."""
+
+    def flattened(entries: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for key, value in entries.items():
+            if isinstance(value, dict):
+                yield from flattened(value, f"{prefix}{key}.")
+            elif prefix + key in _LISTED_ELSEWHERE:
+                raise ValueError(
+                    f"'{prefix}{key}' cannot vary here. {_LISTED_ELSEWHERE[prefix + key]}"
+                )
+            else:
+                yield prefix + key, value if isinstance(value, list) else [value]
+
+    return dict(flattened(grid or {}, "")) if isinstance(grid, dict | None) else grid
+
+
+Entries = Annotated[list[dict[str, Any]], Field(min_length=1)]
+Values = Annotated[list[Any], Field(min_length=1), AfterValidator(_distinct)]
+
+
+class Layout(Options):
+    data: Annotated[Entries, _entries_named_by("data")]
+    algorithms: Annotated[Entries, _entries_named_by("name")] = [{}]
+    seeds: Annotated[
+        list[Annotated[StrictInt, Field(ge=0)]],
+        Field(min_length=1),
+        BeforeValidator(_counted),
+        AfterValidator(_distinct),
+    ] = list(range(1, 11))
+    grid: Annotated[dict[str, Values], BeforeValidator(_key_paths)] = {}

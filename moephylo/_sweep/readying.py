@@ -1,0 +1,82 @@
+"""Before any cell runs: reading the data, checking every cell, and fitting each model once."""
+
+import hashlib
+import json
+import logging
+from collections.abc import MutableMapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import NamedTuple
+
+from moephylo._clock import Clock
+from moephylo._errors import MoephyloError, faults_collected
+from moephylo._experiment.checking import check_run
+from moephylo._experiment.inputs import Inputs, files_of, read_inputs
+from moephylo._experiment.model_fitting import fitted_model_text
+from moephylo._experiment.preparation import Prepared, about, prepared, resolved
+from moephylo._sweep.plan import Cell
+
+_log = logging.getLogger(__name__)
+
+
+class ReadyCell(NamedTuple):
+    cell: Cell  # its settings are resolved, and its model has no free values
+    inputs: Inputs
+
+
+def readied(cells: Sequence[Cell], models: MutableMapping[str, str]) -> list[ReadyCell]:
+    """`models` holds those fitted earlier, and takes the new ones."""
+    ready: dict[int, ReadyCell] = {}
+    problems = list(dict.fromkeys(cell.problem for cell in cells))
+    by_problem = sorted(enumerate(cells), key=lambda pair: problems.index(pair[1].problem))
+    with faults_collected() as attempt:
+        for problem, group in groupby(by_problem, lambda pair: pair[1].problem):
+            indices, members = zip(*group, strict=True)
+            with attempt():
+                ready.update(zip(indices, _of_one_problem(problem, members, models), strict=True))
+    return [ready[index] for index in range(len(cells))]
+
+
+def _of_one_problem(
+    problem: str, cells: Sequence[Cell], models: MutableMapping[str, str]
+) -> list[ReadyCell]:
+    read: dict[tuple[str, ...], Inputs] = {}
+
+    def inputs_of(cell: Cell) -> Inputs:
+        if (files := tuple(files_of(cell.settings).values())) not in read:
+            read[files] = read_inputs(cell.settings)
+        return read[files]
+
+    ready, first = [], cells[0].settings.model_copy(update={"threads": None})
+    with prepared(first, Clock(), inputs_of(cells[0])) as shared:
+        with faults_collected() as attempt:
+            for cell in cells:
+                with attempt(), about(f"{cell.contender} on {problem}"):
+                    inputs = inputs_of(cell)
+                    settings = resolved(cell.settings, inputs, shared.evidence)
+                    check_run(replace(shared, settings=settings, inputs=inputs))
+                    ready.append(ReadyCell(replace(cell, settings=settings), inputs))
+        model = _model_for_all(problem, shared, models)
+    return [
+        ReadyCell(replace(cell, settings=cell.settings.model_copy(update={"model": model})), inputs)
+        for cell, inputs in ready
+    ]
+
+
+def _model_for_all(problem: str, job: Prepared, models: MutableMapping[str, str]) -> str | None:
+    settings = job.settings
+    free = [k for k, objective in job.scorer.iterative.items() if objective.has_free_parameters]
+    if not free:
+        return settings.model
+    if any((settings.objectives or [])[index].options.data for index in free):
+        raise MoephyloError(
+            f"{problem}: each run would fit its own model to a likelihood's own data, so their "
+            "scores would not compare. Join the data as partitions."
+        )
+    files = [job.inputs.sha256.get(key) for key in ("data", "partitions")]
+    described = [*files, settings.data_type, settings.model, len(job.evidence.parts)]
+    key = hashlib.sha256(json.dumps(described).encode()).hexdigest()
+    if key not in models:
+        models[key] = fitted_model_text(job.evidence, job.clock)
+        _log.info("%s: every run uses the model %s", problem, models[key])
+    return models[key]

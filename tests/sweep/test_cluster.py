@@ -1,0 +1,93 @@
+"""A real Dask scheduler and two worker processes, on 127.0.0.1."""
+
+import json
+import socket
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from distributed import Client
+
+from tests.background import PATIENCE, Background, wait_until
+from tests.support import results_in, table, write_alignment
+
+
+class RunningCluster(NamedTuple):
+    address: str
+    client: Client
+    workers: dict[Path, subprocess.Popen]  # by the folder for its temporary files
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder, processes = tmp_path_factory.mktemp("dask"), []
+
+    def start(name, *arguments):
+        (home := folder / name).mkdir()
+        command = ["env", f"TMPDIR={home}", sys.executable, "-m", "dask", *map(str, arguments)]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        with (folder / f"{name}.log").open("w") as log:
+            processes.append(subprocess.Popen(command, cwd=home, stdout=log, stderr=log))
+        return home, processes[-1]
+
+    try:
+        file = folder / "scheduler.json"
+        start("scheduler", "scheduler", "--port", 0, "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        workers = dict(start(one, "worker", address, "--nthreads", 1, "--no-nanny") for one in "ab")
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=PATIENCE)
+            yield RunningCluster(address, client, workers)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_islands_and_the_bootstrap_equal_the_local_ones(cli, cluster, no_figure):
+    write_alignment("data.fasta", 12, 80)
+    Path("clade.nwk").write_text("((t1,t2),t3,t4);")
+    command = ["run", "data.fasta", "--objectives", "least_squares,likelihood", "--seed", 1]
+    command += ["--islands", 3, "--generations", 4, "--bootstrap", 12, "--constraint", "clade.nwk"]
+    command += ["--threads", 1, "--set", "algorithm.local_search=false"]
+    cli(*command, "--out", "here")
+    cli(*command, "--out", "there", "--scheduler", cluster.address)
+    assert results_in("there") == results_in("here")
+    assert "support_likelihood" in results_in("there")["splits.csv"]
+    executed = cluster.client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(executed.values()) >= 3 * 5 + 3 and min(executed.values()) > 0
+
+
+def test_a_sweep_outlives_a_worker_and_equals_the_local_one(cli, cluster):
+    """The data file is removed once the sweep has read it, so workers cannot have used it."""
+    data = Path(write_alignment("data.fasta", 14, 80))
+    Path("s.yaml").write_text(
+        "data: data.fasta\nobjectives: [least_squares, parsimony]\nseeds: 3\n"
+        "algorithms: [nsga2, omni_ainet]\nstop: {evaluations: 600}"
+    )
+    cli("sweep", "s.yaml", "--out", "here")
+    home, victim = next(iter(cluster.workers.items()))
+    with Background("sweep", "s.yaml", "--out", "there", "--scheduler", cluster.address) as sweep:
+        sweep.wait_until(Path("there/sweep.json").exists)
+        data.unlink()
+        sweep.wait_until(lambda: any(Path("there").glob("runs/*/*/*/report.html")))
+        wait_until(lambda: any(home.glob("moephylo-*")))
+        victim.kill()
+        assert sweep.status() == 0, sweep.errors
+    here, there = (table(Path(one, "results.csv").read_text()) for one in ("here", "there"))
+    assert [row | {"seconds": 0} for row in there] == [row | {"seconds": 0} for row in here]
+    assert len(there) == 6 and len(cluster.client.nthreads()) == 1
+    for row in there:
+        assert results_in(Path("there", row["folder"])) == results_in(Path("here", row["folder"]))
+
+
+def test_an_absent_scheduler_is_named(cli, monkeypatch):
+    monkeypatch.setattr("moephylo._engines.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        said = cli("run", "example:tapirs5", "--scheduler", address, status=2).err
+    assert f"no Dask scheduler answers at '{address}'" in said
