@@ -72,9 +72,10 @@ def compare(data: Path, seed: int, work: Path) -> None:
     run = ours.run(data, work / f"{data.stem}-{seed}", "--objectives", ours.ALL_FOUR, seed=seed)
     results = run_peers(data, run.folder / "distances.csv", seed, work)
     trees = [tree for result in results.values() for tree in result.trees]
-    theirs = scored(
-        data, trees, work, "--objectives", ours.ALL_FOUR, "--model", run.record["model"]
-    )
+    # The run's own matrix: `ml` distances under its final model would be slightly different ones.
+    theirs = scored(run.folder / "distances.csv", trees, work)
+    options = ("--objectives", "parsimony,likelihood", "--model", run.record["model"])
+    theirs |= scored(data, trees, work, *options)
     iqtree, front = results["iqtree"], run.front
     their_likelihood = scored(data, iqtree.trees, work, "--objectives", "likelihood")["likelihood"][
         0

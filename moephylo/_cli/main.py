@@ -157,7 +157,7 @@ def run(
     ] = None,
     recommend: Annotated[
         str | None,
-        _option("--recommend", "RULE", "compromise (the default), knee, or an objective."),
+        _option("--recommend", "RULE", "auto (the default), compromise, knee, or an objective."),
     ] = None,
     input_format: InputFormat = None,
     data_type: DataType = None,

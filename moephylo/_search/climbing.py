@@ -17,6 +17,7 @@ _MOST_FUSION_TRIALS = 40  # on large trees, neighbouring differences are tried t
 _SHAKE_CHANCE, _DRIFT_CHANCE = 0.5, 0.3
 # Drifting tries far more moves than a climb, and keeps those that lose about _DRIFT or less.
 _DRIFT, _DRIFT_RADIUS, _DRIFT_TRIALS_PER_NODE = 0.5, 3, 24
+_RESEATED, _RESEAT_RADIUS, _LOVE_OF_LENGTH = 2, 8, 2
 _MOST_COST = 3.0  # log units that a move may lose by the other objectives, beyond its likely gain
 
 
@@ -90,9 +91,27 @@ class Climber:
         elif start is not None or not escape:
             point = self.climb(self.score(tree, [best]))
         else:
-            point = self.score(self.kicked(best), [best])
+            point = self._reseated(best)
+            if self.gain(best, point) <= 0:
+                point = self.score(self.kicked(best), [best])
             point = self.climb(point, changed_nodes(point.tree, best.tree, 1))
         return [point, self.fused(best, point)]
+
+    def _reseated(self, point: Solution) -> Solution:
+        """Try a few subtrees on long branches in every place, whatever the estimates say.
+
+        Those come from parsimony, which holds long branches together.
+        """
+        if self._judge is None:
+            return point
+        tree, lengths = point.tree, point.fits[self._judge].lengths
+        draws = self._rng.exponential(size=len(tree) - 2) / lengths[1:-1] ** _LOVE_OF_LENGTH
+        stems, active = 1 + lowest(draws, _RESEATED), np.zeros(len(tree), bool)
+        active[stems] = active[tree[stems]] = True
+        around = self._scorer.rules.neighbourhood(tree, _RESEAT_RADIUS, active)
+        chosen = np.flatnonzero(around.distinct & np.isin(around.stems, stems))
+        costs = self.estimates(around, self._judge)[chosen] / self._weights[self._judge]
+        return self._tried(point, around, chosen, costs)
 
     def kicked(self, point: Solution) -> Parents:
         """The iterative objective's shake, a drift, or a few rounds of moves that seem cheap."""
@@ -160,13 +179,16 @@ class Climber:
         chosen = lowest(ranks, trials)
         # In the order of the tree, since each jump to a far branch costs a path of updates.
         chosen = chosen[np.argsort(around.moves[chosen, PRUNE] // 3, kind="stable")]
+        costs = costs[chosen] - slack * self._rng.exponential(size=len(chosen))
+        return self._tried(point, around, chosen, costs)
+
+    def _tried(
+        self, point: Solution, around: Neighbourhood, chosen: Ints, costs: Floats
+    ) -> Solution:
+        assert self._judge is not None
         self.evaluations += len(chosen)
-        fit = judge.try_moves(
-            point.fits[self._judge],
-            around,
-            chosen,
-            costs[chosen] - slack * self._rng.exponential(size=len(chosen)),
-        )
+        judge = self._scorer.iterative[self._judge]
+        fit = judge.try_moves(point.fits[self._judge], around, chosen, costs)
         if fit is point.fits[self._judge] or not self._scorer.rules.obeyed_by(fit.tree):
             return point
         return self._scorer.score(fit.tree, [point], self._wanted, {self._judge: fit})

@@ -12,13 +12,13 @@ from moephylo._objectives.base import Options
 from moephylo._search.front import Front
 
 SIGNIFICANCE = 0.05
-_RULES = ("compromise", "knee")
+_RULES = ("auto", "compromise", "knee")
 
 
 class RecommendOptions(Options):
     """Short forms: `knee`, an objective's name, or the weights alone."""
 
-    rule: Literal["compromise", "knee", "weights"] = "compromise"
+    rule: Literal["auto", "compromise", "knee", "weights"] = "auto"
     weights: dict[str, Annotated[float, Field(ge=0)]] | None = None
 
     @model_validator(mode="wrap")
@@ -32,7 +32,7 @@ class RecommendOptions(Options):
             given = {"rule": "weights"} | given
         options = validate(given)
         if (options.rule == "weights") != any((options.weights or {}).values()):
-            raise ValueError("give a rule (compromise, knee), or weights of which one is positive.")
+            raise ValueError("give a rule (auto, compromise, knee), or weights of which one is positive.")
         return options
 
     def check(self, objectives: Sequence[str]) -> None:
@@ -48,7 +48,7 @@ class Recommendation(NamedTuple):
 
 
 def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> Recommendation:
-    """Weights are obeyed as they are. The two rules skip trees that the AU test rejects."""
+    """Weights are obeyed as they are. `compromise` and `knee` skip trees that the AU test rejects."""
     costs = front.scores * front.signs
     spans = np.ptp(costs, axis=0)
     scaled = (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1)
@@ -69,6 +69,11 @@ def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> R
     if not spans.any():
         return Recommendation(0, f"all {len(costs)} trees score the same, and it is the first")
 
+    if options.rule == "auto" and "likelihood" in front.objectives:
+        # On simulated data no other rule came nearer to the true tree: see docs/studies.md.
+        likelihood = scaled[:, front.objectives.index("likelihood")]
+        row = int(np.lexsort((scaled.sum(axis=1), likelihood))[0])
+        return Recommendation(row, "it is the most likely tree of the front")
     if options.rule == "knee":
         # The least sum lies farthest beyond the plane through the corners of the scaled front.
         values, reason = (

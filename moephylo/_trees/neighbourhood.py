@@ -40,6 +40,12 @@ class Neighbourhood:
         active = np.ones(len(tree), bool) if active is None else active
         return cls(tree, back, *_list_moves(back, active, radius))
 
+    @property
+    def stems(self) -> Ints:
+        """For each move, the branch on which the moved subtree hangs, as the node below it."""
+        prune = self.moves[:, PRUNE]
+        return np.where(prune % 3 == 0, prune, self.back[prune]) // 3
+
     def after(self, chosen: Ints) -> tuple[Parents, Ints]:
         """Make the moves in turn, but none that crosses an earlier one. Also gives those made."""
         return _apply_moves(self.back, self.moves, chosen)

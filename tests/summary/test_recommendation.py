@@ -20,6 +20,7 @@ FRONT = replace(
 @pytest.mark.parametrize(
     ("rule", "p_au", "row"),
     [
+        ("auto", None, 4),
         ("compromise", None, 2),
         ("compromise", [0, 0, 0.04, 0.3, 0.8], 3),
         ("knee", None, 1),
@@ -49,3 +50,8 @@ def test_every_kind_of_front_can_be_put_in_words(size):
     chosen = f"ree {findings.recommendation.row + 1}"
     assert chosen in answers(findings)[0].text and chosen in methods_paragraph(findings)
     assert all(answer.text.endswith(".") for answer in answers(findings))
+
+
+def test_without_a_likelihood_the_default_is_the_compromise():
+    front = replace(FRONT, objectives=("parsimony", "another"))
+    assert recommend(front, None, RecommendOptions()).row == 2
