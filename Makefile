@@ -2,19 +2,29 @@ PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint
+.PHONY: demo test lint notebooks package reference
 
 demo: $(INSTALLED)
 	$(BIN)/moephylo run configs/flies.yaml --force
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# To keep their new outputs: make notebooks KEEP=--inplace
+notebooks: $(INSTALLED)
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute $(KEEP) notebooks/*.ipynb
+
+package: $(INSTALLED)
+	.ci/check-package
+
+reference: $(INSTALLED)
+	$(BIN)/python -m tools.reference
 
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -11,22 +11,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 import dendropy
-import evolving
 import numpy as np
 import ours
 import peers
+import simulation
 from dendropy.calculate.treecompare import symmetric_difference
 from scipy import stats
 
-Change = Callable[[evolving.Node, np.random.Generator], None]
+Change = Callable[[simulation.Node, np.random.Generator], None]
 
 
-def lengthen_four_tips(root: evolving.Node, rng: np.random.Generator) -> None:
+def lengthen_four_tips(root: simulation.Node, rng: np.random.Generator) -> None:
     for row in rng.permutation(len(root.tips()))[:4]:
         root.tips()[row].length = rng.uniform(0.75, 1.5)
 
 
-def shift_composition(root: evolving.Node, rng: np.random.Generator) -> None:
+def shift_composition(root: simulation.Node, rng: np.random.Generator) -> None:
     """A fifth of the branches begin a lineage that is rich in GC, or poor."""
     for node in root.nodes()[1:]:
         if rng.random() < 0.2:
@@ -55,12 +55,12 @@ SCENARIOS = {
 def simulate(name: str, replicate: int, folder: Path) -> None:
     scenario = SCENARIOS[name]
     rng = np.random.default_rng([list(SCENARIOS).index(name), replicate])
-    root = evolving.random_tree(int(rng.integers(20, 51)), scenario.inner, scenario.outer, rng)
+    root = simulation.random_tree(int(rng.integers(20, 51)), scenario.inner, scenario.outer, rng)
     if scenario.change:
         scenario.change(root, rng)
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "true.nwk").write_text(root.newick() + ";\n")
-    (folder / "data.fasta").write_text(evolving.evolved_fasta(root, scenario.sites, rng))
+    (folder / "data.fasta").write_text(simulation.evolved_fasta(root, scenario.sites, rng))
 
 
 def errors(work: Path, name: str, replicate: int) -> dict[str, float]:

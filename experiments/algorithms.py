@@ -22,6 +22,22 @@ def data_sets(folder: Path) -> list[object]:
     return [*small, {"data": str(folder / "dna/RDPII_218.phy"), "objectives": quick}]
 
 
+def ends_reached(results: Path) -> dict[str, float]:
+    """Hypervolume hardly sees the ends, so: how often is a run's best score the sweep's best?"""
+    rows = list(csv.DictReader(results.read_text().splitlines()))
+    ends = [
+        ours.costs(ours.Run(results.parent / row["folder"], 0, 0).front).min(axis=0) for row in rows
+    ]
+    reached: dict[str, list[bool]] = {}
+    for row, own in zip(rows, ends, strict=True):
+        rivals = [
+            end for other, end in zip(rows, ends, strict=True) if other["data"] == row["data"]
+        ]
+        best = np.min(rivals, axis=0)
+        reached.setdefault(row["algorithm"], []).extend(own <= best * (1 + 1e-6))
+    return {name: float(np.mean(flags)) for name, flags in reached.items()}
+
+
 def print_table(results: Path) -> None:
     """Median shares of the pooled front's hypervolume. Arrows: Mann-Whitney, Holm, at 5%."""
     shares: dict[str, dict[str, list[float]]] = {}
@@ -39,9 +55,10 @@ def print_table(results: Path) -> None:
         cells.append([f"{share:.3f}{arrow}" for share, arrow in zip(middle, arrows, strict=True)])
         medians.append(middle)
     ranks = stats.rankdata(-np.array(medians), axis=1).mean(axis=0)
-    ours.print_header("", *shares, "Mean rank")
+    ours.print_header("", *shares, "Mean rank", "Ends reached")
+    reached = ends_reached(results)
     for name, *row, rank in zip(by_contender, *cells, ranks, strict=True):
-        ours.print_row(name, *row, f"{rank:.1f}")
+        ours.print_row(name, *row, f"{rank:.1f}", f"{reached[name]:.0%}")
 
 
 def main() -> None:

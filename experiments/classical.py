@@ -5,10 +5,8 @@ from pathlib import Path
 import numpy as np
 import ours
 
-from moephylo._clock import Clock
+import moephylo
 from moephylo._data.datasets import DistanceMatrix
-from moephylo._experiment.loading import load_experiment
-from moephylo._experiment.running import Runner
 from moephylo._io.matrices import csv_matrix_text
 from moephylo._trees.distances import path_lengths
 from moephylo._trees.topology import random_tree
@@ -41,9 +39,7 @@ def noisy_matrix(file: Path, taxa: int, seed: int) -> Path:
 
 def least_squares_by(algorithm: str, file: Path) -> float:
     """In this process, since there are hundreds."""
-    options = {"objectives": "least_squares", "algorithm": algorithm, "seed": 1, "threads": 1}
-    run = Runner(Clock()).run(load_experiment(str(file), options))
-    return float(run.findings.front.scores.min())
+    return float(moephylo.run(file, "least_squares", algorithm=algorithm, seed=1).scores.min())
 
 
 def exact(data: Path, work: Path) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import ours
 
-# The best known in 2007 (Viana), and ZILLA's best known; with the seconds allowed.
+# The best known in 2007 (Viana), and ZILLA's best known.
 REAL = {
     "GRIS": 172,
     "ANGI": 216,
@@ -20,15 +20,18 @@ RECORDS = REAL | RANDOM | {"ZILLA_500": 16218}
 
 
 def parsimony(data: Path, work: Path) -> None:
-    ours.print_header("Data", "Record", "Ours, seeds 1 to 3", "Most seconds")
+    rows = []
     for name, record in RECORDS.items():
-        file, seeds = next(data.glob(f"*/{name}.phy")), (1,) if name == "ZILLA_500" else (1, 2, 3)
-        runs = [
-            ours.run(file, work / f"{name}-steps-{seed}", "--objectives", "parsimony", seed=seed)
-            for seed in seeds
-        ]
-        steps = ", ".join(f"{run.front['parsimony'][0]:.0f}" for run in runs)
-        ours.print_row(name, record, steps, f"{max(run.seconds for run in runs):.1f}")
+        limit = ("--time-limit", 30) if name == "ZILLA_500" else ()
+        file = next(data.glob(f"*/{name}.phy"))
+        run = ours.run(file, work / f"{name}-steps", "--objectives", "parsimony", *limit)
+        reached = run.history["seconds"][run.history["parsimony"] <= record]
+        when = f"{reached[0]:.1f}" if len(reached) else "never"
+        rows.append([record, f"{run.front['parsimony'][0]:.0f}", when, f"{run.seconds:.1f}"])
+    ours.print_header("", *RECORDS)
+    titles = ("Record", "Ours", "Seconds to the record", "Seconds in all")
+    for title, *cells in zip(titles, *rows, strict=True):
+        ours.print_row(title, *cells)
 
 
 def distances(data: Path, work: Path) -> None:

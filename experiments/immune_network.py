@@ -1,4 +1,4 @@
-"""omni-aiNet: the published experiments against exact curves, and equal time against NSGA-II."""
+"""omni-aiNet: the published experiments against exact curves."""
 
 from pathlib import Path
 
@@ -9,13 +9,10 @@ from moephylo._io.newick import read_trees
 from moephylo._io.reading import read_data
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
-from moephylo._search.archive import non_dominated
-from moephylo._search.stopping import hypervolume
 from moephylo._trees.topology import random_tree
 
 CONFIGS = Path(__file__).parent.parent / "configs"
 TOPOLOGIES_OF_EIGHT = 10_395
-SECONDS, SEEDS = 8, (1, 2, 3)
 
 
 def excess_errors(name: str, runs: list[ours.Run]) -> list[np.ndarray]:
@@ -76,35 +73,7 @@ def published(work: Path) -> None:
             )
 
 
-def equal_time(data: Path, work: Path) -> None:
-    options = ("--objectives", ours.ALL_FOUR, "--time-limit", SECONDS, "--algorithm")
-    fronts = {
-        name: [
-            ours.costs(
-                ours.run(
-                    data / "dna/rbcL_55.phy", work / "equal-time", *options, name, seed=seed
-                ).front
-            )
-            for seed in SEEDS
-        ]
-        for name in ("nsga2", "omni_ainet")
-    }
-    pooled = np.vstack([front for runs in fronts.values() for front in runs])
-    frame = pooled[non_dominated(pooled, np.zeros(4))]
-    volumes = {name: [hypervolume(front, frame) for front in runs] for name, runs in fronts.items()}
-    ours.print_header(
-        "Algorithm", f"Hypervolume on rbcL_55 in {SECONDS} s", "Mean, against NSGA-II"
-    )
-    for name, values in volumes.items():
-        ours.print_row(
-            name,
-            ", ".join(f"{value:.4f}" for value in values),
-            f"{np.mean(values) / np.mean(volumes['nsga2']):.4f}",
-        )
-
-
 if __name__ == "__main__":
-    arguments = ours.parser_for(__doc__).parse_args()
+    arguments = ours.parser_for(__doc__, needs_data=False).parse_args()
     ours.warm_up(arguments.work)
-    equal_time(arguments.data, arguments.work)
     published(arguments.work)

@@ -8,9 +8,17 @@ from pathlib import Path
 
 import numpy as np
 import ours
-from simulation import write_simulated
+import simulation
 
 SIZES = [(200, 2_000), (200, 20_000), (2_000, 2_000)]
+
+
+def write_simulated(file: Path, taxa: int, sites: int) -> Path:
+    rng = np.random.default_rng(1)
+    file.write_text(
+        simulation.evolved_fasta(simulation.random_tree(taxa, 0.03, 0.03, rng), sites, rng)
+    )
+    return file
 
 
 def start_up(data: Path, work: Path) -> None:

@@ -1,9 +1,85 @@
-"""Multi-objective phylogenetics: the Pareto front of trees under several criteria."""
+"""Multi-objective phylogenetics: the Pareto front of trees under several criteria.
 
-import logging
+    result = moephylo.run("example:flies13", ["least_squares", "likelihood"], seed=1)
 
+What `__all__` lists is public. Progress and warnings go to the `moephylo` logger.
+"""
+
+import importlib as _importlib
+import logging as _logging
+import typing as _typing
+
+from moephylo._errors import MoephyloError
 from moephylo._version import VERSION as __version__
 
-__all__ = ["__version__"]
+if _typing.TYPE_CHECKING:
+    from moephylo._api.parts import SameTopology, TreeProblem, TreeSampling
+    from moephylo._api.reading import read_data, read_trees
+    from moephylo._api.result import Result, load_result
+    from moephylo._api.running import run, score
+    from moephylo._plugins.objective import Objective
+    from moephylo._plugins.operators import (
+        NNIMutation,
+        ParentVectorCrossover,
+        PruneGraftCrossover,
+        SPRMutation,
+        SubtreeSwapMutation,
+        TBRMutation,
+        TreeCrossover,
+        TreeMutation,
+    )
+    from moephylo._search.algorithms.omni_ainet import OmniAiNet
+    from moephylo._views.data import Data
+    from moephylo._views.tree import Tree
+else:
 
-logging.getLogger(__name__).addHandler(logging.NullHandler())
+    def __getattr__(name: str) -> object:
+        """Imported on first use, so that `moephylo --help` need not wait for numba."""
+        for module, names in _HOMES.items():
+            if name in names.split():
+                return getattr(_importlib.import_module(f"moephylo.{module}"), name)
+        raise AttributeError(f"module 'moephylo' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Data",
+    "MoephyloError",
+    "NNIMutation",
+    "Objective",
+    "OmniAiNet",
+    "ParentVectorCrossover",
+    "PruneGraftCrossover",
+    "Result",
+    "SPRMutation",
+    "SameTopology",
+    "SubtreeSwapMutation",
+    "TBRMutation",
+    "Tree",
+    "TreeCrossover",
+    "TreeMutation",
+    "TreeProblem",
+    "TreeSampling",
+    "__version__",
+    "load_result",
+    "read_data",
+    "read_trees",
+    "run",
+    "score",
+]
+_HOMES = {
+    "_api.parts": "SameTopology TreeProblem TreeSampling",
+    "_api.reading": "read_data read_trees",
+    "_api.result": "Result load_result",
+    "_api.running": "run score",
+    "_plugins.objective": "Objective",
+    "_plugins.operators": "NNIMutation SPRMutation SubtreeSwapMutation TBRMutation TreeMutation "
+    "ParentVectorCrossover PruneGraftCrossover TreeCrossover",
+    "_search.algorithms.omni_ainet": "OmniAiNet",
+    "_views.data": "Data",
+    "_views.tree": "Tree",
+}
+
+_logging.getLogger(__name__).addHandler(_logging.NullHandler())

@@ -1,6 +1,6 @@
 """Names for the array types used throughout."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,3 +10,10 @@ Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 StateSets: TypeAlias = NDArray[np.uint32]  # bit k set: the cell may be in state k
 Parents: TypeAlias = NDArray[np.int32]  # a tree: see moephylo._trees.topology
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A view for users' code, through which ours cannot be changed."""
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -8,15 +8,19 @@ from pydantic import Field
 
 from moephylo._arrays import Floats, Parents
 from moephylo._builders.joining import neighbour_joining
-from moephylo._objectives.base import Options
+from moephylo._options import Options
 from moephylo._trees.topology import NONE, canonical_with_lengths
 
 _TIE = 1e-12
 
 
 class MultiNJOptions(Options):
-    threshold: float = Field(default=0.02, ge=0)
-    max_trees: int = Field(default=50, ge=1, le=10_000)
+    threshold: float = Field(
+        default=0.02, ge=0, description="Joins within this share of the best are followed."
+    )
+    max_trees: int = Field(
+        default=50, ge=1, le=10_000, description="The most that are kept at each step."
+    )
 
 
 def total_lengths(distances: Floats) -> Floats:

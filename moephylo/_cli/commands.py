@@ -1,36 +1,27 @@
 """What each command does once its settings are checked. `given` holds its parsed options."""
 
-import logging
 import sys
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from moephylo._builders.clustering import clustered
-from moephylo._builders.perfect import perfect_newick
-from moephylo._builders.registry import BUILDERS, Materials
 from moephylo._cli.console import print_findings, showing_progress
 from moephylo._clock import Clock
-from moephylo._errors import MoephyloError
+from moephylo._experiment.building import METHODS, built_newicks
 from moephylo._experiment.change_tables import TABLES, change_table
 from moephylo._experiment.loading import record_meant_by
-from moephylo._experiment.preparation import Prepared, about, prepared
+from moephylo._experiment.preparation import about, prepared
 from moephylo._experiment.run_files import numbered_csv
 from moephylo._experiment.running import Runner
 from moephylo._experiment.scoring import score_trees
-from moephylo._experiment.settings import Experiment, known_name
+from moephylo._experiment.settings import Experiment
 from moephylo._experiment.sources import short_name
 from moephylo._io.matrices import csv_matrix_text, phylip_matrix_text
 from moephylo._io.newick import read_trees
+from moephylo._names import known_name
 from moephylo._summary.findings import rooted_as_asked
-from moephylo._trees.rooting import outgroup_is_clade
-from moephylo._trees.tree import Tree
 
-_log = logging.getLogger(__name__)
-_ROOTED = ("upgma", "wpgma", "perfect")
 _MATRIX_WRITERS = {"phylip": phylip_matrix_text, "csv": csv_matrix_text}
 
 
@@ -49,10 +40,9 @@ def _folder_for(target: str, resume: bool) -> Path:
 
 
 def score(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
+    keep_lengths = given["keep_lengths"] or settings.branch_lengths == "shared"
     with prepared(settings, clock) as job:
-        scores = score_trees(
-            job, given["trees"], given["keep_lengths"] or settings.branch_lengths == "shared"
-        )
+        scores = score_trees(job, read_trees(given["trees"]), given["trees"], keep_lengths)
     sys.stdout.write(numbered_csv(dict(zip(job.labels, scores.T, strict=True))))
 
 
@@ -63,31 +53,9 @@ def distances(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> N
 
 
 def build(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:
-    method = known_name(given["method"], [*BUILDERS, *_ROOTED], "method")
+    method = known_name(given["method"], METHODS, "method")
     with prepared(settings, clock) as job:
-        if method in _ROOTED:
-            print(_rooted_newick(method, job, given["drop_conflicts"]))
-            return
-        rng = np.random.default_rng(job.settings.seed)
-        untouched, outgroup = rng.bit_generator.state, job.settings.outgroup
-        for tree, lengths in BUILDERS[method](Materials(job.evidence, settings.multi_nj, rng)):
-            built = Tree.from_canonical(job.evidence.names, tree, lengths)
-            if outgroup and not outgroup_is_clade(built, outgroup):
-                _log.warning(
-                    "the outgroup forms no clade, so the root is on the split nearest to it."
-                )
-            print(rooted_as_asked(built, outgroup, settings.midpoint).newick())
-        if rng.bit_generator.state != untouched:
-            _log.info("Built with seed %d", job.settings.seed)
-
-
-def _rooted_newick(method: str, job: Prepared, drop_conflicts: bool) -> str:
-    if job.settings.outgroup or job.settings.midpoint:
-        raise MoephyloError(f"{method} finds its own root. Drop --outgroup and --midpoint.")
-    with about(job.settings.data):
-        if method == "perfect":
-            return perfect_newick(job.evidence.alignment_for("a perfect phylogeny"), drop_conflicts)
-        return Tree(job.evidence.names, *clustered(job.evidence.distances.values, method)).newick()
+        print(*built_newicks(job, method, given["drop_conflicts"]), sep="\n")
 
 
 def changes(settings: Experiment, clock: Clock, given: Mapping[str, Any]) -> None:

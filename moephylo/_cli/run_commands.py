@@ -5,8 +5,8 @@ from pathlib import Path
 from moephylo._errors import MoephyloError
 from moephylo._experiment.run_files import load_findings
 from moephylo._experiment.run_folder import write_report
-from moephylo._experiment.settings import known_name
 from moephylo._io.folders import claimed, write_files
+from moephylo._names import known_name
 from moephylo._report.figures import FORMATS, KINDS, STYLES, figure_bytes
 
 

@@ -146,6 +146,7 @@ class Alignment:
 class DistanceMatrix:
     names: tuple[str, ...]
     values: Floats  # symmetric, with a zero diagonal
+    caveat: str | None = None  # which pairs could not be measured
 
     def in_order(self, names: tuple[str, ...]) -> Self:
         rows = _rows_of(names, self.names)
@@ -153,3 +154,11 @@ class DistanceMatrix:
 
 
 Data: TypeAlias = Alignment | DistanceMatrix
+
+
+def describe(data: Data) -> str:
+    if isinstance(data, Alignment):
+        kind = "DNA" if data.alphabet.name == "dna" else data.alphabet.name
+        parts = f" in {len(data.partitions)} partitions" * (len(data.partitions) > 1)
+        return f"{len(data.names)} taxa, {data.sites} {kind} sites{parts}"
+    return f"distances among {len(data.names)} taxa"

@@ -8,7 +8,7 @@ from moephylo._search.algorithms.registry import ALGORITHMS
 
 def check_run(job: Prepared) -> None:
     settings, name = job.settings, job.settings.algorithm.name
-    if len(job.labels) < ALGORITHMS[name].fewest_objectives:
+    if len(job.labels) < settings.algorithm.entry.fewest_objectives:
         fitting = [other for other, method in ALGORITHMS.items() if method.fewest_objectives == 1]
         raise MoephyloError(
             f"{name} spreads its population over the trade-offs between objectives, and there is "

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from moephylo._arrays import Floats
-from moephylo._experiment.preparation import Prepared, describe
+from moephylo._data.datasets import describe
+from moephylo._experiment.preparation import Prepared
 from moephylo._experiment.run_files import FORMAT_VERSION
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._search.driver import Generation, Search

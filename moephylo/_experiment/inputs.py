@@ -1,14 +1,14 @@
 """All the files that settings name, read once, so that a run needs no file system."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from moephylo._data.datasets import Data
 from moephylo._experiment.settings import Experiment
 from moephylo._experiment.sources import absolute
 from moephylo._io.newick import parse_trees
 from moephylo._io.reading import is_no_partitions, parse_data
-from moephylo._io.text import Source, read_source
+from moephylo._io.text import Source, is_made_up, read_source
 from moephylo._trees.tree import Tree
 
 
@@ -18,16 +18,18 @@ class Inputs:
     other_data: Mapping[str, Data]  # those of single objectives, by absolute path
     trees: Mapping[str, Sequence[Tree]]  # under constraint and start_trees
     sha256: Mapping[str, str]  # of each file, by the key that names it
-    held: Mapping[str, Source] = field(default_factory=dict)  # what has no file, by made-up name
+    held: Mapping[str, Source]  # what has no file, by made-up name
 
 
-def read_inputs(settings: Experiment, held: Mapping[str, Source] = {}) -> Inputs:
-    """A location that is a key of `held` is taken from there."""
-    sources = {key: held.get(file) or read_source(file) for key, file in files_of(settings).items()}
+def read_inputs(settings: Experiment, known: Mapping[str, Source] = {}) -> Inputs:
+    """A location that is a key of `known` has been read already, or has no file."""
+    files = files_of(settings)
+    sources = {key: known.get(file) or read_source(file) for key, file in files.items()}
+    held = {name: source for name, source in known.items() if is_made_up(name)}
     partitions = sources.get("partitions"), settings.partitions is None
     return Inputs(
         parse_data(sources["data"], settings.input_format, settings.data_type, *partitions),
-        {absolute(one.name): parse_data(one) for key, one in sources.items() if "." in key},
+        {absolute(files[key], held): parse_data(one) for key, one in sources.items() if "." in key},
         {key: parse_trees(sources[key]) for key in ("constraint", "start_trees") if key in sources},
         {key: source.sha256 for key, source in sources.items()},
         held,

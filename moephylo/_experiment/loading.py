@@ -23,7 +23,10 @@ Change = tuple[str, object, str]  # a dotted key, its value, and where that was 
 
 
 def load_experiment(
-    target: str, options: Mapping[str, object] = {}, assignments: Iterable[str] = ()
+    target: str,
+    options: Mapping[str, object] = {},
+    assignments: Iterable[str] = (),
+    origin: str = "the options",
 ) -> Experiment:
     """`target` is a data file, an experiment file, or a run's folder or run.json.
 
@@ -31,10 +34,10 @@ def load_experiment(
     """
     settings: dict[str, Any] = {"data": target}
     places: dict[Key, str] = {}
-    record, changes = record_meant_by(target), given_changes(options, assignments)
+    record, changes = record_meant_by(target), given_changes(options, assignments, origin)
     if record or target.lower().endswith(_EXPERIMENT_SUFFIXES):
         settings = read_settings(read_source(record or target), places)
-    if record and any(key.startswith("stop.") for key, _, _ in changes):
+    if record and any(key.partition(".")[0] == "stop" for key, _, _ in changes):
         settings.pop("stop", None)  # the recorded rule has been met, and would end the run at once
     apply_changes(settings, places, changes)
     return checked(Experiment, settings, places, target)
@@ -48,8 +51,10 @@ def record_meant_by(target: str) -> Path | None:
     return path / "run.json" if os.path.isfile(path / "run.json") else None
 
 
-def given_changes(options: Mapping[str, object], assignments: Iterable[str]) -> list[Change]:
-    changes = [(key, value, "the options") for key, value in options.items() if value is not None]
+def given_changes(
+    options: Mapping[str, object], assignments: Iterable[str], origin: str = "the options"
+) -> list[Change]:
+    changes = [(key, value, origin) for key, value in options.items() if value is not None]
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:

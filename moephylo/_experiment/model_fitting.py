@@ -13,9 +13,10 @@ from moephylo._errors import MoephyloError
 from moephylo._models.assignment import AUTO
 from moephylo._models.distances import parse_distance
 from moephylo._models.syntax import default_model
-from moephylo._objectives.base import Fit, Options
+from moephylo._objectives.base import Fit, IterativeObjective
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.likelihood.objective import Likelihood
+from moephylo._options import Options
 from moephylo._search.climbing import Climber
 from moephylo._search.scoring import Scorer
 from moephylo._search.workers import Workers
@@ -67,11 +68,11 @@ def fit_distance_model(evidence: Evidence, clock: Clock) -> None:
     evidence.distance_model = source.models[0]
 
 
-def fitted_model_text(evidence: Evidence, clock: Clock) -> str:
-    """The model with every value written out, as fitted on a quick local optimum."""
-    likelihood = Likelihood(evidence, Options())
-    likelihood.calibrate(_quick_fit(evidence, clock, climb=True), True, clock)
-    return likelihood.model_text
+def fit_on_a_quick_tree(likelihood: IterativeObjective, clock: Clock) -> None:
+    """For a model that is to stay as it is: fitted in full, on a local optimum."""
+    assert isinstance(likelihood, Likelihood)
+    if likelihood.has_free_parameters:
+        likelihood.calibrate(_quick_fit(likelihood.evidence, clock, climb=True), True, clock)
 
 
 def _quick_fit(evidence: Evidence, clock: Clock, climb: bool) -> Fit:

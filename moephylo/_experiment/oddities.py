@@ -1,6 +1,5 @@
 """What looks wrong in data that can be read, with the taxa concerned."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,7 +10,6 @@ import numpy as np
 from moephylo._arrays import Flags
 from moephylo._data.datasets import Alignment, DistanceMatrix
 from moephylo._errors import listed
-from moephylo._models import distances
 from moephylo._objectives.evidence import Evidence
 
 _FALSE_ALARMS = 0.05  # the chance that any taxon of a homogeneous alignment is called deviant
@@ -29,11 +27,13 @@ def oddities(evidence: Evidence) -> list[str]:
     groups = data.identical_groups()
     found += _finding("Identical sequences", [" = ".join(_named(data, group)) for group in groups])
     found += [*_mostly_gaps(data), *_deviant_composition(data), *_no_common_site(data)]
-    matrix, warnings = _distances_and_warnings(evidence)
+    evidence.warns = False  # it is one of the findings here
+    matrix = evidence.distances
+    found += filter(None, [matrix.caveat])
     is_zero = matrix.values == 0
     for group in groups:
         is_zero[np.ix_(group, group)] = False
-    return [*found, *warnings, *_pairs("Other pairs at distance zero", data.names, is_zero)]
+    return [*found, *_pairs("Other pairs at distance zero", data.names, is_zero)]
 
 
 def unknown_cells(alignment: Alignment) -> Flags:
@@ -109,23 +109,6 @@ def _deviant_composition(alignment: Alignment) -> Iterator[str]:
 def _no_common_site(alignment: Alignment) -> Iterator[str]:
     known = (~unknown_cells(alignment)).astype(np.float32)
     return _pairs("Pairs with no known site in common", alignment.names, known @ known.T == 0)
-
-
-def _distances_and_warnings(evidence: Evidence) -> tuple[DistanceMatrix, list[str]]:
-    """Only the formula knows which pairs are saturated, and it tells the log."""
-    warnings = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        if record.levelno >= logging.WARNING:
-            warnings.append(record.getMessage())
-        return record.levelno < logging.WARNING
-
-    log = logging.getLogger(distances.__name__)
-    log.addFilter(keep)
-    try:
-        return evidence.distances, warnings
-    finally:
-        log.removeFilter(keep)
 
 
 def _broken_triangles(matrix: DistanceMatrix) -> Iterator[str]:

@@ -11,18 +11,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from moephylo._clock import Clock
-from moephylo._data.datasets import Alignment, Data
+from moephylo._data.datasets import Alignment
 from moephylo._engines.processes import usable_cores
 from moephylo._errors import MoephyloError
+from moephylo._experiment.choices import Choice, objective_choice
 from moephylo._experiment.inputs import Inputs, files_of, read_inputs
 from moephylo._experiment.memory import check_memory
 from moephylo._experiment.model_fitting import choose_models, fit_distance_model
-from moephylo._experiment.settings import Choice, Experiment
+from moephylo._experiment.settings import Experiment
 from moephylo._experiment.sources import absolute, expanded, labels_of
 from moephylo._jit import watching_compiler
 from moephylo._objectives.base import Objective
 from moephylo._objectives.evidence import Evidence
-from moephylo._objectives.registry import OBJECTIVES, default_objectives
+from moephylo._objectives.registry import default_objectives
 from moephylo._search.rules import Rules
 from moephylo._search.scoring import Scorer
 from moephylo._search.workers import Workers
@@ -65,9 +66,7 @@ class Prepared:
             source = self._other_data[file] if file else evidence
             with about(file or self.settings.data):
                 objectives.append(
-                    OBJECTIVES[choice.name].build(
-                        source.gene(gene) if gene else source, choice.options
-                    )
+                    choice.entry.build(source.gene(gene) if gene else source, choice.options)
                 )
         return objectives
 
@@ -142,14 +141,6 @@ def prepared(
             workers.close()
 
 
-def describe(data: Data) -> str:
-    if isinstance(data, Alignment):
-        kind = "DNA" if data.alphabet.name == "dna" else data.alphabet.name
-        parts = f" in {len(data.partitions)} partitions" * (len(data.partitions) > 1)
-        return f"{len(data.names)} taxa, {data.sites} {kind} sites{parts}"
-    return f"distances among {len(data.names)} taxa"
-
-
 @contextmanager
 def about(file: str) -> Iterator[None]:
     try:
@@ -159,14 +150,12 @@ def about(file: str) -> Iterator[None]:
 
 
 def resolved(settings: Experiment, inputs: Inputs, evidence: Evidence) -> Experiment:
-    defaults = [
-        Choice(name, OBJECTIVES[name].options()) for name in default_objectives(evidence.data)
-    ]
-    objectives = expanded(settings.objectives or defaults, evidence)
+    defaults = [objective_choice(name) for name in default_objectives(evidence.data)]
+    objectives = expanded(settings.objectives or defaults, evidence, inputs.held)
     files = {key: file for key, file in files_of(settings).items() if "." not in key}
     return settings.model_copy(
         update={
-            **{key: absolute(file) for key, file in files.items() if file not in inputs.held},
+            **{key: absolute(file, inputs.held) for key, file in files.items()},
             "objectives": objectives,
             "model": evidence.parts[0].model if len(evidence.parts) == 1 else settings.model,
             # Partitions of different kinds each keep their own default.

@@ -168,8 +168,11 @@ def _support(folder: Path, front: Front) -> dict[str, dict[int, float]]:
 
 def _columns(file: Path) -> dict[str, list[str]]:
     text = read_source(file).text
-    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a cell may hold a whole tree
-    header, *rows = filter(None, csv.reader(io.StringIO(text)))
+    limit = csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # a cell may be a tree
+    try:
+        header, *rows = filter(None, csv.reader(io.StringIO(text)))
+    finally:
+        csv.field_size_limit(limit)
     return {name: [row[column] for row in rows] for column, name in enumerate(header)}
 
 

@@ -10,7 +10,7 @@ from moephylo._errors import MoephyloError
 from moephylo._experiment import checkpoint
 from moephylo._experiment.run_files import data_files, load_findings
 from moephylo._io.folders import write_files
-from moephylo._io.text import read_bytes
+from moephylo._io.text import is_made_up, read_bytes
 from moephylo._summary.findings import Findings
 
 PARTITIONS = "fitted_partitions.nex"
@@ -83,7 +83,10 @@ def is_finished(folder: Path, config: Mapping[str, Any], sha256: Mapping[str, st
 
 def load_run(folder: Path) -> Run:
     findings = load_findings(folder)
-    present = [name for name in _OTHER_FILES if (folder / name).exists()]
+    files = [findings.config.get(key) for key in ("data", "constraint", "start_trees")]
+    files += [objective.get("data") for objective in findings.config["objectives"]]
+    held = [name for name in files if isinstance(name, str) and is_made_up(name)]
+    present = [name for name in (*_OTHER_FILES, *held) if (folder / name).exists()]
     return Run(findings, {name: read_bytes(folder / name) for name in present})
 
 

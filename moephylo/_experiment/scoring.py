@@ -1,22 +1,27 @@
 """Scoring the user's own trees."""
 
 import logging
+from collections.abc import Sequence
 
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
 from moephylo._errors import MoephyloError
 from moephylo._experiment.preparation import Prepared
-from moephylo._io.newick import read_trees
 from moephylo._objectives.base import Fit, IterativeObjective
+from moephylo._trees.tree import Tree
 
 _log = logging.getLogger(__name__)
 
 
-def score_trees(job: Prepared, file: str, keep_lengths: bool) -> Floats:
+def score_trees(
+    job: Prepared, given_trees: Sequence[Tree], file: str, keep_lengths: bool
+) -> Floats:
     """[tree, objective] as in front.csv. A model's free values are fitted on the best tree."""
+    if not given_trees:
+        raise MoephyloError("there are no trees to score.")
     trees = []
-    for number, tree in enumerate(read_trees(file), 1):
+    for number, tree in enumerate(given_trees, 1):
         try:
             trees.append(tree.to_canonical(job.evidence.names))
             if keep_lengths:

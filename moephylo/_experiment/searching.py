@@ -4,7 +4,6 @@ import numpy as np
 
 from moephylo._builders.registry import Materials, nj_tree
 from moephylo._experiment.preparation import Prepared
-from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.assembly import assemble
 from moephylo._search.fitted_ledger import FittedLedger
 from moephylo._search.ledger import Candidate
@@ -21,7 +20,7 @@ class SearchParts:
         self._fitted = FittedLedger(job.evidence, job.scorer, job.workers, settings.front_size)
         self._given = job.constraints_from("start_trees")
         shortest = settings.shortest if settings.branch_lengths == "shared" else None
-        method, options = ALGORITHMS[settings.algorithm.name], settings.algorithm.options
+        method, options = settings.algorithm.entry, settings.algorithm.options
         self.searcher: Searcher = assemble(self._fitted, method, options, shortest, self._rng)
 
     def starts(self) -> list[Candidate]:

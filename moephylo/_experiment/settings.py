@@ -1,94 +1,35 @@
 """The keys of an experiment file, and their checks."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from moephylo._builders.multi_nj import MultiNJOptions
-from moephylo._errors import MoephyloError, nearest_hint
+from moephylo._experiment.choices import Choice, algorithm_choice, objective_choice
 from moephylo._io.reading import DATA_TYPES, FORMATS
 from moephylo._models.assignment import parse_models
 from moephylo._models.distances import parse_distance
-from moephylo._objectives.base import Options
-from moephylo._objectives.registry import OBJECTIVES
-from moephylo._search.algorithms.registry import ALGORITHMS
+from moephylo._names import known_name
+from moephylo._options import Options, reporting
 from moephylo._search.stopping import Stop
 from moephylo._summary.recommendation import RecommendOptions
 
 MARKS = ("nj", "bionj", "multi_nj", "likelihood")
 
 
-def known_name(word: object, valid: Iterable[str], kind: str) -> str:
-    """The valid name that `word` spells, in any case and with any separators: NSGA-II is nsga2."""
-
-    def bare(name: str) -> str:
-        return (
-            re.sub(r"[\s_-]", "", name.lower())
-            .replace("iii", "3")
-            .replace("ii", "2")
-            .replace("/", "")
-        )
-
-    names = {bare(name): name for name in valid}
-    if bare(str(word)) not in names:
-        raise MoephyloError(
-            f"there is no {kind} '{word}'. {nearest_hint(str(word), names.values())}"
-        )
-    return names[bare(str(word))]
-
-
-def _reporting(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Let pydantic collect our errors with its own, each with its place."""
-
-    def validator(value: Any) -> Any:
-        try:
-            return check(value)
-        except MoephyloError as error:
-            raise ValueError(str(error)) from None
-
-    return validator
-
-
 def _one_of(valid: Iterable[str], kind: str) -> BeforeValidator:
-    return BeforeValidator(_reporting(lambda word: known_name(word, valid, kind)))
+    return BeforeValidator(reporting(lambda word: known_name(word, valid, kind)))
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
-    return AfterValidator(_reporting(lambda text: parse(text) and text))
-
-
-@dataclass(frozen=True)
-class Choice:
-    """An objective or an algorithm, with its own settings."""
-
-    name: str
-    options: Any
-
-
-def _choice_from(
-    registry: Mapping[str, Any], kind: str, default: str | None = None
-) -> PlainValidator:
-    def choose(value: object) -> Choice:
-        if isinstance(value, Choice):
-            return value
-        settings = dict(value) if isinstance(value, Mapping) else {"name": value}
-        if isinstance(value, str) and ":" in value and kind == "objective":
-            settings["name"], settings["partition"] = value.split(":", 1)
-        if settings.setdefault("name", default) is None:
-            raise MoephyloError(f"the {kind} needs a name: one of {', '.join(registry)}.")
-        name = known_name(settings.pop("name"), registry, kind)
-        return Choice(name, registry[name].options.model_validate(settings))
-
-    return PlainValidator(_reporting(choose))
+    return AfterValidator(reporting(lambda text: parse(text) and text))
 
 
 def _as_list(value: object) -> object:
     if isinstance(value, str):
         return [name.strip() for name in value.split(",")]
-    return [value] if isinstance(value, Mapping) else value
+    return value if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
 
 
 def _distinct(objectives: list[Choice]) -> list[Choice]:
@@ -98,46 +39,80 @@ def _distinct(objectives: list[Choice]) -> list[Choice]:
     return objectives
 
 
-_WRITTEN = PlainSerializer(
-    lambda choice: {"name": choice.name, **choice.options.model_dump(exclude_none=True)}
-)
-ObjectiveChoice = Annotated[Choice, _choice_from(OBJECTIVES, "objective"), _WRITTEN]
-AlgorithmChoice = Annotated[Choice, _choice_from(ALGORITHMS, "algorithm", "nsga2"), _WRITTEN]
+_WRITTEN = PlainSerializer(Choice.written)
+ObjectiveChoice = Annotated[Choice, PlainValidator(reporting(objective_choice)), _WRITTEN]
+AlgorithmChoice = Annotated[Choice, PlainValidator(reporting(algorithm_choice)), _WRITTEN]
 Objectives = Annotated[
     list[ObjectiveChoice], Field(min_length=1), BeforeValidator(_as_list), AfterValidator(_distinct)
 ]
+Marks = Annotated[list[Annotated[str, _one_of(MARKS, "tree to mark")]], BeforeValidator(_as_list)]
 
 
 class Experiment(Options):
     """None stands for a default that depends on the data or the machine."""
 
-    data: str
-    input_format: Annotated[str, _one_of(FORMATS, "format")] | None = None
-    data_type: Annotated[str, _one_of(DATA_TYPES, "data type")] | None = None
-    partitions: str | None = None
-    objectives: Objectives | None = None
-    model: Annotated[str, _parsed_by(parse_models)] | None = None
-    distance: Annotated[str, _parsed_by(parse_distance)] | None = None
-    branch_lengths: Literal["fitted", "shared"] = "fitted"
-    shortest: float = Field(0.5, ge=0, lt=1)
-    algorithm: AlgorithmChoice = Field("nsga2", validate_default=True)
-    islands: int = Field(1, ge=1, le=10_000)
-    start_trees: str | None = None
-    constraint: str | None = None
-    stop: Stop = Stop()
-    multi_nj: MultiNJOptions = MultiNJOptions()
-    mark: Annotated[
-        list[Annotated[str, _one_of(MARKS, "tree to mark")]], BeforeValidator(_as_list)
-    ] = ["nj"]
-    outgroup: Annotated[list[str], BeforeValidator(_as_list)] | None = None
-    midpoint: bool = False
-    bootstrap: int = Field(0, ge=0, le=100_000)
-    recommend: RecommendOptions = RecommendOptions()
-    front_size: int = Field(100, ge=10, le=5000)
-    seed: int | None = Field(None, ge=0)
-    threads: int | None = Field(None, ge=1, le=1024)
-    scheduler: str | None = None
-    out: str | None = None
+    data: str = Field(description="An alignment, a distance matrix, or example:NAME.")
+    input_format: Annotated[str, _one_of(FORMATS, "format")] | None = Field(
+        None, description=f"By default told from the content. One of: {', '.join(FORMATS)}."
+    )
+    data_type: Annotated[str, _one_of(DATA_TYPES, "data type")] | None = Field(
+        None, description=f"By default told from the content. One of: {', '.join(DATA_TYPES)}."
+    )
+    partitions: str | None = Field(
+        None, description="A NEXUS or RAxML-style file, or none. By default a NEXUS file's own."
+    )
+    objectives: Objectives | None = Field(
+        None, description="The criteria. By default chosen by the kind of data."
+    )
+    model: Annotated[str, _parsed_by(parse_models)] | None = Field(
+        None, description="auto, or a model in IQ-TREE's syntax. By default by the kind of data."
+    )
+    distance: Annotated[str, _parsed_by(parse_distance)] | None = Field(
+        None, description="The formula for distances. By default by the kind of data."
+    )
+    branch_lengths: Literal["fitted", "shared"] = Field(
+        "fitted", description="Whether each criterion fits its own lengths, or all share one set."
+    )
+    shortest: float = Field(
+        0.5,
+        ge=0,
+        lt=1,
+        description="With shared lengths, the least length as a share of the best-fitting tree's.",
+    )
+    algorithm: AlgorithmChoice = Field("nsga2", validate_default=True, description="The search.")
+    islands: int = Field(
+        1, ge=1, le=10_000, description="Searches that trade trees, and share one front."
+    )
+    start_trees: str | None = Field(None, description="A file of trees to start from.")
+    constraint: str | None = Field(
+        None, description="A file with a tree whose splits every tree must have."
+    )
+    stop: Stop = Field(
+        Stop(),
+        description="Whichever comes first. With none, a run ends when its front stops improving.",
+    )
+    multi_nj: MultiNJOptions = Field(MultiNJOptions(), description="For its starts and marks.")
+    mark: Marks = Field(
+        ["nj"], description=f"Other methods' trees to show beside the front: {', '.join(MARKS)}."
+    )
+    outgroup: Annotated[list[str], BeforeValidator(_as_list)] | None = Field(
+        None, description="The taxa on which written trees are rooted."
+    )
+    midpoint: bool = Field(False, description="Root written trees at their midpoint.")
+    bootstrap: int = Field(0, ge=0, le=100_000, description="Replicates for support.")
+    recommend: RecommendOptions = Field(
+        RecommendOptions(),
+        description="How one tree is chosen. A rule, an objective or the weights may stand alone.",
+    )
+    front_size: int = Field(100, ge=10, le=5000, description="The most trees kept.")
+    seed: int | None = Field(None, ge=0, description="Without it, one is drawn and recorded.")
+    threads: int | None = Field(
+        None, ge=1, le=1024, description="By default all cores, up to 8; on a worker, 1."
+    )
+    scheduler: str | None = Field(None, description="A Dask scheduler, as tcp://HOST:PORT.")
+    out: str | None = Field(
+        None, description="The folder to write. By default named after the file."
+    )
 
     def recorded(self) -> dict[str, Any]:
         """As run.json holds them: without those that say only where the work is done."""

@@ -1,21 +1,27 @@
 """Which data each objective is scored on: the whole, one partition, or a file of its own."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from moephylo._data.datasets import Alignment
 from moephylo._errors import MoephyloError
-from moephylo._experiment.settings import Choice
+from moephylo._experiment.choices import Choice
 from moephylo._io.text import EXAMPLE_PREFIX
 from moephylo._objectives.evidence import Evidence
 
 _EVERY_PARTITION = ("each", "all")
 
 
-def absolute(location: str) -> str:
-    """One that is absolute already stays as it is, also on a machine with other links."""
-    is_fixed = location.startswith(EXAMPLE_PREFIX) or Path(location).is_absolute()
+def absolute(location: str, held: Container[str] = ()) -> str:
+    """One that is absolute already stays as it is, also on a machine with other links.
+
+    So does the made-up name of what is `held` in memory.
+    """
+    is_fixed = (
+        location in held or location.startswith(EXAMPLE_PREFIX) or Path(location).is_absolute()
+    )
     return location if is_fixed else str(Path(location).resolve())
 
 
@@ -23,21 +29,23 @@ def short_name(location: str) -> str:
     return Path(location.removeprefix(EXAMPLE_PREFIX)).name.partition(".")[0]
 
 
-def expanded(objectives: Sequence[Choice], evidence: Evidence) -> list[Choice]:
+def expanded(
+    objectives: Sequence[Choice], evidence: Evidence, held: Container[str]
+) -> list[Choice]:
     """`partition: each` becomes one objective for each partition, and paths absolute."""
     is_partitioned = isinstance(evidence.data, Alignment) and evidence.data.partitions
     names = [part.name for part in evidence.parts] if is_partitioned else []
     result = []
     for choice in objectives:
         options = choice.options
-        changes = [{"data": absolute(options.data)} if options.data else {}]
+        changes = [{"data": absolute(options.data, held)} if options.data else {}]
         if options.partition and options.data:
             raise MoephyloError(
                 f"{choice.name} has both a partition and data of its own. Keep one."
             )
         if options.partition in _EVERY_PARTITION and names and options.partition not in names:
             changes = [{"partition": name} for name in names]
-        result += [Choice(choice.name, options.model_copy(update=change)) for change in changes]
+        result += [replace(choice, options=options.model_copy(update=change)) for change in changes]
     return result
 
 

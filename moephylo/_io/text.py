@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import io
 import logging
+import re
 import zlib
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -87,10 +88,20 @@ def read_bytes(location: str | Path) -> bytes:
 
 
 def read_source(location: str | Path) -> Source:
-    return source_from(read_bytes(location), str(location))
+    return _source_from(read_bytes(location), str(location))
 
 
-def source_from(content: bytes, location: str) -> Source:
+def made_up_source(text: str, role: str, suffix: str) -> Source:
+    """For what has no file. Named by its content, so that writing it out replaces nothing else."""
+    digest = hashlib.sha256(text.encode()).hexdigest()
+    return Source(f"{role}_{digest[:12]}.{suffix}", text, digest)
+
+
+def is_made_up(name: str) -> bool:
+    return bool(re.fullmatch(r"[a-z_]+_[0-9a-f]{12}\.[a-z]+", name))
+
+
+def _source_from(content: bytes, location: str) -> Source:
     digest = hashlib.sha256(content).hexdigest()
     if content.startswith(b"\x1f\x8b"):
         try:

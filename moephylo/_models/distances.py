@@ -197,12 +197,13 @@ def pairwise_distances(
     undefined = ~np.isfinite(values)
     # As far apart as any pair that can be measured, but not so far as to rule the fit.
     values[undefined] = stand_in = max(1.0, float(values[~undefined].max()))
-    if warn and undefined.any():
-        names = alignment.names
-        _log.warning(
-            "%s is undefined for pairs that are saturated or share no known site; set to %.6g: %s",
-            name,
-            stand_in,
-            listed(f"{names[i]} and {names[j]}" for i, j in np.argwhere(undefined).tolist()),
+    names, caveat = alignment.names, None
+    if undefined.any():
+        pairs_named = (f"{names[i]} and {names[j]}" for i, j in np.argwhere(undefined).tolist())
+        caveat = (
+            f"{name} is undefined for pairs that are saturated or share no known site; "
+            f"set to {stand_in:.6g}: {listed(pairs_named)}"
         )
-    return DistanceMatrix(alignment.names, values + values.T)
+    if warn and caveat:
+        _log.warning("%s", caveat)
+    return DistanceMatrix(names, values + values.T, caveat)

@@ -5,47 +5,23 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import Field
 
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
-from moephylo._errors import nearest_hint
+from moephylo._options import Options
 from moephylo._trees.neighbourhood import Neighbourhood
 
 Bound = Callable[[Parents], Floats]
 
 
-class Options(BaseModel):
-    """Settings from an experiment file. An unknown key is an error."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _name_unknown_keys(cls, given: Any, validate: Any) -> Any:
-        """As pydantic's own check, but with the nearest valid key."""
-        faults: list[Any] = []
-        for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                hint = (
-                    nearest_hint(str(key), cls.model_fields) if cls.model_fields else "Remove it."
-                )
-                error = {"error": ValueError(f"unknown key. {hint}")}
-                faults.append({"type": "value_error", "loc": (key,), "input": key, "ctx": error})
-        try:
-            settings = validate(given)
-        except ValidationError as error_list:
-            faults += error_list.errors()
-        if faults:
-            raise ValidationError.from_exception_data(cls.__name__, faults)
-        return settings
-
-
 class ObjectiveOptions(Options):
     """With neither key, an objective is scored on all the run's data."""
 
-    partition: str | None = None
-    data: str | None = None
+    partition: str | None = Field(
+        default=None, description="Score this partition alone; `each` makes an objective of each."
+    )
+    data: str | None = Field(default=None, description="Score other data on the same taxa.")
 
 
 class Objective(ABC):
@@ -54,10 +30,11 @@ class Objective(ABC):
     Methods are called from several threads at once, and must depend on their arguments alone.
     """
 
-    name: ClassVar[str]
-    sign: ClassVar[int] = 1  # users see sign * score
+    name: str
+    sign = 1  # users see sign * score
     length_rank: ClassVar[int]  # written trees carry the lengths of the criterion lowest in this
     uses_lengths: ClassVar[bool] = True
+    estimates_moves: ClassVar[bool] = True  # if not, a climb must try moves blindly
 
     def score(self, tree: Parents) -> float:
         """The score with the criterion's own best branch lengths."""

@@ -27,7 +27,7 @@ class Evidence:
         self.given_distance = self.distance_name = distance
         self.distance_model: Model | None = None  # for `ml` distances, if not the first of `models`
         self._genes: dict[str, Evidence] = {}
-        self._warns = True
+        self.warns = True
         if isinstance(self.data, Alignment):
             self.distance_name = distance or default_distance(self.data)
         elif model or distance:
@@ -82,7 +82,7 @@ class Evidence:
         copy.parts = [
             replace(new, model=old.model) for new, old in zip(copy.parts, self.parts, strict=True)
         ]
-        copy.models, copy.distance_model, copy._warns = self.models, self.distance_model, False
+        copy.models, copy.distance_model, copy.warns = self.models, self.distance_model, False
         return copy
 
     def alignment_for(self, purpose: str) -> Alignment:
@@ -100,7 +100,7 @@ class Evidence:
             return self.data
         assert self.distance_name is not None
         model = self.distance_model or self.models[0]
-        return pairwise_distances(self.data, self.distance_name, model, self._warns)
+        return pairwise_distances(self.data, self.distance_name, model, self.warns)
 
     @cached_property
     def characters(self) -> Characters:

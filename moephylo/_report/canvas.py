@@ -103,11 +103,17 @@ def text_width(words: str, size: float) -> float:
     return sum(ems) * size * POINT
 
 
+class _Sheet(Figure):
+    def _repr_png_(self) -> bytes:
+        """Jupyter shows it so, with no need of pyplot."""
+        return encoded(self, "png")
+
+
 class Canvas:
     """x runs right and y up, from any origin. What is drawn later lies on top."""
 
     def __init__(self) -> None:
-        self.figure = Figure()
+        self.figure = _Sheet()
         self._shift = Affine2D()
         self._placed: dict[str, Any] = {
             "transform": self._shift + self.figure.dpi_scale_trans,

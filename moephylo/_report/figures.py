@@ -31,24 +31,35 @@ def figure_bytes(
     style: str = "phylogram",
     rows: Sequence[int] = (),
 ) -> bytes:
+    _require_one_of(FORMATS, image_format, "format")
+    figure = drawn_figure(runs, labels, kind, style, rows)
+    with figure_settings("".join([*labels, *runs[0].names])):
+        return encoded(figure, image_format)
+
+
+def drawn_figure(
+    runs: Sequence[Findings], labels: Sequence[str], kind: str, style: str, rows: Sequence[int]
+) -> Figure:
     """`style` is for the tree figure. `rows`, from 0, choose the trees of a tree or pair figure."""
-    choices = {"kind": (kind, KINDS), "format": (image_format, FORMATS), "style": (style, STYLES)}
-    for what, (given, valid) in choices.items():
-        if given not in valid:
-            raise MoephyloError(f"'{given}' is no {what} of figure. {nearest_hint(given, valid)}")
+    _require_one_of(KINDS, kind, "kind")
+    _require_one_of(STYLES, style, "style")
     if not runs or len(labels) != len(runs):
         raise MoephyloError(
             f"a figure needs at least one run and a label for each; got {len(runs)} and "
             f"{len(labels)}."
         )
     with figure_settings("".join([*labels, *runs[0].names])):
-        return encoded(build_figure(runs, _told_apart(labels), kind, style, rows), image_format)
+        return _figure(runs, _told_apart(labels), kind, style, rows)
 
 
-def build_figure(
+def _require_one_of(valid: Sequence[str], given: str, what: str) -> None:
+    if given not in valid:
+        raise MoephyloError(f"'{given}' is no {what} of figure. {nearest_hint(given, valid)}")
+
+
+def _figure(
     runs: Sequence[Findings], labels: Sequence[str], kind: str, style: str, rows: Sequence[int]
 ) -> Figure:
-    """Build it, and draw it, inside `figure_settings`."""
     if kind in _OF_SCORES:
         require_same_objectives(runs, labels)
         return _OF_SCORES[kind](runs, labels)

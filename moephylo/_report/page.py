@@ -20,7 +20,7 @@ _SCRIPTS = ("common.js", "layout.js", "tree.js", "front.js", "tables.js", "main.
 
 def report_html(findings: Findings) -> str:
     style, script = _source("page.css"), "\n".join(map(_source, _SCRIPTS))
-    return _template().render(
+    return template("page.html").render(
         findings=findings,
         record=findings.record,
         answers=wording.answers(findings),
@@ -46,7 +46,7 @@ def _source(name: str) -> str:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -54,7 +54,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    return environment.from_string(_source("page.html"))
+    return environment.from_string(_source(name))
 
 
 def _policy_hash(text: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from moephylo._errors import MoephyloError
-from moephylo._search.algorithms.options import MethodOptions
+from moephylo._search.algorithms.options import DEFAULT_MUTATIONS, MethodOptions
 from moephylo._search.algorithms.registry import Method
 from moephylo._search.curve_search import CurveSearch
 from moephylo._search.encodings.base import Encoding
@@ -38,7 +38,10 @@ def assemble(
         return searcher
     climbs = CLIMBS if options.local_search is True else options.local_search
     shared = None if shortest is None else SharedLedger(fitted, shortest, bool(climbs))
-    operators = getattr(options, "crossover", None) or {}, options.mutation
+    operators = (
+        getattr(options, "crossover", None) or {},
+        getattr(options, "mutation", DEFAULT_MUTATIONS),
+    )
     encoding: Encoding
     if options.encoding == "matrix":
         encoding = MatrixEncoding(fitted)

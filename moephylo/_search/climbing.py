@@ -1,13 +1,14 @@
 """Hill-climbing by SPR on a weighted sum of the objectives, with ways out of a local optimum."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._search.scoring import Scorer
 from moephylo._search.solution import Solution
-from moephylo._trees.neighbourhood import PRUNE, Neighbourhood
+from moephylo._trees.neighbourhood import DEPTH, PRUNE, Neighbourhood
 from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
 _RADIUS = 6
@@ -39,6 +40,8 @@ class Climber:
         iterative = [index for index in scorer.iterative if self._wanted[index]]
         # The objective that tries moves for real; the others only set what each move costs.
         self._judge = max(iterative, key=lambda index: weights[index], default=None)
+        wanted = compress(scorer.objectives, self._wanted)
+        self._is_blind = not all(objective.estimates_moves for objective in wanted)
         self.evaluations = 0
 
     def score(self, tree: Parents, donors: Sequence[Solution]) -> Solution:
@@ -160,7 +163,12 @@ class Climber:
             if self.gain(point, moved := self.score(tree, [point])) > 0:
                 return moved
             batch = made[: len(made) // 2]
-        for rank in range(min(_CHECKED_MOVES, len(ranked))):
+        checked = _CHECKED_MOVES
+        if self._is_blind:  # of the moves that look alike, the short ones first, in any order
+            order = around.moves[:, DEPTH] + self._rng.random(len(estimates))
+            ranked = np.lexsort((order, estimates))[: int(np.isfinite(estimates).sum())]
+            checked = len(point.tree)
+        for rank in range(min(checked, len(ranked))):
             moved = self.score(around.after(ranked[rank : rank + 1])[0], [point])
             if self.gain(point, moved) > 0:
                 return moved

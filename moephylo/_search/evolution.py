@@ -30,7 +30,7 @@ class Evolution(Searcher):
         local_search: LocalSearch | CurveSearch | None,
         rng: np.random.Generator,
     ) -> None:
-        self.ledger, self._problem, self._algorithm = problem.ledger, problem, algorithm
+        self.ledger, self._problem, self._algorithm = problem._ledger, problem, algorithm
         self._local, self._rng = local_search, rng
         self._immigrants: list[Solution] = []
 
@@ -49,7 +49,7 @@ class Evolution(Searcher):
         children = [] if offspring is None else list(offspring)
         found, self._immigrants = self._immigrants, []
         if self._local and not is_first:
-            trees = [self._problem.encoding.decode(child.X).tree for child in children]
+            trees = [self._problem._encoding.decode(child.X).tree for child in children]
             scores = np.array([child.F for child in children])
             found += self._local.improve(trees, scores, self._rng)
         if children:
@@ -64,7 +64,7 @@ class Evolution(Searcher):
         for index, solution in zip(
             worst_first, self._rng.permutation(np.array(found)), strict=False
         ):
-            if (row := self._problem.encoding.encode(solution)) is not None:
+            if (row := self._problem._encoding.encode(solution)) is not None:
                 child = children[index]
                 child.X, child.F, child.G, child.CV = row, solution.scores, 0 * child.G, None
 
@@ -89,6 +89,6 @@ class Evolution(Searcher):
 
     def restore(self, state: State) -> None:
         self._rng = restored_generator(state["rng"])
-        self._problem.encoding.check(state["algorithm"]["population"]["X"])
+        self._problem._encoding.check(state["algorithm"]["population"]["X"])
         self._algorithm.setup(self._problem, termination=NoTermination(), seed=0)
         restore_algorithm(self._algorithm, state["algorithm"])

@@ -1,19 +1,23 @@
 """Tree search as a pymoo Problem."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.problem import Problem
 
-from moephylo._search.encodings.base import Encoding
+from moephylo._errors import MoephyloError
+from moephylo._search.encodings.base import Encoding, Rows
 from moephylo._search.ledger import Ledger
 
 
 class EncodedProblem(Problem):
-    """The encoding turns each row of X into a tree, and the ledger scores it."""
+    """The encoding turns each row of X into a tree, and the ledger scores it.
+
+    Users' algorithms are handed this, so what is ours in it is private.
+    """
 
     def __init__(self, ledger: Ledger, encoding: Encoding) -> None:
-        self.ledger, self.encoding = ledger, encoding
+        self._ledger, self._encoding = ledger, encoding
         lower, upper = encoding.bounds
         super().__init__(
             n_var=len(lower),
@@ -23,7 +27,21 @@ class EncodedProblem(Problem):
             xu=upper,
         )
 
+    def _check(self, rows: Rows) -> None:
+        try:
+            self._encoding.check(rows)
+        except (ValueError, TypeError) as error:
+            raise MoephyloError(
+                f"{error}. Trees need moephylo's sampling, and operators that derive from "
+                "TreeMutation and TreeCrossover."
+            ) from None
+
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"], violations = self.ledger.assess([self.encoding.decode(row) for row in x])
+        self._check(x)
+        out["F"], violations = self._ledger.assess([self._encoding.decode(row) for row in x])
         if self.n_ieq_constr:
             out["G"] = violations[:, np.newaxis]
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """pymoo copies the problem to keep a history, and workspaces cannot be copied."""
+        return self

@@ -5,11 +5,11 @@ import numpy as np
 from pydantic import Field
 
 from moephylo._arrays import Floats
-from moephylo._objectives.base import Options
+from moephylo._options import Options
 from moephylo._search.archive import spans_of
 
 _MARGIN = 0.1  # the reference point lies this share of each range beyond the front
-_LEAST_VOLUME_GAIN = 0.02
+_LEAST_VOLUME_GAIN = 0.05
 _LEAST_END_GAIN = 1e-5
 _MOST_EXACT_OBJECTIVES = 5  # past that the hypervolume is estimated, by a rule without chance
 _SMALL_FRONT = 25
@@ -18,10 +18,16 @@ _SMALL_FRONT = 25
 class Stop(Options):
     """Whichever comes first. With none given, the default `stall`."""
 
-    generations: int | None = Field(default=None, ge=0)
-    seconds: float | None = Field(default=None, gt=0)
-    evaluations: int | None = Field(default=None, ge=1)
-    stall: int | None = Field(default=None, ge=1)
+    generations: int | None = Field(default=None, ge=0, description="With islands, rounds.")
+    seconds: float | None = Field(
+        default=None, gt=0, description="For the whole run, but for any bootstrap."
+    )
+    evaluations: int | None = Field(
+        default=None, ge=1, description="Trees scored, in local search too."
+    )
+    stall: int | None = Field(
+        default=None, ge=1, description="Generations in a row without improvement."
+    )
 
     def resolved(self, default_stall: int | None) -> "Stop":
         return self if self.model_dump(exclude_none=True) else Stop(stall=default_stall)

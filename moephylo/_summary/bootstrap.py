@@ -25,9 +25,8 @@ def replicate_splits(
         scorer = Scorer([objective], original.clock, original.rules)
         climber = Climber(scorer, np.ones(1), rng)
         best = min((climber.score(tree, []) for tree in starts), key=lambda point: point.scores[0])
-        for turn in range(
-            1 + _ESCAPES * objective.uses_lengths
-        ):  # parsimony's ratchet escapes by itself
+        # Parsimony's ratchet escapes by itself.
+        for turn in range(1 + _ESCAPES * objective.uses_lengths):
             best = climber.improved(best, escape=turn > 0)[-1]
         # A branch of length zero is resolved by chance or by the order of names, not by the data.
         found_tree = Tree.from_canonical(

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from moephylo._arrays import Floats
 from moephylo._errors import MoephyloError, nearest_hint
-from moephylo._objectives.base import Options
+from moephylo._options import Options
 from moephylo._search.front import Front
 
 SIGNIFICANCE = 0.05
@@ -18,8 +18,13 @@ _RULES = ("auto", "compromise", "knee")
 class RecommendOptions(Options):
     """Short forms: `knee`, an objective's name, or the weights alone."""
 
-    rule: Literal["auto", "compromise", "knee", "weights"] = "auto"
-    weights: dict[str, Annotated[float, Field(ge=0)]] | None = None
+    rule: Literal["auto", "compromise", "knee", "weights"] = Field(
+        default="auto",
+        description="auto is the most likely tree, or without a likelihood the compromise.",
+    )
+    weights: dict[str, Annotated[float, Field(ge=0)]] | None = Field(
+        default=None, description="By objective, on scores scaled from 0 to 1."
+    )
 
     @model_validator(mode="wrap")
     @classmethod
@@ -32,7 +37,9 @@ class RecommendOptions(Options):
             given = {"rule": "weights"} | given
         options = validate(given)
         if (options.rule == "weights") != any((options.weights or {}).values()):
-            raise ValueError("give a rule (auto, compromise, knee), or weights of which one is positive.")
+            raise ValueError(
+                "give a rule (auto, compromise, knee), or weights of which one is positive."
+            )
         return options
 
     def check(self, objectives: Sequence[str]) -> None:
@@ -48,7 +55,7 @@ class Recommendation(NamedTuple):
 
 
 def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> Recommendation:
-    """Weights are obeyed as they are. `compromise` and `knee` skip trees that the AU test rejects."""
+    """Only `compromise` and `knee` skip the trees that the AU test rejects."""
     costs = front.scores * front.signs
     spans = np.ptp(costs, axis=0)
     scaled = (costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1)

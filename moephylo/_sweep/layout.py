@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
-from moephylo._objectives.base import Options
+from moephylo._options import Options
 
 MOST_CELLS = 100_000
 _LISTED_ELSEWHERE = {
@@ -65,12 +65,19 @@ Values = Annotated[list[Any], Field(min_length=1), AfterValidator(_distinct)]
 
 
 class Layout(Options):
-    data: Annotated[Entries, _entries_named_by("data")]
-    algorithms: Annotated[Entries, _entries_named_by("name")] = [{}]
+    data: Annotated[Entries, _entries_named_by("data")] = Field(
+        description="The data sets: each a path, or `data` with a `label` and any keys of its own."
+    )
+    algorithms: Annotated[Entries, _entries_named_by("name")] = Field(
+        default=[{}],
+        description="Each as `algorithm`, with an optional `label`. By default that one.",
+    )
     seeds: Annotated[
         list[Annotated[StrictInt, Field(ge=0)]],
         Field(min_length=1),
         BeforeValidator(_counted),
         AfterValidator(_distinct),
-    ] = list(range(1, 11))
-    grid: Annotated[dict[str, Values], BeforeValidator(_key_paths)] = {}
+    ] = Field(default=list(range(1, 11)), description="A list, or a count from 1. By default 10.")
+    grid: Annotated[dict[str, Values], BeforeValidator(_key_paths)] = Field(
+        default={}, description="Key paths, each with a list of values. Every combination is run."
+    )

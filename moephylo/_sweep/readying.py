@@ -12,8 +12,10 @@ from moephylo._clock import Clock
 from moephylo._errors import MoephyloError, faults_collected
 from moephylo._experiment.checking import check_run
 from moephylo._experiment.inputs import Inputs, files_of, read_inputs
-from moephylo._experiment.model_fitting import fitted_model_text
+from moephylo._experiment.model_fitting import fit_on_a_quick_tree
 from moephylo._experiment.preparation import Prepared, about, prepared, resolved
+from moephylo._objectives.likelihood.objective import Likelihood
+from moephylo._options import Options
 from moephylo._sweep.plan import Cell
 
 _log = logging.getLogger(__name__)
@@ -77,6 +79,7 @@ def _model_for_all(problem: str, job: Prepared, models: MutableMapping[str, str]
     described = [*files, settings.data_type, settings.model, len(job.evidence.parts)]
     key = hashlib.sha256(json.dumps(described).encode()).hexdigest()
     if key not in models:
-        models[key] = fitted_model_text(job.evidence, job.clock)
+        fit_on_a_quick_tree(Likelihood(job.evidence, Options()), job.clock)
+        models[key] = job.evidence.model_text
         _log.info("%s: every run uses the model %s", problem, models[key])
     return models[key]

@@ -6,10 +6,13 @@ from moephylo._arrays import Floats, Ints, Parents
 from moephylo._jit import kernel
 
 
+def path_lengths(tree: Parents, lengths: Floats, taxa: int | None = None) -> Floats:
+    """The matrix of distances between the taxa along the tree, binary unless told. O(n^2)."""
+    return _path_lengths(tree, lengths, taxa or (len(tree) + 1) // 2)
+
+
 @kernel
-def path_lengths(tree: Parents, lengths: Floats) -> Floats:
-    """The matrix of distances between the taxa along the tree. O(n^2)."""
-    taxa = (len(tree) + 1) // 2
+def _path_lengths(tree: Parents, lengths: Floats, taxa: int) -> Floats:
     paths, away = np.empty((taxa, taxa)), np.empty(len(tree))
     seen_by = np.full(len(tree), -1, np.int64)
     for taxon in range(taxa):

@@ -50,11 +50,15 @@ class Tree:
         lengths: Sequence[float],
         support: Sequence[float] | None = None,
     ) -> Self:
-        """From nodes listed with each after its parent, the root first."""
+        """From nodes in the order in which Newick opens them, the root first."""
         is_inner = np.zeros(len(parents), bool)
         is_inner[list(parents[1:])] = True
-        taxa = np.flatnonzero(~is_inner)
-        order = np.concatenate([taxa, np.flatnonzero(is_inner)[::-1]])
+        last_below = list(range(len(parents)))
+        for node in range(len(parents) - 1, 0, -1):
+            last_below[parents[node]] = max(last_below[parents[node]], last_below[node])
+        taxa, inner = np.flatnonzero(~is_inner), np.flatnonzero(is_inner)
+        # In postorder, so that a tree that we wrote is written the same again.
+        order = np.concatenate([taxa, inner[np.lexsort((-inner, np.array(last_below)[inner]))]])
         parent = np.argsort(order)[np.array(parents)[order]].astype(np.int32)
         parent[-1] = NONE
         return cls(

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from moephylo._experiment.run_folder import OWN_FILES, claimed
+from moephylo._experiment.run_folder import OWN_FILES, PARTITIONS
+from moephylo._io.folders import claimed
 from moephylo._io.newick import read_trees
 from moephylo._io.reading import read_data
 from moephylo._io.text import locate
@@ -21,7 +22,7 @@ def test_the_demo_folder_can_be_scored_and_run_again(cli):
     shown = cli("run", ROOT / "configs/flies.yaml")
     assert "best under" in shown.out and "flies_run" in shown.out and "generation 0" in shown.err
     folder = Path("flies_run")
-    assert sorted(os.listdir(folder)) == sorted(OWN_FILES)
+    assert sorted(os.listdir(folder)) == sorted(set(OWN_FILES) - {PARTITIONS})
     record = json.loads((folder / "run.json").read_text())
     assert (record["format_version"], record["stop_reason"]) == (1, "stall")
     assert (
@@ -150,7 +151,7 @@ def test_a_folder_in_use_is_left_alone(cli):
     Path("out/notes.txt").write_text("mine")
     before = Path("out/front.nwk").read_text()
     assert "--force" in cli("run", "example:additive8", "--out", "out", status=2).err
-    with claimed(Path("out"), force=True):
+    with claimed(Path("out")):
         assert (
             "another run"
             in cli("run", "example:additive8", "--out", "out", "--force", status=2).err

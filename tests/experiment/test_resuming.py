@@ -24,16 +24,17 @@ SEARCHES = {
         name: ["--algorithm", name, *TWO, *PLAIN, "--generations", 24]
         for name in ("nsga2", "omni_ainet", "nsga3", "spea2", "moead", "sms_emoa")
     },
-    "annealing": ["--algorithm", "annealing", *TWO, "--set", "algorithm.block=8", "--generations", 8],
+    "annealing": ["--algorithm", "annealing", *TWO, "--set", "algorithm.block=8",
+                  "--generations", 8],
     "tabu": ["--algorithm", "tabu", *TWO, "--set", "algorithm.patience=2", "--generations", 8],
     "multistart": ["--algorithm", "multistart", "--objectives", "parsimony", "--generations", 12],
     "exact": ["--algorithm", "exact", *TWO, "--generations", 12],
     "likelihood": ["--objectives", "minimum_evolution,likelihood", "--generations", 6],
     "shared": [*SHARED, "--generations", 8],
-    "matrix": [*SHARED, "--algorithm", "omni_ainet", *PLAIN, "--generations", 12]
-    + ["--set", "algorithm.encoding=matrix", "--set", "algorithm.population=6"],
-    "islands": ["--objectives", "least_squares,likelihood", *PLAIN, "--islands", 2]
-    + ["--generations", 6],
+    "matrix": [*SHARED, "--algorithm", "omni_ainet", *PLAIN, "--generations", 12,
+               "--set", "algorithm.encoding=matrix", "--set", "algorithm.population=6"],
+    "islands": ["--objectives", "least_squares,likelihood", *PLAIN, "--islands", 2,
+                "--generations", 6],
 }  # fmt: skip
 
 

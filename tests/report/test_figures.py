@@ -19,7 +19,7 @@ from moephylo._io.reading import read_data
 from moephylo._report.canvas import figure_settings, png_resolution
 from moephylo._report.figure_axes import Scale
 from moephylo._report.figure_layout import taxon_order, untangled
-from moephylo._report.figures import FORMATS, KINDS, STYLES, build_figure, figure_bytes
+from moephylo._report.figures import FORMATS, KINDS, STYLES, drawn_figure, figure_bytes
 from moephylo._trees.tree import Tree
 from tests.report.samples import sample_findings
 
@@ -47,7 +47,7 @@ def with_tree(findings, tree):
 )
 def test_no_text_overlaps_or_is_cut_off(kind, size):
     with figure_settings(""):
-        figure = build_figure([sample_findings(**size)], ["run"], kind, "phylogram", ())
+        figure = drawn_figure([sample_findings(**size)], ["run"], kind, "phylogram", ())
         renderer = FigureCanvasAgg(figure).get_renderer()
         boxes = [text.get_window_extent(renderer) for text in figure.findobj(Text)]
     for box in boxes:
@@ -81,7 +81,7 @@ def test_front_names_its_marks_and_directions():
 def test_better_is_up_in_parallel_coordinates():
     findings = sample_findings()
     with figure_settings(""):
-        figure = build_figure([findings], ["run"], "parallel", "phylogram", ())
+        figure = drawn_figure([findings], ["run"], "parallel", "phylogram", ())
     heights = np.array(figure.findobj(LineCollection)[0].get_segments())[:, :, 1]
     assert heights.argmax(axis=0).tolist() == findings.front.best_rows
 

@@ -3,11 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from moephylo._search.encodings.tree import CROSSOVERS, MUTATIONS
+from moephylo._plugins import operators
 from moephylo._trees.neighbourhood import Neighbourhood
 from moephylo._trees.topology import canonical, random_tree
 from tests import plain
 
+MUTATIONS = {name: one._on(()) for name, one in operators.MUTATIONS.items()}
+CROSSOVERS = {name: one._on(()) for name, one in operators.CROSSOVERS.items()}
 seeds = st.integers(0, 2**62)
 
 

@@ -19,7 +19,12 @@ _BLOCK_TRIES = 3
 
 
 class LeastSquaresOptions(ObjectiveOptions):
-    power: float = Field(default=0, ge=0, le=4)
+    power: float = Field(
+        default=0,
+        ge=0,
+        le=4,
+        description="Each pair's square is divided by its distance to this power.",
+    )
 
 
 def all_branches(nodes: int) -> Flags:

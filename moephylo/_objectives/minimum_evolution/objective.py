@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
@@ -16,7 +17,9 @@ from moephylo._trees.topology import half_edges
 
 
 class MinimumEvolutionOptions(ObjectiveOptions):
-    variant: Literal["balanced", "ols", "absolute"] = "balanced"
+    variant: Literal["balanced", "ols", "absolute"] = Field(
+        default="balanced", description="How branch lengths are estimated."
+    )
 
 
 class MinimumEvolution(Objective):

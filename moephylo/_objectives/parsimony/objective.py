@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
@@ -18,8 +19,12 @@ _ROUNDS_TIMES_TAXA_SQUARED = 50_000  # small trees get more rounds, in about the
 
 
 class ParsimonyOptions(ObjectiveOptions):
-    gaps: Literal["missing", "state"] = "missing"
-    costs: list[list[float]] | None = None
+    gaps: Literal["missing", "state"] = Field(
+        default="missing", description="What a gap counts as."
+    )
+    costs: list[list[float]] | None = Field(
+        default=None, description="A symmetric Sankoff matrix. By default every change costs 1."
+    )
 
 
 class Parsimony(Objective):

@@ -56,7 +56,7 @@ def sms_emoa(problem: EncodedProblem, population: int) -> Any:
 
 
 def moead(problem: EncodedProblem, population: int) -> Any:
-    encoding, directions = problem.encoding, reference_directions(problem.n_obj, population)
+    encoding, directions = problem._encoding, reference_directions(problem.n_obj, population)
     sampling = RowSampling(encoding.first_rows)
     return _NormalisedMOEAD(
         directions, sampling=sampling, crossover=encoding.crossover, mutation=encoding.mutation
@@ -75,9 +75,9 @@ def reference_directions(objectives: int, most: int) -> Floats:
 def _assembled(kind: Any, problem: EncodedProblem, population: int, **parts: Any) -> Any:
     algorithm = kind(
         pop_size=population,
-        sampling=RowSampling(problem.encoding.first_rows),
-        crossover=problem.encoding.crossover,
-        mutation=problem.encoding.mutation,
+        sampling=RowSampling(problem._encoding.first_rows),
+        crossover=problem._encoding.crossover,
+        mutation=problem._encoding.mutation,
         eliminate_duplicates=SameRow(),
         **parts,
     )

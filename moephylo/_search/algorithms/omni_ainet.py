@@ -1,11 +1,11 @@
 """omni-aiNet (Coelho and Von Zuben 2006): an immune network whose population sizes itself."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.duplicate import NoDuplicateElimination
+from pymoo.core.initialization import Initialization
 from pymoo.core.population import Population
 from pymoo.operators.mutation.pm import mut_pm
 from pymoo.operators.sampling.rnd import FloatRandomSampling
@@ -13,39 +13,40 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from scipy.spatial.distance import cdist
 
 from moephylo._arrays import Floats
+from moephylo._errors import MoephyloError
 from moephylo._search.algorithms.immune_selection import epsilon_ranks, selected, unsuppressed
+from moephylo._search.encodings.base import RowSampling, SameRow
 
-Hypermutation = Callable[[Any, Any, Floats, np.random.Generator], Any]
-Distances = Callable[[Any, Any], Floats]
+_MOST_GROWTH = 4  # times the first population
 
 
 class OmniAiNet(Algorithm):
     """A pymoo algorithm for one objective or several, which keeps equal optima apart.
 
-    As it stands it serves real vectors. For other individuals, give a `sampling`, a
-    `hypermutation(problem, X, severity, rng)` and `distances(problem, X)`, and no duplication.
+    It serves any bounded real-valued problem, and a `TreeProblem`. The arguments are the settings
+    of `omni_ainet`; `sampling` makes the first population.
     """
 
     pop: Any
 
     def _infill(self) -> Any:
         # 1. Clone everyone.
-        originals = np.repeat(np.arange(len(self.pop)), self.clones)
+        originals = np.repeat(np.arange(len(self.pop)), self._clones)
         clones, ranks = self.pop.get("X")[originals], self.pop.get("rank")[originals]
         # 2. Hypermutate the clones, those of worse ranks more strongly.
         severity = ranks / max(1, ranks.max())
-        mutants = self.hypermutation(self.problem, clones, severity, self.random_state)
-        novel = self.eliminate_duplicates.do(Population.new(X=mutants), self.pop)
+        mutants = self._hypermutate(self.problem, clones, severity, self.random_state)
+        novel = self._duplicates.do(Population.new(X=mutants), self.pop)
         return novel if len(novel) else None
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
         # 3. Select from parents and clones.
         pool = Population.merge(self.pop, infills)
-        self.pop = pool[selected(*_scores(pool), self.delta, self._size)]
+        self.pop = pool[selected(*_scores(pool), self._delta, self._size)]
         # 4. Duplicate genes.
         self._duplicate_genes()
         # 5. Now and then, suppress look-alikes and insert newcomers.
-        if self.suppression_interval and self.n_gen % self.suppression_interval == 0:
+        if self._interval and self.n_gen % self._interval == 0:
             self._suppress()
             self._insert()
         self._rank()
@@ -60,40 +61,47 @@ class OmniAiNet(Algorithm):
         suppression_interval: int = 10,
         threshold: float = 0.01,
         newcomers: float = 0.3,
-        max_pop_size: int | None = None,
         sampling: Any = None,
-        newcomer_sampling: Any = None,
-        hypermutation: Hypermutation | None = None,
-        distances: Distances | None = None,
-        eliminate_duplicates: Any = None,
     ) -> None:
-        """`newcomers` is a share of `pop_size`. An interval of 0 turns step 5 off."""
+        if pop_size < 2 or clones < 1:
+            raise MoephyloError("OmniAiNet needs a pop_size of 2 or more, and 1 clone or more.")
         super().__init__(output=MultiObjectiveOutput())
-        self.pop_size, self.max_pop_size = pop_size, max_pop_size or 4 * pop_size
-        self.clones, self.delta, self.duplication_tries = clones, delta, duplication_tries
-        self.suppression_interval, self.threshold = suppression_interval, threshold
-        self.newcomers = newcomers
-        self.sampling = sampling or FloatRandomSampling()
-        self.newcomer_sampling = newcomer_sampling or self.sampling
-        self.hypermutation = hypermutation or polynomial_hypermutation
-        self.distances = distances or scaled_euclidean_distances
-        self.eliminate_duplicates = eliminate_duplicates or NoDuplicateElimination()
+        self.pop_size, self._clones, self._delta = pop_size, clones, delta
+        self._duplication_tries, self._interval = duplication_tries, suppression_interval
+        self._threshold, self._newcomers, self._sampling = threshold, newcomers, sampling
         self._size, self._largest_distance = pop_size, 0.0
 
+    def _setup(self, problem: Any, **kwargs: Any) -> None:
+        if encoding := getattr(problem, "_encoding", None):
+            first, self._strangers = (
+                RowSampling(encoding.first_rows),
+                RowSampling(encoding.random_rows),
+            )
+            self._hypermutate, self._distances = encoding.hypermutate, encoding.distances
+            self._duplicates = SameRow()
+            self._duplication_tries *= encoding.is_real
+        else:
+            first = self._strangers = FloatRandomSampling()
+            self._hypermutate, self._distances = polynomial_hypermutation, _scaled_distances
+            self._duplicates = NoDuplicateElimination()
+        self._initialization = Initialization(
+            first if self._sampling is None else self._sampling,
+            eliminate_duplicates=self._duplicates,
+        )
+
     def _initialize_infill(self) -> Any:
-        sample = self.sampling(self.problem, self.pop_size, random_state=self.random_state)
-        return self.eliminate_duplicates.do(sample)
+        return self._initialization.do(self.problem, self.pop_size, random_state=self.random_state)
 
     def _initialize_advance(self, infills: Any = None, **kwargs: Any) -> None:
         self._rank()
 
     def _rank(self) -> None:
-        self.pop.set("rank", epsilon_ranks(*_scores(self.pop), self.delta))
+        self.pop.set("rank", epsilon_ranks(*_scores(self.pop), self._delta))
 
     def _duplicate_genes(self) -> None:
         """Copy one coordinate's value into others, one at a time, wherever that improves."""
         problem, rng, everyone = self.problem, self.random_state, np.arange(len(self.pop))
-        tries = min(self.duplication_tries, problem.n_var - 1)
+        tries = min(self._duplication_tries, problem.n_var - 1)
         if not tries:
             return
         source, *targets = np.array(
@@ -113,18 +121,20 @@ class OmniAiNet(Algorithm):
             scores[better], violations[better] = new_scores[better], new_violations[better]
 
     def _suppress(self) -> None:
-        distances = self.distances(self.problem, self.pop.get("X"))
+        distances = self._distances(self.problem, self.pop.get("X"))
         self._largest_distance = max(self._largest_distance, float(distances.max()))
         self.pop = self.pop[
-            unsuppressed(*_scores(self.pop), distances, self.threshold * self._largest_distance)
+            unsuppressed(*_scores(self.pop), distances, self._threshold * self._largest_distance)
         ]
 
     def _insert(self) -> None:
-        count = min(round(self.newcomers * self.pop_size), self.max_pop_size - len(self.pop))
+        count = min(
+            round(self._newcomers * self.pop_size), _MOST_GROWTH * self.pop_size - len(self.pop)
+        )
         self._size = len(self.pop) + count
         if count:
-            sample = self.newcomer_sampling(self.problem, count, random_state=self.random_state)
-            sample = self.eliminate_duplicates.do(sample, self.pop)
+            sample = self._strangers(self.problem, count, random_state=self.random_state)
+            sample = self._duplicates.do(sample, self.pop)
             self.pop = Population.merge(self.pop, self.evaluator.eval(self.problem, sample))
 
 
@@ -143,7 +153,7 @@ def polynomial_hypermutation(
     return mutants
 
 
-def scaled_euclidean_distances(problem: Any, rows: Floats) -> Floats:
+def _scaled_distances(problem: Any, rows: Floats) -> Floats:
     scaled = rows / np.where(problem.xu > problem.xl, problem.xu - problem.xl, 1)
     distances: Floats = cdist(scaled, scaled)
     return distances

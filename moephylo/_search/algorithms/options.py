@@ -1,20 +1,35 @@
 """The algorithms' settings."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
-from moephylo._errors import nearest_hint
-from moephylo._objectives.base import Options
-from moephylo._search.encodings.tree import CROSSOVERS, MUTATIONS
+from moephylo._errors import MoephyloError, nearest_hint
+from moephylo._options import Options, reporting
+from moephylo._plugins.discovery import installed, known_or_installed, name_of
+from moephylo._plugins.operators import CROSSOVERS, MUTATIONS, TreeCrossover, TreeMutation
 from moephylo._search.local_search import CLIMBS
 from moephylo._search.starts import STARTS
 
+_MUTATION_SHARES = {"spr": 0.4, "nni": 0.3, "subtree_swap": 0.2, "tbr": 0.1}
+_CROSSOVER_SHARES = {"parent_vector": 0.5, "prune_graft": 0.5}
+DEFAULT_MUTATIONS = {MUTATIONS[name]: share for name, share in _MUTATION_SHARES.items()}
+_DEFAULT_CROSSOVERS = {CROSSOVERS[name]: share for name, share in _CROSSOVER_SHARES.items()}
 
-def _named_in(valid: Any, kind: str) -> AfterValidator:
+
+def _named_in(valid: tuple[str, ...], kind: str) -> AfterValidator:
     def check(names: Any) -> Any:
-        for name in names if isinstance(names, list | dict) else ():
+        for name in names if isinstance(names, list) else ():
             if name not in valid:
                 raise ValueError(f"there is no {kind} '{name}'. {nearest_hint(name, valid)}")
         return names
@@ -22,16 +37,51 @@ def _named_in(valid: Any, kind: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-Shares = Annotated[
-    dict[str, Annotated[float, Field(ge=0)]] | None,
-    BeforeValidator(lambda value: {value: 1.0} if isinstance(value, str) else value),
+def _operator(built_in: Mapping[str, Any], base: type, kind: str, given: object) -> Any:
+    if isinstance(given, str):
+        name = known_or_installed(given, built_in, kind)
+        given = built_in.get(name) or installed(name, kind)
+        if isinstance(given, base) and name not in built_in:
+            given.name = name  # type: ignore[attr-defined]
+    if not isinstance(given, base):
+        raise MoephyloError(
+            f"{given!r:.60} is no name, and no instance of moephylo.{base.__name__}."
+        )
+    return given
+
+
+def _shares_by_name(shares: Mapping[Any, float] | None) -> dict[str, float] | None:
+    if shares is None:
+        return None
+    named: dict[str, float] = {}
+    for operator, share in shares.items():
+        named[name_of(operator)] = named.get(name_of(operator), 0) + share
+    return named
+
+
+_AS_SHARES = BeforeValidator(lambda one: one if isinstance(one, Mapping | None) else {one: 1.0})
+_SHARE = {"type": "number", "minimum": 0}
+_SHARES_SCHEMA = WithJsonSchema({"type": ["string", "object"], "additionalProperties": _SHARE})
+_MUTATION = PlainValidator(reporting(partial(_operator, MUTATIONS, TreeMutation, "mutation")))
+_CROSSOVER = PlainValidator(reporting(partial(_operator, CROSSOVERS, TreeCrossover, "crossover")))
+Share = Annotated[float, Field(ge=0)]
+Mutations = Annotated[
+    dict[Annotated[Any, _MUTATION], Share] | None,
+    _AS_SHARES,
+    PlainSerializer(_shares_by_name),
+    _SHARES_SCHEMA,
+]
+Crossovers = Annotated[
+    dict[Annotated[Any, _CROSSOVER], Share] | None,
+    _AS_SHARES,
+    PlainSerializer(_shares_by_name),
+    _SHARES_SCHEMA,
 ]
 Starts = Annotated[
     Annotated[list[str], Field(min_length=1)] | None,
     BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
     _named_in(STARTS, "source of start trees"),
 ]
-
 Climbs = Annotated[
     bool | list[str],
     BeforeValidator(lambda value: [value] if value in CLIMBS else value),
@@ -39,11 +89,15 @@ Climbs = Annotated[
 ]
 
 
+def _in_words(shares: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {share}" for name, share in shares.items())
+
+
 class MethodOptions(Options):
     """Of a method with its own moves, which works on trees and fitted lengths alone."""
 
-    encoding: Literal["tree", "matrix"] = "tree"
-    starts: Starts = ["nj"]
+    encoding: Literal["tree", "matrix"] = Field(default="tree", description="Only tree will do.")
+    starts: Starts = Field(default=["nj"], description=f"Any of: {', '.join(STARTS)}.")
 
     @model_validator(mode="after")
     def _refuse_the_matrix(self) -> Any:
@@ -55,26 +109,30 @@ class MethodOptions(Options):
 
 
 class WalkOptions(MethodOptions):
-    walks: int = Field(default=8, ge=1, le=1000)
-    weights: list[Annotated[float, Field(ge=0)]] | None = None
+    walks: int = Field(default=8, ge=1, le=1000, description="In a generation.")
+    weights: list[Share] | None = Field(
+        default=None, description="One fixed sum of the raw scores, with likelihood negated."
+    )
 
     def default_stall(self, objectives: int) -> int | None:
         return 2
 
 
 class AnnealingOptions(WalkOptions):
-    cooling: float = Field(default=0.85, gt=0, lt=1)
-    block: int = Field(default=150, ge=1)
-    patience: int = Field(default=4, ge=1)
+    cooling: float = Field(
+        default=0.85, gt=0, lt=1, description="The temperature's factor after each block."
+    )
+    block: int = Field(default=150, ge=1, description="Steps at one temperature.")
+    patience: int = Field(default=4, ge=1, description="Blocks without a new best end a walk.")
 
 
 class TabuOptions(WalkOptions):
-    tenure: int = Field(default=7, ge=1)
-    patience: int = Field(default=30, ge=1)
+    tenure: int = Field(default=7, ge=1, description="About how many removed splits are tabu.")
+    patience: int = Field(default=30, ge=1, description="Steps without a new best end a walk.")
 
 
 class MultistartOptions(MethodOptions):
-    population: int = Field(default=20, ge=2, le=10_000)
+    population: int = Field(default=20, ge=2, le=10_000, description="Trees that are kept.")
 
     def default_stall(self, objectives: int) -> int | None:
         return 12
@@ -85,23 +143,24 @@ class ExactOptions(MethodOptions):
         return None
 
 
-class AlgorithmOptions(Options):
-    """A setting left at None takes its value from `defaults`, or has no use with the encoding."""
+class OwnAlgorithmOptions(Options):
+    """What a run adds to any pymoo algorithm, a user's own included.
 
-    encoding: Literal["tree", "matrix"] = "tree"
-    population: int | None = Field(default=None, ge=2, le=10_000)
-    mutation: Annotated[Shares, _named_in(MUTATIONS, "operator")] = None
-    starts: Starts = None
-    local_search: Climbs = True
+    A setting left at None takes its value from `defaults`, or has no use with the encoding.
+    """
+
+    encoding: Literal["tree", "matrix"] = Field(
+        default="tree", description="What an individual is: a tree, or distances for NJ."
+    )
+    starts: Starts = Field(
+        default=None, description=f"Any of: {', '.join(STARTS)}. By default all but multi_nj."
+    )
+    local_search: Climbs = Field(
+        default=True, description=f"All kinds, none, or those listed of: {', '.join(CLIMBS)}."
+    )
 
     def defaults(self) -> dict[str, Any]:
-        if self.encoding == "matrix":
-            return {"population": 40}
-        return {
-            "population": 24,
-            "mutation": {"spr": 0.4, "nni": 0.3, "subtree_swap": 0.2, "tbr": 0.1},
-            "starts": ["nj", "bionj", "randomised"],
-        }
+        return {} if self.encoding == "matrix" else {"starts": ["nj", "bionj", "randomised"]}
 
     def default_stall(self, objectives: int) -> int | None:
         if not self.local_search:
@@ -128,21 +187,63 @@ class AlgorithmOptions(Options):
         return self
 
 
-class GeneticOptions(AlgorithmOptions):
-    crossover: Annotated[Shares, _named_in(CROSSOVERS, "operator")] = None
+class AlgorithmOptions(OwnAlgorithmOptions):
+    population: int | None = Field(
+        default=None,
+        ge=2,
+        le=10_000,
+        description="By default 24, or 12 for omni_ainet; 40 with the matrix encoding.",
+    )
+    mutation: Mutations = Field(
+        default=None,
+        description="Each operator's share; what is left below 1 is the chance of none. "
+        f"By default {_in_words(_MUTATION_SHARES)}.",
+    )
 
     def defaults(self) -> dict[str, Any]:
-        shares = {"crossover": {"parent_vector": 0.5, "prune_graft": 0.5}}
+        if self.encoding == "matrix":
+            return {"population": 40}
+        return super().defaults() | {"population": 24, "mutation": DEFAULT_MUTATIONS}
+
+
+class GeneticOptions(AlgorithmOptions):
+    crossover: Crossovers = Field(
+        default=None, description=f"Shares likewise. By default {_in_words(_CROSSOVER_SHARES)}."
+    )
+
+    def defaults(self) -> dict[str, Any]:
+        shares = {"crossover": _DEFAULT_CROSSOVERS}
         return super().defaults() | (shares if self.encoding == "tree" else {})
 
 
 class ImmuneOptions(AlgorithmOptions):
-    clones: int | None = Field(default=None, ge=1, le=100)
-    delta: float = Field(default=0.0, ge=0, lt=1)
-    duplication_tries: int | None = Field(default=None, ge=0)
-    suppression_interval: int = Field(default=10, ge=0)
-    threshold: float = Field(default=0.01, ge=0, lt=1)
-    newcomers: float = Field(default=0.3, ge=0, le=1)
+    clones: int | None = Field(
+        default=None,
+        ge=1,
+        le=100,
+        description="Of each individual. By default 2; 5 with the matrix encoding.",
+    )
+    delta: float = Field(
+        default=0.0,
+        ge=0,
+        lt=1,
+        description="The share of an objective's range by which a tree must lead to dominate.",
+    )
+    duplication_tries: int | None = Field(
+        default=None,
+        ge=0,
+        description="Coordinates tried for each individual. Only with the matrix; by default 2.",
+    )
+    suppression_interval: int = Field(
+        default=10, ge=0, description="In generations; 0 turns suppression and insertion off."
+    )
+    threshold: float = Field(
+        default=0.01,
+        ge=0,
+        lt=1,
+        description="Closer than this share of the largest distance seen is a look-alike.",
+    )
+    newcomers: float = Field(default=0.3, ge=0, le=1, description="As a share of the population.")
 
     def defaults(self) -> dict[str, Any]:
         if self.encoding == "matrix":

@@ -1,6 +1,8 @@
 """The algorithms by name."""
 
 from collections.abc import Callable
+from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 from moephylo._search.algorithms import genetic
@@ -9,17 +11,16 @@ from moephylo._search.algorithms.exact import Exact
 from moephylo._search.algorithms.multistart import Multistart
 from moephylo._search.algorithms.omni_ainet import OmniAiNet
 from moephylo._search.algorithms.options import (
-    AlgorithmOptions,
     AnnealingOptions,
     ExactOptions,
     GeneticOptions,
     ImmuneOptions,
     MethodOptions,
     MultistartOptions,
+    OwnAlgorithmOptions,
     TabuOptions,
 )
 from moephylo._search.algorithms.tabu import Tabu
-from moephylo._search.encodings.base import RowSampling, SameRow
 from moephylo._search.problem import EncodedProblem
 
 
@@ -30,13 +31,12 @@ class Method(NamedTuple):
     """
 
     build: Callable[..., Any]
-    options: type[AlgorithmOptions | MethodOptions]
+    options: type[OwnAlgorithmOptions | MethodOptions]
     fewest_objectives: int = 1
 
 
 def _omni_ainet(problem: EncodedProblem, options: ImmuneOptions) -> OmniAiNet:
     assert options.population and options.clones
-    encoding = problem.encoding
     return OmniAiNet(
         options.population,
         clones=options.clones,
@@ -45,20 +45,24 @@ def _omni_ainet(problem: EncodedProblem, options: ImmuneOptions) -> OmniAiNet:
         suppression_interval=options.suppression_interval,
         threshold=options.threshold,
         newcomers=options.newcomers,
-        sampling=RowSampling(encoding.first_rows),
-        newcomer_sampling=RowSampling(encoding.random_rows),
-        hypermutation=encoding.hypermutate,
-        distances=encoding.distances,
-        eliminate_duplicates=SameRow(),
     )
 
 
 def _genetic(build: Callable[[EncodedProblem, int], Any], fewest_objectives: int = 1) -> Method:
-    return Method(
-        lambda problem, options: build(problem, options.population),
-        GeneticOptions,
-        fewest_objectives,
-    )
+    return Method(partial(_with_population, build), GeneticOptions, fewest_objectives)
+
+
+def _with_population(build: Any, problem: EncodedProblem, options: GeneticOptions) -> Any:
+    return build(problem, options.population)
+
+
+def own_method(algorithm: Any) -> Method:
+    """Each search gets a copy of a user's algorithm, which so stays as it was."""
+    return Method(partial(_copy_of, algorithm), OwnAlgorithmOptions)
+
+
+def _copy_of(algorithm: Any, problem: EncodedProblem, options: OwnAlgorithmOptions) -> Any:
+    return deepcopy(algorithm)
 
 
 ALGORITHMS = {

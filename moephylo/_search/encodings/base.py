@@ -21,6 +21,7 @@ Rows = NDArray[Any]
 class Encoding(ABC):
     """`crossover` and `mutation` are pymoo operators. The methods work on plain arrays."""
 
+    is_real = False  # whether any numbers within the bounds are a row
     bounds: tuple[Floats, Floats]
     crossover: Any
     mutation: Any
@@ -30,7 +31,7 @@ class Encoding(ABC):
 
     @abstractmethod
     def check(self, rows: Rows) -> None:
-        """Raise a ValueError if rows from a file cannot be decoded."""
+        """Raise a ValueError if rows from a file or a plug-in cannot be decoded."""
 
     @abstractmethod
     def encode(self, solution: Solution) -> Rows | None:

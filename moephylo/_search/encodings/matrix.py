@@ -20,6 +20,8 @@ _SHORTEST = 1e-9  # of the mean distance: NJ could not find a branch of length z
 
 
 class MatrixEncoding(Encoding):
+    is_real = True
+
     def __init__(self, ledger: Ledger) -> None:
         self._taxa, self._pairs = ledger.taxa, np.triu_indices(ledger.taxa, 1)
         self._given = ledger.evidence.distances.values[self._pairs]

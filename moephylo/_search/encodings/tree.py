@@ -1,6 +1,6 @@
 """Rows that are canonical parent vectors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,90 +8,81 @@ from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 
 from moephylo._arrays import Floats, Parents
+from moephylo._plugins.operators import REACH, Cross, Mutate, TreeCrossover, TreeMutation
 from moephylo._search.encodings.base import Encoding, Rows
 from moephylo._search.ledger import Candidate, Ledger
 from moephylo._search.saving import checked_trees
 from moephylo._search.solution import Solution
 from moephylo._search.starts import randomised_tree
-from moephylo._trees import mutations, recombination
+from moephylo._trees import mutations
+from moephylo._trees.topology import canonical
 
-Mutate = Callable[[Parents, int, int], Parents]
-Cross = Callable[[Parents, Parents, int], Parents]
-
-MUTATIONS: dict[str, Mutate] = {
-    "spr": mutations.spr,
-    "nni": mutations.nni,
-    "subtree_swap": mutations.subtree_swap,
-    "tbr": mutations.tbr,
-}
-CROSSOVERS: dict[str, Cross] = {
-    "parent_vector": recombination.parent_vector_child,
-    "prune_graft": recombination.prune_graft_child,
-}
-_REACH = 5  # of a mutation, in nodes: farther moves on a good tree are all but never kept
+Crossovers = Mapping[TreeCrossover, float]
+Moves = Mapping[TreeMutation, float]
 _GENTLEST_REACH, _STRONGEST_REACH, _MOST_MOVES = 2, 10, 4
 
 
 def _drawn(
-    table: Mapping[str, Any], shares: Mapping[str, float], count: int, rng: np.random.Generator
+    shares: Crossovers | Moves, names: tuple[str, ...], count: int, rng: np.random.Generator
 ) -> list[tuple[Any, int]]:
     """Operators with a seed each. Shares that sum to less than one leave a chance of None."""
     chances = np.array([*shares.values(), max(0.0, 1 - sum(shares.values()))])
-    operators = [*(table[name] for name in shares), None]
+    operators = [*(operator._on(names) for operator in shares), None]
     picks = rng.choice(len(chances), count, p=chances / chances.sum())
     return [(operators[pick], mutations.draw_seed(rng)) for pick in picks]
 
 
-class TreeCrossover(Crossover):
-    """Each child is made by one of the CROSSOVERS, drawn by its share."""
+class _MixedCrossover(Crossover):
+    """Each child is made by one crossover, drawn by its share."""
 
-    def __init__(self, shares: Mapping[str, float]) -> None:
+    def __init__(self, shares: Crossovers) -> None:
         super().__init__(n_parents=2, n_offsprings=2, prob=1.0)
         self.shares = shares
 
     def _do(self, problem: Any, X: Rows, *args: Any, random_state: Any, **kwargs: Any) -> Rows:
-        children = X.copy()
+        children, encoding = X.copy(), problem._encoding
         for side in range(2):
-            for pair, (cross, seed) in enumerate(
-                _drawn(CROSSOVERS, self.shares, X.shape[1], random_state)
-            ):
+            drawn = _drawn(self.shares, encoding.names, X.shape[1], random_state)
+            for pair, (cross, seed) in enumerate(drawn):
                 if cross is not None:
                     parents = X[side, pair], X[1 - side, pair]
-                    children[side, pair] = problem.encoding.crossed(*parents, cross, seed)
+                    children[side, pair] = encoding.crossed(*parents, cross, seed)
         return children
 
 
-class TreeMutation(Mutation):
-    """Each tree undergoes one of the MUTATIONS, drawn by its share."""
+class _MixedMutation(Mutation):
+    """Each tree undergoes one mutation, drawn by its share."""
 
-    def __init__(self, shares: Mapping[str, float]) -> None:
+    def __init__(self, shares: Moves) -> None:
         super().__init__(prob=1.0)
         self.shares = shares
 
     def _do(self, problem: Any, X: Rows, *args: Any, random_state: Any, **kwargs: Any) -> Rows:
-        drawn = _drawn(MUTATIONS, self.shares, len(X), random_state)
+        drawn = _drawn(self.shares, problem._encoding.names, len(X), random_state)
         return np.array(
             [
-                problem.encoding.mutated(row, move, _REACH, seed)
+                problem._encoding.mutated(row, move, REACH, seed)
                 for row, (move, seed) in zip(X, drawn, strict=True)
             ]
         )
 
 
 class TreeEncoding(Encoding):
-    def __init__(
-        self, ledger: Ledger, crossovers: Mapping[str, float], moves: Mapping[str, float]
-    ) -> None:
+    def __init__(self, ledger: Ledger, crossovers: Crossovers, moves: Moves) -> None:
         self._ledger, self._nodes = ledger, 2 * ledger.taxa - 1
         self.bounds = np.full(self._nodes, -1.0), np.full(self._nodes, self._nodes - 1.0)
-        self.crossover, self.mutation = TreeCrossover(crossovers), TreeMutation(moves)
+        self.crossover, self.mutation = _MixedCrossover(crossovers), _MixedMutation(moves)
+        self.names = ledger.evidence.names
 
     def decode(self, row: Rows) -> Candidate:
         return Candidate(self._tree(row))
 
     def check(self, rows: Rows) -> None:
-        rows = rows.reshape(len(rows), len(self.bounds[0]))
-        checked_trees(rows[:, : self._nodes], self._ledger.taxa)
+        if rows.shape[1:] != self.bounds[0].shape or not np.isfinite(rows).all():
+            raise ValueError(f"a row is not {len(self.bounds[0])} finite numbers")
+        given = rows[:, : self._nodes]
+        if (np.array([*map(canonical, checked_trees(given, self._ledger.taxa))]) != given).any():
+            raise ValueError("a row is no canonical parent vector")
 
     def _tree(self, row: Rows) -> Parents:
         return np.ascontiguousarray(row[: self._nodes], np.int32)
@@ -105,7 +96,7 @@ class TreeEncoding(Encoding):
         good = len(rows)
         while len(rows) < count:
             source = rows[rng.integers(max(good, len(rows) // 2))]
-            rows.append(self.mutated(source, mutations.spr, _REACH, mutations.draw_seed(rng)))
+            rows.append(self.mutated(source, mutations.spr, REACH, mutations.draw_seed(rng)))
         return np.array(rows[:count])
 
     def random_rows(self, count: int, rng: np.random.Generator) -> Rows:
@@ -126,7 +117,7 @@ class TreeEncoding(Encoding):
             int
         )
         owners = np.repeat(np.arange(len(rows)), 1 + rng.binomial(_MOST_MOVES - 1, severity))
-        drawn = _drawn(MUTATIONS, self.mutation.shares, len(owners), rng)
+        drawn = _drawn(self.mutation.shares, self.names, len(owners), rng)
         for row, (move, seed) in zip(owners, drawn, strict=True):
             mutants[row] = self.mutated(mutants[row], move, int(reaches[row]), seed)
         return mutants

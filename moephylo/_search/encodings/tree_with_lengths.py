@@ -1,12 +1,11 @@
 """Rows that are a canonical parent vector followed by its branch lengths."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
+from moephylo._plugins.operators import Cross, Mutate
 from moephylo._search.encodings.base import Rows
-from moephylo._search.encodings.tree import Cross, Mutate, TreeEncoding
+from moephylo._search.encodings.tree import Crossovers, Moves, TreeEncoding
 from moephylo._search.ledger import Candidate
 from moephylo._search.shared_ledger import SharedLedger
 from moephylo._search.solution import Solution
@@ -18,9 +17,7 @@ _STEP_PER_REACH = 0.02
 
 
 class TreeWithLengthsEncoding(TreeEncoding):
-    def __init__(
-        self, ledger: SharedLedger, crossovers: Mapping[str, float], moves: Mapping[str, float]
-    ) -> None:
+    def __init__(self, ledger: SharedLedger, crossovers: Crossovers, moves: Moves) -> None:
         super().__init__(ledger, crossovers, moves)
         self._natural_lengths = ledger.natural_lengths
         lower, upper = self.bounds

@@ -1,0 +1,58 @@
+"""A function's arguments as an experiment's settings and inputs."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from moephylo._api.reading import is_path, is_tree_text, read_data, read_trees
+from moephylo._errors import MoephyloError
+from moephylo._experiment.inputs import Inputs, read_inputs
+from moephylo._experiment.loading import load_experiment
+from moephylo._experiment.settings import Experiment
+from moephylo._io.text import Source, made_up_source
+from moephylo._views.data import Data
+
+_READING_KEYS = ("input_format", "data_type", "partitions")
+
+
+def experiment_of(data: Any, given: Mapping[str, Any]) -> tuple[Experiment, Inputs]:
+    """`given` has dotted keys. Those that are None keep their defaults."""
+    options = {key: value for key, value in given.items() if value is not None}
+    known: dict[str, Source] = {}
+    if not is_path(data):
+        reading = {key: options.pop(key) for key in _READING_KEYS if key in options}
+        if reading and isinstance(data, Data):
+            raise MoephyloError(
+                f"give {', '.join(reading)} to read_data, which has read these data."
+            )
+        options |= _held(data if isinstance(data, Data) else read_data(data, **reading), known)
+        data = options.pop("data")
+    for key in ("start_trees", "constraint"):
+        if key in options and (is_tree_text(options[key]) or not is_path(options[key])):
+            text = "".join(tree.newick() + "\n" for tree in read_trees(options[key]))
+            source = made_up_source(text, key, "nwk")
+            options[key], known[source.name] = source.name, source
+    if isinstance(objectives := options.get("objectives"), list | tuple):
+        options["objectives"] = [_with_own_data_held(one, known) for one in objectives]
+    options = {key: os.fspath(one) if is_path(one) else one for key, one in options.items()}
+    settings = load_experiment(os.fspath(data), options, origin="the arguments")
+    return settings, read_inputs(settings, known)
+
+
+def _held(data: Data, known: dict[str, Source]) -> Mapping[str, str | None]:
+    if data._origin is None:
+        raise MoephyloError("the data that an objective is given cannot start another run.")
+    known.update(data._origin.sources)
+    return data._origin.settings
+
+
+def _with_own_data_held(objective: Any, known: dict[str, Source]) -> Any:
+    own = objective.get("data") if isinstance(objective, Mapping) else None
+    if own is None:
+        return objective
+    if is_path(own):
+        return {**objective, "data": os.fspath(own)}
+    return {
+        **objective,
+        "data": _held(own if isinstance(own, Data) else read_data(own), known)["data"],
+    }

@@ -1,0 +1,114 @@
+"""Python objects as the text of a file, so that they pass the same readers and checks as files."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from moephylo._data.datasets import DistanceMatrix
+from moephylo._errors import MoephyloError, listed
+from moephylo._io.matrices import csv_matrix_text
+
+_DENDROPY_TYPES = {"dna": "dna", "rna": "dna", "nucleotide": "dna", "protein": "protein"}
+
+
+class Converted(NamedTuple):
+    text: str
+    input_format: str
+    data_type: str | None
+
+
+def converted(data: Any, names: Sequence[str] | None, data_type: str | None) -> Converted:
+    if hasattr(data, "patristic_distance"):
+        taxa = sorted(data.taxon_iter(), key=lambda taxon: taxon.label)
+        values = [[data.patristic_distance(one, other) for other in taxa] for one in taxa]
+        return _matrix(_own_names([taxon.label for taxon in taxa], names), np.array(values, float))
+    if hasattr(data, "state_alphabets"):
+        rows = [map(_dendropy_symbol, sequence) for sequence in data.values()]
+        labels = _own_names([taxon.label for taxon in data], names)
+        return _fasta(labels, rows, data_type or _DENDROPY_TYPES.get(data.data_type))
+    if isinstance(data, Mapping):
+        return _fasta(_own_names(list(data), names), data.values(), data_type)
+    if hasattr(data, "columns") and hasattr(data, "loc"):  # a pandas DataFrame
+        data = data[data.index] if set(data.columns) == set(data.index) else data
+        names = _own_names(list(data.index), names)
+    return _of_array(data, names, data_type)
+
+
+def _of_array(data: Any, names: Sequence[str] | None, data_type: str | None) -> Converted:
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise MoephyloError("the rows of the data differ in length.") from None
+    is_text = array.dtype.kind in "USO"
+    if array.ndim != 2 and not (array.ndim == 1 and is_text):
+        raise MoephyloError(
+            "data are a path, a dict of sequences, a 2-D array or a DendroPy matrix, "
+            f"not {data!r:.60}."
+        )
+    labels = [f"t{row + 1}" for row in range(len(array))] if names is None else list(names)
+    if len(labels) != len(array):
+        raise MoephyloError(f"there are {len(labels)} names for {len(array)} rows.")
+    looks_measured = array.dtype.kind == "f" or (not is_text and len(array) == array.shape[1])
+    if data_type == "distance" or (data_type is None and looks_measured):
+        if array.shape != (len(array),) * 2 or array.dtype.kind not in "biuf":
+            raise MoephyloError(
+                f"distances are a square array of numbers, not {array.shape} of {array.dtype}. "
+                "For characters, give a data_type."
+            )
+        return _matrix(labels, array.astype(float))
+    return _fasta(labels, array.tolist(), data_type)
+
+
+def _own_names(own: list[Any], given: Sequence[str] | None) -> list[Any]:
+    if given is not None:
+        raise MoephyloError("these data have names of their own. Leave `names` out.")
+    return own
+
+
+def _matrix(names: list[Any], values: Any) -> Converted:
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise MoephyloError(
+            f"the distance from '{names[row]}' to '{names[column]}' is {values[row, column]}. "
+            "Give a number."
+        )
+    return Converted(csv_matrix_text(DistanceMatrix(_checked(names), values)), "csv", "distance")
+
+
+def _fasta(names: list[Any], rows: Iterable[Any], data_type: str | None) -> Converted:
+    records = []
+    for name, row in zip(_checked(names), rows, strict=True):
+        is_cells = isinstance(row, Iterable) and not isinstance(row, str | bytes)
+        cells = [_symbol(cell) for cell in row] if is_cells else None
+        if cells and any(len(cell) != 1 and cell[:1] not in "({" for cell in cells):
+            raise MoephyloError(f"'{name}' has a cell that is not one symbol, such as A, 1 or ?.")
+        sequence = "".join((_symbol(row) if cells is None else "".join(cells)).split())
+        if not isinstance(row, Iterable) or sequence.startswith((">", ";")):
+            raise MoephyloError(f"'{name}' has {row!r:.40}, which is no sequence.")
+        records.append(f">{name}\n{sequence}\n")
+    if not records:
+        raise MoephyloError("the data hold no sequences.")
+    return Converted("".join(records), "fasta", data_type)
+
+
+def _symbol(cell: object) -> str:
+    if isinstance(cell, bool | float | np.bool_ | np.floating):
+        return "?" if np.isnan(cell) else f"{cell:g}"
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+def _dendropy_symbol(state: Any) -> str:
+    if not hasattr(state, "symbol"):
+        raise MoephyloError("continuous characters cannot be used. Give distances between them.")
+    return str(state.symbol or "{" + "".join(state.fundamental_symbols) + "}")
+
+
+def _checked(names: list[Any]) -> tuple[str, ...]:
+    texts = tuple(map(str, names))
+    odd = [repr(name) for name in texts if name != name.strip() or not name.isprintable()]
+    if odd:
+        raise MoephyloError(
+            f"a name cannot hold control characters, or start or end in a space: {listed(odd)}."
+        )
+    return texts

@@ -1,0 +1,98 @@
+"""The problem, the sampling and the test for duplicates, for plain pymoo."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pymoo.core.sampling import Sampling
+
+from moephylo._api.arguments import experiment_of
+from moephylo._api.reading import read_trees
+from moephylo._clock import Clock
+from moephylo._errors import MoephyloError
+from moephylo._experiment.model_fitting import fit_on_a_quick_tree
+from moephylo._experiment.preparation import prepared
+from moephylo._search.algorithms.options import DEFAULT_MUTATIONS
+from moephylo._search.encodings.base import SameRow
+from moephylo._search.encodings.tree import TreeEncoding
+from moephylo._search.plain_ledger import PlainLedger
+from moephylo._search.problem import EncodedProblem
+from moephylo._search.scoring import Scorer
+from moephylo._trees.tree import Tree as OwnTree
+from moephylo._views.tree import Tree, viewed
+
+
+class TreeProblem(EncodedProblem):
+    """A pymoo problem whose individuals are topologies. The arguments are as in `run`.
+
+    pymoo minimises, so F holds minus the log-likelihood: `F * signs` is as in front.csv. A model's
+    free values are fitted once, on a quick tree, and every tree gets a full fit of its lengths.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        objectives: Any = None,
+        *,
+        model: str | None = None,
+        distance: str | None = None,
+    ) -> None:
+        given = {"objectives": objectives, "model": model, "distance": distance}
+        settings, inputs = experiment_of(data, given)
+        with prepared(settings, Clock(), inputs) as job:
+            scorer, self._labels = Scorer(job.scorer.objectives, Clock()), job.labels
+            for likelihood in scorer.iterative.values():
+                fit_on_a_quick_tree(likelihood, scorer.clock)
+            ledger = PlainLedger(job.evidence, scorer)
+        super().__init__(ledger, TreeEncoding(ledger, {}, DEFAULT_MUTATIONS))
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the columns of F."""
+        return self._labels
+
+    @property
+    def signs(self) -> NDArray[np.float64]:
+        """-1 for each objective that was negated, and 1 for the others."""
+        return np.array([objective.sign for objective in self._ledger.scorer.objectives], float)
+
+    @property
+    def model(self) -> str | None:
+        """That of the first likelihood, with every value written out."""
+        return next((one.model_text for one in self._ledger.scorer.iterative.values()), None)
+
+    def decode(self, x: ArrayLike) -> Tree:
+        """The tree of one row of X, with branch lengths as in front.nwk."""
+        rows, scorer = np.asarray(x)[np.newaxis], self._ledger.scorer
+        self._check(rows)
+        solution = scorer.refined(scorer.score(self._encoding.decode(rows[0]).tree), final=True)
+        names, lengths = self._ledger.evidence.names, scorer.written_lengths(solution)
+        return viewed(OwnTree.from_canonical(names, solution.tree, lengths))
+
+    def encode(self, trees: Any) -> NDArray[np.int32]:
+        """A row of X for each tree. `trees` is what `read_trees` takes."""
+        names = self._ledger.evidence.names
+        return np.array([tree._tree.to_canonical(names)[0] for tree in read_trees(trees)])
+
+
+class TreeSampling(Sampling):
+    """Half are good trees and their mutants, and half are built anew in a random way."""
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def _do(
+        self, problem: Any, n_samples: int, *args: Any, random_state: Any, **kwargs: Any
+    ) -> Any:
+        if not isinstance(problem, EncodedProblem):
+            raise MoephyloError("TreeSampling needs a TreeProblem.")
+        anew = n_samples // 2
+        good = problem._encoding.first_rows(n_samples - anew, random_state)
+        return np.array([*good, *problem._encoding.random_rows(anew, random_state)])
+
+
+class SameTopology(SameRow):
+    """For `eliminate_duplicates`: no two individuals are then the same tree."""
+
+    def __init__(self) -> None:
+        super().__init__()

@@ -1,0 +1,88 @@
+"""Data and trees, from files or from Python objects."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from moephylo._api.conversion import converted
+from moephylo._clock import Clock
+from moephylo._data import datasets
+from moephylo._errors import MoephyloError
+from moephylo._experiment.model_fitting import fit_distance_model
+from moephylo._experiment.sources import absolute
+from moephylo._io.newick import parse_trees
+from moephylo._io.reading import DATA_TYPES, FORMATS, is_no_partitions, parse_data
+from moephylo._io.text import Source, made_up_source, read_source
+from moephylo._names import known_name
+from moephylo._objectives.evidence import Evidence
+from moephylo._views.data import Data, Origin, viewed_data
+from moephylo._views.tree import Tree, viewed
+
+
+def read_data(
+    source: Any,
+    *,
+    names: Sequence[str] | None = None,
+    input_format: str | None = None,
+    data_type: str | None = None,
+    partitions: str | os.PathLike[str] | None = None,
+) -> Data:
+    """An alignment, characters or distances, checked as the command line checks them.
+
+    `source` is a path, `example:NAME`, a dict from names to sequences, a DendroPy character or
+    distance matrix, a pandas DataFrame, or an array whose rows `names` names (by default t1, t2
+    and so on). An array of floats, or a square one of integers, is distances unless `data_type`
+    says otherwise. `partitions` is a file, or "none" to ignore a NEXUS file's own.
+    """
+    input_format = input_format and known_name(input_format, FORMATS, "format")
+    data_type = data_type and known_name(data_type, DATA_TYPES, "data type")
+    if not is_path(source):
+        text, input_format, data_type = converted(source, names, data_type)
+        main = made_up_source(text, "data", input_format)
+        location, shown = main.name, replace(main, name="the data")
+    elif names is not None:
+        raise MoephyloError("a file has names of its own. Leave `names` out.")
+    else:
+        shown = main = read_source(os.fspath(source))
+        location = absolute(main.name)
+
+    sources, sets = {location: main}, None
+    where = None if partitions is None else "none"
+    if partitions is not None and not is_no_partitions(str(partitions)):
+        where = absolute(str(partitions))
+        sets = sources[where] = read_source(str(partitions))
+    data = parse_data(shown, input_format, data_type, sets, partitions is None)
+    settings = {"data": location, "input_format": input_format, "data_type": data_type}
+    origin = Origin(settings | {"partitions": where}, sources)
+    return viewed_data(data, partial(_default_distances, data), origin)
+
+
+def read_trees(source: Any) -> list[Tree]:
+    """From a Newick or NEXUS file, such text, a DendroPy tree or tree list, or a list of those."""
+    if isinstance(source, Tree):
+        return [source]
+    if hasattr(source, "preorder_node_iter"):
+        return [Tree(source)]
+    if is_tree_text(source):
+        return list(map(viewed, parse_trees(Source("the trees", source))))
+    if is_path(source):
+        return list(map(viewed, parse_trees(read_source(os.fspath(source)))))
+    if not isinstance(source, Iterable) or isinstance(source, bytes):
+        raise MoephyloError(f"trees are a path, Newick text or tree objects, not {source!r:.60}.")
+    return [tree for one in source for tree in read_trees(one)]
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def is_tree_text(value: object) -> bool:
+    return isinstance(value, str) and value.rstrip().endswith(";") and "(" in value
+
+
+def _default_distances(data: datasets.Data) -> datasets.DistanceMatrix:
+    evidence = Evidence(data)
+    fit_distance_model(evidence, Clock())
+    return evidence.distances

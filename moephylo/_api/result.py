@@ -1,0 +1,141 @@
+"""A run's outcome, in memory or from its folder."""
+
+import copy
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moephylo._arrays import read_only
+from moephylo._errors import MoephyloError
+from moephylo._experiment.run_folder import Run, load_run, require_no_run, write_run
+from moephylo._io.folders import claimed
+from moephylo._summary.consensus import consensus
+from moephylo._summary.findings import Findings
+from moephylo._summary.split_table import smaller_side
+from moephylo._views.tree import Tree, viewed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """A Pareto front, as `run` and `load_result` give it. Rows count from 0; files count from 1."""
+
+    _run: Run
+    _findings: Findings
+
+    def __init__(self) -> None:
+        raise MoephyloError("a Result comes from run or load_result.")
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the columns of `scores`."""
+        return self._findings.front.objectives
+
+    @property
+    def scores(self) -> NDArray[np.float64]:
+        """[tree, objective], as in front.csv: `likelihood` is the log-likelihood itself."""
+        return read_only(self._findings.front.scores)
+
+    @cached_property
+    def trees(self) -> tuple[Tree, ...]:
+        """One for each row of `scores`."""
+        return tuple(map(viewed, self._findings.front.trees))
+
+    @property
+    def recommended(self) -> Tree:
+        """The tree to use, with support on its branches."""
+        return viewed(self._findings.tree(self.recommended_row))
+
+    @property
+    def recommended_row(self) -> int:
+        """Its row in `scores` and `trees`."""
+        return self._findings.recommendation.row
+
+    @property
+    def p_values(self) -> dict[str, NDArray[np.float64]]:
+        """`p_kh`, `p_sh` and `p_au` for each tree. Empty without a likelihood."""
+        return {name: read_only(values) for name, values in self._findings.tests.items()}
+
+    @property
+    def splits(self) -> dict[frozenset[str], dict[str, float]]:
+        """By the names on a split's smaller side: its `share` of the front, and any bootstrap
+        support under each objective as `support_NAME`.
+        """
+        names = self._findings.names
+        return {
+            frozenset(smaller_side(row.split, names)): {"share": row.share}
+            | {f"support_{name}": share for name, share in row.support.items()}
+            for row in self._findings.splits
+        }
+
+    @property
+    def history(self) -> dict[str, NDArray[np.float64]]:
+        """The columns of history.csv."""
+        return {name: read_only(values) for name, values in self._findings.history.items()}
+
+    @property
+    def marks(self) -> dict[str, NDArray[np.float64]]:
+        """For each method of the setting `mark`, its trees' scores as [tree, objective]."""
+        marks = self._findings.marks
+        return {
+            method: np.array([mark.scores for mark in marks if mark.method == method])
+            for method in dict.fromkeys(mark.method for mark in marks)
+        }
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """A copy of run.json: `config`, `model`, `stop_reason`, `seconds` and the rest."""
+        return copy.deepcopy(dict(self._findings.record))
+
+    def consensus(self, method: str = "majority") -> Tree:
+        """`strict`, `majority`, `greedy` or `adams`, with shares of the front as support."""
+        trees = self._findings.front.trees
+        agreed = consensus(trees, method, once_per_topology=True)
+        return viewed(agreed if method == "adams" else self._findings.as_written(agreed))
+
+    def plot(
+        self, kind: str = "front", *, style: str = "phylogram", rows: Sequence[int] = ()
+    ) -> "Figure":
+        """A matplotlib figure, as `moephylo plot` draws it. Jupyter shows it; `savefig` keeps it.
+
+        `kind` is `front`, `parallel`, `convergence`, `tree` or `pair`. `rows` chooses the trees of
+        the last two, and `style` is a tree's: `phylogram`, `cladogram` or `unrooted`.
+        """
+        from moephylo._report.figures import drawn_figure  # matplotlib is slow to import
+
+        return drawn_figure([self._findings], ["run"], kind, style, rows)
+
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the whole run folder. One that holds a run is replaced only with `force`."""
+        with claimed(Path(folder)):
+            if not force:
+                require_no_run(Path(folder))
+            write_run(self._run, Path(folder))
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self._findings.front.size_in_words} under {', '.join(self.objectives)}>"
+
+    def _repr_html_(self) -> str:
+        from moephylo._report.notebook import notebook_html
+
+        return notebook_html(self._findings)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Open a run folder. This runs no code from it, and needs no plug-in that the run used."""
+    return result_of(load_run(Path(folder)))
+
+
+def result_of(run: Run) -> Result:
+    result = Result.__new__(Result)
+    result._run, result._findings = run, run.findings
+    return result

@@ -1,0 +1,76 @@
+"""Searching and scoring."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moephylo._api.arguments import experiment_of
+from moephylo._api.reading import read_trees
+from moephylo._api.result import Result, result_of
+from moephylo._clock import Clock
+from moephylo._errors import MoephyloError
+from moephylo._experiment.preparation import prepared
+from moephylo._experiment.running import Runner
+from moephylo._experiment.scoring import score_trees
+
+
+def run(
+    data: Any,
+    objectives: Any = None,
+    *,
+    algorithm: Any = None,
+    model: str | None = None,
+    distance: str | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    generations: int | None = None,
+    time_limit: float | None = None,
+    outgroup: Sequence[str] | None = None,
+    bootstrap: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    force: bool = False,
+    **settings: Any,
+) -> Result:
+    """Search for the Pareto front, as `moephylo run` does.
+
+    `data` is a `Data`, anything that `read_data` takes, an experiment file or a run folder. The
+    other arguments are the keys of an experiment file, and win over one. Wherever that has a name
+    or a path, an object may stand: an `Objective`, a pymoo algorithm, an operator, data or trees.
+
+    Files are written only with `out`. Then the run keeps a checkpoint there, and Ctrl-C writes
+    the front so far before it raises KeyboardInterrupt.
+    """
+    clock = Clock()
+    if resume and out is None:
+        raise MoephyloError("resume needs `out`, the folder of the run to continue.")
+    named = {"objectives": objectives, "algorithm": algorithm, "model": model, "distance": distance}
+    named |= {"seed": seed, "threads": threads, "outgroup": outgroup, "bootstrap": bootstrap}
+    stop = {"stop.generations": generations, "stop.seconds": time_limit}
+    experiment, inputs = experiment_of(data, named | settings | stop | {"out": out})
+    folder = None if out is None else Path(out)
+    return result_of(Runner(clock, folder, force, resume).run(experiment, inputs))
+
+
+def score(
+    data: Any,
+    trees: Any,
+    objectives: Any = None,
+    *,
+    model: str | None = None,
+    distance: str | None = None,
+    keep_lengths: bool = False,
+) -> NDArray[np.float64]:
+    """[tree, objective], as `moephylo score` prints it. `trees` is what `read_trees` takes.
+
+    A model's free values are fitted on the best tree. With `keep_lengths` the trees' own branch
+    lengths are scored, and none are fitted.
+    """
+    given = {"objectives": objectives, "model": model, "distance": distance}
+    experiment, inputs = experiment_of(data, given)
+    with prepared(experiment, Clock(), inputs) as job:
+        return score_trees(job, [one._tree for one in read_trees(trees)], "the trees", keep_lengths)

@@ -1,0 +1,46 @@
+"""What all groups of settings share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from moephylo._errors import MoephyloError, nearest_hint
+
+
+class Options(BaseModel):
+    """Settings from an experiment file. An unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _name_unknown_keys(cls, given: Any, validate: Any) -> Any:
+        """As pydantic's own check, but with the nearest valid key."""
+        faults: list[Any] = []
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                hint = (
+                    nearest_hint(str(key), cls.model_fields) if cls.model_fields else "Remove it."
+                )
+                error = {"error": ValueError(f"unknown key. {hint}")}
+                faults.append({"type": "value_error", "loc": (key,), "input": key, "ctx": error})
+        try:
+            settings = validate(given)
+        except ValidationError as error_list:
+            faults += error_list.errors()
+        if faults:
+            raise ValidationError.from_exception_data(cls.__name__, faults)
+        return settings
+
+
+def reporting(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Let pydantic collect our errors with its own, each with its place."""
+
+    def validator(value: Any) -> Any:
+        try:
+            return check(value)
+        except MoephyloError as error:
+            raise ValueError(str(error)) from None
+
+    return validator

@@ -1,0 +1,77 @@
+"""The public data set."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from moephylo._arrays import read_only
+from moephylo._data import datasets
+from moephylo._errors import MoephyloError
+from moephylo._io.text import Source
+
+
+class Origin(NamedTuple):
+    """How a run reads the same data again, without any file."""
+
+    settings: Mapping[str, str | None]  # data, input_format, data_type and partitions
+    sources: Mapping[str, Source]  # by the locations in those
+
+
+class Data:
+    """An alignment, characters or distances, as `read_data` gives them. They never change."""
+
+    _data: datasets.Data
+    _measure: Callable[[], datasets.DistanceMatrix]
+    _origin: Origin | None
+
+    def __init__(self) -> None:
+        raise MoephyloError("Data come from read_data.")
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the taxa. Every array has its rows in this order."""
+        return self._data.names
+
+    @property
+    def kind(self) -> str:
+        """dna, protein, binary, morphology, mixed or distance."""
+        return (
+            self._data.alphabet.name if isinstance(self._data, datasets.Alignment) else "distance"
+        )
+
+    @cached_property
+    def distances(self) -> NDArray[np.float64]:
+        """The square matrix: as given, or by the default formula, or in an objective the run's."""
+        return read_only(self._measure().in_order(self.names).values)
+
+    @property
+    def states(self) -> str:
+        """The symbol of each state, such as ACGT."""
+        return self._alignment.alphabet.states
+
+    @cached_property
+    def characters(self) -> NDArray[np.uint32]:
+        """[taxon, site]: bit k is set if the cell can be `states[k]`. A gap can be any."""
+        return read_only(self._alignment.state_sets[:, self._alignment.site_patterns])
+
+    @property
+    def _alignment(self) -> datasets.Alignment:
+        if isinstance(self._data, datasets.Alignment):
+            return self._data
+        raise MoephyloError("these data are distances, and have no characters.")
+
+    def __repr__(self) -> str:
+        return f"<Data: {datasets.describe(self._data)}>"
+
+
+def viewed_data(
+    data: datasets.Data,
+    measure: Callable[[], datasets.DistanceMatrix],
+    origin: Origin | None = None,
+) -> Data:
+    view = Data.__new__(Data)
+    view._data, view._measure, view._origin = data, measure, origin
+    return view

@@ -1,0 +1,119 @@
+"""The public tree."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from moephylo._arrays import read_only
+from moephylo._errors import MoephyloError
+from moephylo._io.newick import parse_trees
+from moephylo._io.text import Source
+from moephylo._trees import tree as own
+from moephylo._trees.distances import path_lengths
+from moephylo._trees.topology import NONE
+
+if TYPE_CHECKING:
+    import dendropy
+
+
+class Tree:
+    """A tree with named tips, from Newick text or a DendroPy tree. It never changes.
+
+    Its nodes are numbered: first the tips, in the order of `names`, then the inner nodes, each
+    after its children. The last is the root; in an unrooted tree it has three children.
+    """
+
+    _tree: own.Tree
+
+    def __init__(self, tree: "str | dendropy.Tree") -> None:
+        if hasattr(tree, "preorder_node_iter"):
+            tree = own.Tree.from_dendropy(tree).newick()
+        if not isinstance(tree, str):
+            raise MoephyloError(f"a Tree takes Newick text or a DendroPy tree, not {tree!r:.60}.")
+        self._tree, *others = parse_trees(Source("the tree", tree))
+        if others:
+            raise MoephyloError(f"the text holds {len(others) + 1} trees. Use read_trees.")
+
+    @staticmethod
+    def from_parents(names: Sequence[str], parents: ArrayLike) -> "Tree":
+        """From each node's parent, -1 for the root. The tips come first; the rest in any order."""
+        given = np.asarray(parents)
+        order = _children_first(given, len(names))
+        if order is None or len(set(names)) < len(names):
+            raise MoephyloError(
+                f"these are not the parents of a tree on {len(names)} distinct names: the tips "
+                "come first and have no children, every other node has some, and one has -1."
+            )
+        parent = np.argsort(order)[given[order]].astype(np.int32)
+        parent[-1] = NONE
+        return viewed(own.Tree(tuple(names), parent, np.full(len(parent), np.nan)))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those of the tips."""
+        return self._tree.names
+
+    @property
+    def parents(self) -> NDArray[np.int32]:
+        """Each node's parent, and -1 for the root. Copy it to change it."""
+        return read_only(self._tree.parent)
+
+    @property
+    def lengths(self) -> NDArray[np.float64]:
+        """The length of the branch above each node; NaN where there is none."""
+        return read_only(self._tree.lengths)
+
+    @cached_property
+    def splits(self) -> frozenset[frozenset[str]]:
+        """For each inner branch, the names on the side that lacks the least name.
+
+        Trees have the same unrooted topology if these are equal, and `len(a.splits ^ b.splits)`
+        is their Robinson-Foulds distance.
+        """
+        names = sorted(self.names)
+        return frozenset(
+            frozenset(name for place, name in enumerate(names) if split >> place & 1)
+            for split in self._tree.topology
+        )
+
+    def distances(self, *, steps: bool = False) -> NDArray[np.float64]:
+        """The matrix of path lengths between the tips or, with `steps`, of branches passed."""
+        lengths = np.ones(len(self.parents)) if steps else self._tree.lengths
+        if np.isnan(lengths[:-1]).any():
+            raise MoephyloError("this tree has no branch lengths. Use distances(steps=True).")
+        return path_lengths(self._tree.parent, lengths, len(self.names))
+
+    def newick(self) -> str:
+        """One line, with any lengths, and any support as the inner nodes' labels."""
+        return self._tree.newick()
+
+    def to_dendropy(self) -> "dendropy.Tree":
+        """A new DendroPy tree, with the lengths."""
+        return self._tree.to_dendropy()
+
+    def __repr__(self) -> str:
+        return f"<Tree of {len(self.names)} taxa>"
+
+
+def viewed(tree: own.Tree) -> Tree:
+    view = Tree.__new__(Tree)
+    view._tree = tree
+    return view
+
+
+def _children_first(parents: NDArray[Any], tips: int) -> list[int] | None:
+    """The nodes in our order, if they make a tree."""
+    if parents.ndim != 1 or parents.dtype.kind != "i" or (parents == NONE).sum() != 1:
+        return None
+    children: dict[int, list[int]] = {}
+    for node, parent in enumerate(parents.tolist()):
+        children.setdefault(parent, []).append(node)
+    downward = children.pop(NONE)
+    for node in downward:
+        downward += children.get(node, ())
+    if len(downward) != len(parents) or sorted(children) != list(range(tips, len(parents))):
+        return None
+    return [*range(tips), *(node for node in reversed(downward) if node >= tips)]
