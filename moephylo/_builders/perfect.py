@@ -96,10 +96,10 @@ def _newick(names: Sequence[str], derived: Flags, kept: list[int]) -> str:
                 characters.append([])
                 lowest[taxa] = node
             characters[node].append(character + 1)
-    inner = len(parents)
-    lengths = [np.nan, *map(len, characters[1:] + own)]
-    tree = Tree.from_preorder([*parents, *lowest], [""] * inner + list(names), lengths)
-    by_node = [*own, *reversed(characters)]  # as `from_preorder` numbers them
+    # Inner nodes were made from the root down, and a tree has them after the taxa, root last.
+    root, by_node = len(names) + len(parents) - 1, [*own, *reversed(characters)]
+    parent = np.array([*(root - lowest), *(root - one for one in parents[:0:-1]), NONE], np.int32)
+    tree = Tree(tuple(names), parent, np.array([*map(len, by_node[:-1]), np.nan]))
     return tree.newick(
         {
             node: "[&characters={" + ",".join(map(str, each)) + "}]"

@@ -16,7 +16,7 @@ def nexus_trees(text):
 
 
 def test_inner_labels_are_support():
-    assert tree_of("((A,B)95,(C,D)1,(E,F)x)7;").newick() == "((E,F),(C,D)0.01,(A,B)0.95);"
+    assert tree_of("((A,B)95,(C,D)1,(E,F)x)7;").newick() == "((A,B)0.95,(C,D)0.01,(E,F));"
     assert tree_of("((A,B)0.123456:2,(C,D)1,E);").newick() == "(E,(C,D)1,(A,B)0.1235:2);"
 
 

@@ -139,7 +139,7 @@ def test_tried_moves_are_kept_or_taken_back_whole(rng):
     start = criterion.fit(random_tree(15, rng), ())
     around = Neighbourhood.of(start.tree, 5)
     chosen = rng.permutation(len(around.moves))
-    engine, model = criterion._engine, criterion._evidence.models
+    engine, model = criterion._engine, criterion.evidence.models
     refused = engine.try_moves(model, start, around, chosen, np.full(len(chosen), 1e4), np.inf)
     assert refused.tree.tolist() == start.tree.tolist()
     assert refused.lengths.tolist() == start.lengths.tolist()

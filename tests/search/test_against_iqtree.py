@@ -1,13 +1,16 @@
 """Likelihoods that another program must get again."""
 
+import importlib
 import json
 
 import pytest
 
+import moephylo as mp
 from moephylo._io.text import locate
 from tests.support import (
     ALL_FOUR,
     LARGE,
+    ROOT,
     column,
     iqtree_likelihoods,
     needs_iqtree,
@@ -52,3 +55,15 @@ def test_large_trees_do_not_underflow(cli, tmp_path, name):
     briefly = ["--generations", 0, "--set", "algorithm={local_search: false, population: 2}"]
     cli("run", data, "--objectives", "likelihood", *briefly, "--seed", 1, "--out", "out")
     assert_front_agrees(data, tmp_path)
+
+
+@pytest.mark.parametrize("replicate", [6, 21])
+def test_long_branches_are_parted_as_well_as_by_iqtree(tmp_path, monkeypatch, replicate):
+    """Parsimony, which ranks the likelihood's moves, would hold them together."""
+    monkeypatch.syspath_prepend(ROOT / "experiments")
+    importlib.import_module("accuracy").simulate("long_branches", replicate, tmp_path)
+    data = tmp_path / "data.fasta"
+    result = mp.run(data, "likelihood", seed=1, generations=8)
+    theirs = importlib.import_module("peers").iqtree_search(data, result.record["model"], 1).trees
+    their_score = mp.score(data, theirs, "likelihood", model=result.record["model"])[0, 0]
+    assert result.scores.max() > their_score - 0.5
