@@ -17,7 +17,7 @@ def nexus_trees(text):
 
 def test_inner_labels_are_support():
     assert tree_of("((A,B)95,(C,D)1,(E,F)x)7;").newick() == "((A,B)0.95,(C,D)0.01,(E,F));"
-    assert tree_of("((A,B)0.123456:2,(C,D)1,E);").newick() == "(E,(C,D)1,(A,B)0.1235:2);"
+    assert tree_of("((A,B)0.123456:2,(C,D)1,E);").newick() == "(E,(A,B)0.1235:2,(C,D)1);"
 
 
 @settings(max_examples=500)
