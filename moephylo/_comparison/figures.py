@@ -23,6 +23,7 @@ from moephylo._report.canvas import (
     series_pen,
     text_width,
 )
+from moephylo._summary.labels import label_in_words
 
 _MOST_PAIRS = 6
 _MOST_WITH_EXTREMES = 3  # contenders in a panel, past which best and worst surfaces are clutter
@@ -281,7 +282,7 @@ def _frame(axes: Axes, yardstick: Yardstick, pair: tuple[int, int], costs: Float
     axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
     thin_ticks(axes)
     for axis, objective in zip((axes.xaxis, axes.yaxis), pair, strict=True):
-        name = yardstick.objectives[objective].replace("_", " ")
+        name = label_in_words(yardstick.objectives[objective])
         hint = "\n(higher is better)" if axis is axes.yaxis else " (higher is better)"
         axis.set_label_text(name + hint * bool(yardstick.signs[objective] < 0), size=SMALL)
     return far

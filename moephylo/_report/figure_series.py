@@ -11,6 +11,7 @@ from moephylo._errors import MoephyloError
 from moephylo._report.canvas import COLOURS, GREY, Pen, series_pen
 from moephylo._search.front import Front
 from moephylo._summary.findings import Findings
+from moephylo._summary.labels import label_in_words
 
 _CROWD = 60
 _MARKS = {
@@ -39,7 +40,7 @@ def require_same_objectives(runs: Sequence[Findings], labels: Sequence[str]) -> 
 
 def axis_titles(front: Front, index: int) -> tuple[str, str]:
     better = "higher" if front.signs[index] < 0 else "lower"
-    return front.objectives[index].replace("_", " "), f"({better} is better)"
+    return label_in_words(front.objectives[index]), f"({better} is better)"
 
 
 def front_title(runs: Sequence[Findings]) -> str:

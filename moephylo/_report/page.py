@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -13,6 +13,7 @@ import jinja2
 from moephylo._report.page_data import page_data
 from moephylo._summary import wording
 from moephylo._summary.findings import Findings
+from moephylo._summary.labels import label_in_words
 
 # They are joined into one script, in this order.
 _SCRIPTS = ("common.js", "layout.js", "tree.js", "front.js", "tables.js", "main.js")
@@ -25,11 +26,8 @@ def report_html(findings: Findings) -> str:
         record=findings.record,
         answers=wording.answers(findings),
         methods=wording.methods_paragraph(findings),
-        settings={
-            name.replace("_", " "): _in_words(value)
-            for name, value in findings.config.items()
-            if name not in ("data", "model", "seed") and value is not None
-        },
+        objectives=[label_in_words(label) for label in findings.front.objectives],
+        settings=_settings_in_words(findings.config),
         # Without "<", no name can end the script element that holds the data.
         data=json.dumps(page_data(findings), separators=(",", ":"), allow_nan=False).replace(
             "<", "\\u003c"
@@ -62,10 +60,24 @@ def _policy_hash(text: str) -> str:
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _in_words(setting: Any) -> str:
+def _settings_in_words(config: Mapping[str, Any]) -> dict[str, str]:
+    """All but those that have a place of their own on the page."""
+    return {
+        _key_in_words(name): _in_words(value)
+        for name, value in config.items()
+        if name not in ("data", "model", "seed") and value is not None
+    }
+
+
+def _key_in_words(key: str) -> str:
+    return key.replace("_", " ")
+
+
+def _in_words(setting: Any, spell_key: Callable[[str], str] = _key_in_words) -> str:
     if isinstance(setting, Mapping):
         details = ", ".join(
-            f"{key.replace('_', ' ')}: {_in_words(value)}"
+            f"{spell_key(key)}: "
+            + _in_words(value, label_in_words if key == "weights" else _key_in_words)
             for key, value in setting.items()
             if key != "name" and value is not None
         )

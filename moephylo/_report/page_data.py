@@ -9,6 +9,7 @@ import numpy as np
 
 from moephylo._arrays import Floats
 from moephylo._summary.findings import Findings
+from moephylo._summary.labels import label_in_words
 from moephylo._summary.recommendation import SIGNIFICANCE
 from moephylo._trees.tree import Tree, quoted
 
@@ -32,7 +33,7 @@ def page_data(findings: Findings) -> dict[str, Any]:
         "names": names,
         "newickNames": [quoted(name) for name in names],
         "objectives": [
-            {"name": name.replace("_", " "), "sign": float(sign), "best": best}
+            {"name": label_in_words(name), "sign": float(sign), "best": best}
             for name, sign, best in zip(front.objectives, front.signs, front.best_rows, strict=True)
         ],
         "recommended": int(findings.recommendation.row),
@@ -42,7 +43,7 @@ def page_data(findings: Findings) -> dict[str, Any]:
         },
         "significance": SIGNIFICANCE,
         "supportMeaning": findings.support_meaning,
-        "bootstrapped": [name.replace("_", " ") for name in findings.support],
+        "bootstrapped": [label_in_words(name) for name in findings.support],
         # The drawings look support up here, by the number of the split.
         "splits": [
             [row.share, *(round(float(value), 4) for value in row.support.values())]

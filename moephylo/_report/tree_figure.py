@@ -16,6 +16,7 @@ from moephylo._report.figure_layout import (
     root_distances,
 )
 from moephylo._summary.findings import Findings
+from moephylo._summary.labels import label_in_words
 from moephylo._trees.tree import Tree
 
 BRANCH = Pen(width=0.9)
@@ -45,7 +46,7 @@ def tree_figure(findings: Findings, row: int, style: str) -> Figure:
 def tree_title(findings: Findings, row: int) -> str:
     front = findings.front
     bests = [
-        f"best {name.replace('_', ' ')}"
+        f"best {label_in_words(name)}"
         for name, best in zip(front.objectives, front.best_rows, strict=True)
         if best == row
     ]

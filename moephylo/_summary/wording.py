@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from moephylo._summary.findings import Findings
+from moephylo._summary.labels import label_in_words
 from moephylo._summary.recommendation import SIGNIFICANCE
 
 _STRONG_SUPPORT = 0.7
@@ -46,7 +47,6 @@ def _proof(findings: Findings) -> list[str]:
 
 
 def _joined(words: list[str]) -> str:
-    words = [word.replace("_", " ") for word in words]
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
@@ -73,7 +73,7 @@ def _disagreeing(findings: Findings) -> str:
     if len(set(front.topologies)) == 1:
         return "Nowhere in the branching: the whole front has one topology."
     own = front.trees[findings.recommendation.row].topology
-    best = dict(zip(front.objectives, front.best_rows, strict=True))
+    best = dict(zip(map(label_in_words, front.objectives), front.best_rows, strict=True))
     changes = {name: len(front.trees[row].topology - own) for name, row in best.items()}
     differing = [f"{count} under {name}" for name, count in changes.items() if count]
     text = "No criterion prefers another topology, though other trees lie on the front."
@@ -96,7 +96,7 @@ def methods_paragraph(findings: Findings) -> str:
     """For a paper."""
     record, config, front = findings.record, findings.config, findings.front
     criteria = [
-        choice["name"].replace("_", " ")
+        label_in_words(choice["name"])
         + "".join(f" ({key}: {value})" for key, value in choice.items() if key != "name")
         for choice in config["objectives"]
     ]
@@ -131,7 +131,7 @@ def methods_paragraph(findings: Findings) -> str:
             "These were compared by the KH, SH and AU tests, with resampled site likelihoods."
         )
     row, reason = findings.recommendation
-    reason = reason.replace("your", "our").replace(", as you asked", "")
+    reason = reason.replace("your weights", "our weights").replace(", as you asked", "")
     sentences.append(f"We report tree {row + 1}, as {reason}.")
     if findings.support:
         sentences.append(

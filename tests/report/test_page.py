@@ -193,3 +193,16 @@ def test_a_ladder_of_5000_taxa(page):
 
 def test_500_taxa_and_200_trees_take_under_10_mb():
     assert len(report_html(sample_findings(500, 200, bootstrap=True)).encode()) < 10_000_000
+
+
+def test_labels_and_the_settings_of_plugins_are_shown_as_written():
+    findings = sample_findings(objectives=2)
+    labels = ("likelihood_rbcL_3rd", "cherry_count")
+    findings.config["objectives"][1] = {"name": labels[1], "deep": {"<i>": ["<b>a_b</b>"]}}
+    findings.config["recommend"] = {"rule": "weights", "weights": {labels[0]: 1.0}}
+    html = report_html(replace(findings, front=replace(findings.front, objectives=labels)))
+    assert "under likelihood rbcL_3rd, cherry_count." in html
+    assert '"name":"likelihood rbcL_3rd"' in html
+    assert "weights: likelihood rbcL_3rd: 1.0" in html
+    assert "cherry_count (deep: &lt;i&gt;: &lt;b&gt;a_b&lt;/b&gt;)" in html
+    assert "<i>" not in html and "<b>a_b" not in html
