@@ -1,15 +1,14 @@
 """A sweep's report.html: one file that works offline, without scripts."""
 
 import base64
-import hashlib
 from collections.abc import Mapping, Sequence
-from importlib.resources import files
 from urllib.parse import quote
-
-import jinja2
 
 from moephylo._comparison.blocks import Block
 from moephylo._comparison.sections import Section
+from moephylo._report.templating import policy_hash, template, template_text
+
+_PACKAGE = "moephylo._comparison"
 
 
 def report_html(
@@ -19,15 +18,8 @@ def report_html(
     figures: Mapping[Block, Mapping[str, str]],  # captions by file name
     images: Mapping[str, bytes],
 ) -> str:
-    environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    style = _source("page.css")
-    return environment.from_string(_source("page.html")).render(
+    style = template_text("page.css", _PACKAGE)
+    return template("page.html", _PACKAGE).render(
         title=title,
         verdicts=verdicts,
         sections=sections,
@@ -35,7 +27,7 @@ def report_html(
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         links=_links,
         style=style,
-        style_hash=base64.b64encode(hashlib.sha256(style.encode()).digest()).decode(),
+        style_hash=policy_hash(style),
     )
 
 
@@ -47,7 +39,3 @@ def _links(block: Block) -> dict[str, list[tuple[int, str]]]:
             address = quote(f"{trial.folder}/report.html")
             links.setdefault(trial.contender, []).append((trial.seed, address))
     return links
-
-
-def _source(name: str) -> str:
-    return (files("moephylo._comparison") / "templates" / name).read_text(encoding="utf-8")

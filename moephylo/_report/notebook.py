@@ -3,7 +3,7 @@
 import base64
 
 from moephylo._report.figures import figure_bytes
-from moephylo._report.page import template
+from moephylo._report.templating import template
 from moephylo._summary.findings import Findings
 from moephylo._summary.wording import answers
 

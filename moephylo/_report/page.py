@@ -1,16 +1,11 @@
 """report.html: one file that works offline."""
 
-import base64
-import hashlib
 import json
 from collections.abc import Callable, Mapping
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
-import jinja2
-
 from moephylo._report.page_data import page_data
+from moephylo._report.templating import policy_hash, template, template_text
 from moephylo._summary import wording
 from moephylo._summary.findings import Findings
 from moephylo._summary.labels import label_in_words
@@ -20,7 +15,7 @@ _SCRIPTS = ("common.js", "layout.js", "tree.js", "front.js", "tables.js", "main.
 
 
 def report_html(findings: Findings) -> str:
-    style, script = _source("page.css"), "\n".join(map(_source, _SCRIPTS))
+    style, script = template_text("page.css"), "\n".join(map(template_text, _SCRIPTS))
     return template("page.html").render(
         findings=findings,
         record=findings.record,
@@ -34,30 +29,9 @@ def report_html(findings: Findings) -> str:
         ),
         style=style,
         script=script,
-        style_hash=_policy_hash(style),
-        script_hash=_policy_hash(script),
+        style_hash=policy_hash(style),
+        script_hash=policy_hash(script),
     )
-
-
-def _source(name: str) -> str:
-    return (files("moephylo._report") / "templates" / name).read_text(encoding="utf-8")
-
-
-@cache
-def template(name: str) -> jinja2.Template:
-    environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    return environment.from_string(_source(name))
-
-
-def _policy_hash(text: str) -> str:
-    """How a Content-Security-Policy names the one script or style sheet that it allows."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
 def _settings_in_words(config: Mapping[str, Any]) -> dict[str, str]:
