@@ -20,6 +20,7 @@ from moephylo._io.characters import (
 )
 from moephylo._io.limits import check_size
 from moephylo._io.nexus_syntax import (
+    QUOTED,
     Command,
     commands,
     line_at,
@@ -28,15 +29,14 @@ from moephylo._io.nexus_syntax import (
     words,
 )
 from moephylo._io.partition_models import data_type_named
-from moephylo._io.partitions import SiteLists
+from moephylo._io.site_lists import SiteLists
 from moephylo._io.symbols import Symbols
 from moephylo._io.taxa import checked_names
 from moephylo._io.text import Line, Source
 
 _log = logging.getLogger(__name__)
-_QUOTED = r"'(?:[^']|'')*+'"
-_SETTING = re.compile(rf"""(\w+)(?:\s*=\s*("[^"]*"|{_QUOTED}|(?i:mixed)\s*\([^()]*\)|\S+))?""")
-_ROW = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|\S+)(.*)""", re.DOTALL)
+_SETTING = re.compile(rf"""(\w+)(?:\s*=\s*("[^"]*"|{QUOTED}|(?i:mixed)\s*\([^()]*\)|\S+))?""")
+_ROW = re.compile(rf"""\s*({QUOTED}|"[^"]*"|\S+)(.*)""", re.DOTALL)
 _MIXED_PART = re.compile(r"([A-Za-z]+)\s*:([^A-Za-z)]*)")
 _EQUATE = re.compile(r"(\S)\s*=\s*(\([^()]*\)|\{[^{}]*\}|\S)")
 _SYMBOL_RANGE = re.compile(r"(\w)~(\w)", re.ASCII)

@@ -8,8 +8,8 @@ from moephylo._errors import MoephyloError
 from moephylo._io.text import Source
 
 _HEADER = re.compile(r"\s*#nexus\b", re.IGNORECASE)
-_QUOTED = r"'(?:[^']|'')*+'"
-_WORD = re.compile(rf"{_QUOTED}|[^\s\[\]',;=*]+|\S")
+QUOTED = r"'(?:[^']|'')*+'"
+_WORD = re.compile(rf"{QUOTED}|[^\s\[\]',;=*]+|\S")
 # It starts with one set of characters, which makes the search of a large matrix fast.
 _STRUCTURE = re.compile(r"['\[;](?:(?<=')(?:[^']|'')*+')?")
 _BRACKET = re.compile(r"[\[\]]")
@@ -105,7 +105,7 @@ def line_at(source: Source, position: int) -> int:
 
 
 def unquoted(word: str) -> str:
-    return word[1:-1].replace("''", "'") if re.fullmatch(_QUOTED, word) else word
+    return word[1:-1].replace("''", "'") if re.fullmatch(QUOTED, word) else word
 
 
 def text_without_comments(source: Source, command: Command) -> str:

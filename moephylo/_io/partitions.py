@@ -10,9 +10,10 @@ import numpy as np
 
 from moephylo._arrays import Ints
 from moephylo._data.datasets import Partition
-from moephylo._errors import MoephyloError, listed, nearest_hint
+from moephylo._errors import MoephyloError, listed
 from moephylo._io.characters import SiteSet, whole_number
 from moephylo._io.nexus_syntax import (
+    QUOTED,
     commands,
     is_nexus,
     line_at,
@@ -21,13 +22,11 @@ from moephylo._io.nexus_syntax import (
     unquoted,
 )
 from moephylo._io.partition_models import data_type_named, type_and_model
+from moephylo._io.site_lists import SiteLists, named_set, site_ranges
 from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)
-_QUOTED = r"'(?:[^']|'')*+'"
-_RANGE = r"(\d{1,18}|\.)(?:\s*[-\u2013]\s*(\d{1,18}|\.))?(?:\s*[\\/]\s*(\d{1,18}))?(?![^\s,])"
-_SITE_TERM = re.compile(rf"{_RANGE}|{_QUOTED}|[^\s,]+")
-_DEFINITION = re.compile(rf"\s*(\*)?\s*({_QUOTED}|[^\s=(]+)\s*(\([^()]*\))?\s*=(.*)", re.DOTALL)
+_DEFINITION = re.compile(rf"\s*(\*)?\s*({QUOTED}|[^\s=(]+)\s*(\([^()]*\))?\s*=(.*)", re.DOTALL)
 _RATE = re.compile(r"\{([^{}]*)\}\s*$")
 _BARE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")
 _FIRST_BLOCK = re.compile(r"\s*begin\s+\w+\s*;", re.IGNORECASE)
@@ -48,7 +47,7 @@ def read_partitions(source: Source, sites: int) -> list[SiteSet]:
             "%s: %d sites are in no partition, and are left out: %s.",
             source.name,
             len(unused),
-            listed(_ranges(unused)),
+            listed(site_ranges(unused)),
         )
     return site_sets
 
@@ -93,7 +92,7 @@ def _check_distinct(source: Source, site_sets: list[SiteSet], sites: int) -> Non
     for index, one in enumerate(site_sets):
         earlier = owners[one.columns]
         for owner in np.unique(earlier[earlier >= 0]).tolist():
-            shared = listed(_ranges(one.columns[earlier == owner]))
+            shared = listed(site_ranges(one.columns[earlier == owner]))
             other = site_sets[owner]
             overlaps.append(
                 f"'{other.name}' (line {other.line}) and '{one.name}' (line {one.line}) "
@@ -107,56 +106,10 @@ def _check_distinct(source: Source, site_sets: list[SiteSet], sites: int) -> Non
     )
 
 
-class SiteLists:
-    """Reads lists such as `1-300\\3 400-. gene2`, and gathers their faults to report together."""
-
-    def __init__(self, source: Source, sites: int) -> None:
-        self._source, self._sites = source, sites
-        self._faults: list[str] = []
-
-    def columns(self, text: str, name: str, line: int, known: Mapping[str, SiteSet]) -> Ints:
-        chosen = np.zeros(self._sites, bool)
-        faults = [] if text.strip(", \t\n") else ["there are no sites"]
-        for term in _SITE_TERM.finditer(text):
-            if term[1]:
-                first, last = (
-                    self._sites if end == "." else int(end) for end in (term[1], term[2] or term[1])
-                )
-                stride = int(term[3] or 1)
-                if not stride or first > last:
-                    faults.append(f"{term[0]} holds no site")
-                elif first < 1 or last > self._sites:
-                    faults.append(f"{term[0]} is outside the {self._sites} sites of the data")
-                else:
-                    chosen[first - 1 : last : stride] = True
-            elif other := named_set(term[0], known):
-                chosen[other.columns] = True
-            elif term[0].lower() == "all":
-                chosen[:] = True
-            else:
-                hint = f". {nearest_hint(term[0], known)}".rstrip(".") if known else ""
-                faults.append(f"'{term[0][:40]}' is not a range of sites or a charset{hint}")
-        self._faults += [f"'{name}' (line {line}): {fault}" for fault in faults]
-        return np.flatnonzero(chosen)
-
-    def check(self) -> None:
-        self._source.refuse(
-            self._faults, "faulty sets of sites", "Sites count from 1, as in 1-300\\3 400-500."
-        )
-
-
-def named_set(word: str, known: Mapping[str, SiteSet]) -> SiteSet | None:
-    """NEXUS ignores case, so a name that differs only in case will do."""
-    name = unquoted(word.strip())
-    return known.get(name) or next(
-        (known[key] for key in known if key.lower() == name.lower()), None
-    )
-
-
 def _split(text: str, mark: str) -> list[str]:
     """At each mark that is outside quotes and braces."""
     pieces, start = [], 0
-    for match in re.finditer(rf"{_QUOTED}|\{{[^{{}}]*\}}|{mark}", text):
+    for match in re.finditer(rf"{QUOTED}|\{{[^{{}}]*\}}|{mark}", text):
         if match[0] == mark:
             pieces.append(text[start : match.start()])
             start = match.end()
@@ -275,28 +228,6 @@ def _rate(source: Source, line: int, text: str) -> float:
     return rate
 
 
-def _ranges(columns: Ints) -> list[str]:
-    """The shorter list: in order, or by codon position."""
-    by_position = [span for rest in range(3) for span in _runs(columns[columns % 3 == rest])]
-    return min(_runs(columns), by_position, key=len)
-
-
-def _runs(columns: Ints) -> list[str]:
-    sites: list[int] = (columns + 1).tolist()
-    ranges, first = [], 0
-    while first < len(sites):
-        last = min(first + 1, len(sites) - 1)
-        stride = sites[last] - sites[first]
-        while last + 1 < len(sites) and sites[last + 1] - sites[last] == stride:
-            last += 1
-        if stride != 1 and last - first < 2:
-            last = first
-        span = f"{sites[first]}-{sites[last]}" + (f"\\{stride}" if stride > 1 else "")
-        ranges.append(span if last > first else str(sites[first]))
-        first = last + 1
-    return ranges
-
-
 def partitions_nexus_text(partitions: Sequence[Partition]) -> str:
     """A SETS block that `read_partitions` and IQ-TREE both read."""
     is_mixed = len({part.alignment.alphabet.name for part in partitions}) > 1
@@ -304,7 +235,7 @@ def partitions_nexus_text(partitions: Sequence[Partition]) -> str:
     for part in partitions:
         name = part.name if _BARE_NAME.fullmatch(part.name) else nexus_word(part.name)
         kind = f"{_IQTREE_TYPES[part.alignment.alphabet.name]}, " if is_mixed else ""
-        lines.append(f"  charset {name} = {kind}{' '.join(_ranges(part.columns))};")
+        lines.append(f"  charset {name} = {kind}{' '.join(site_ranges(part.columns))};")
         rate = "" if part.rate is None else f"{{{part.rate:.10g}}}"
         entries.append(f"    {part.model or ''}: {name}{rate}")
     if any(part.model or part.rate is not None for part in partitions):
