@@ -10,7 +10,6 @@ from moephylo._io.limits import check_size
 from moephylo._io.text import Line, Source
 
 _log = logging.getLogger(__name__)
-STRICT_NAME_WIDTH = 10
 CLUSTAL_HEADER = re.compile(r"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign)\b.*alignment", re.I)
 _FASTA_HEADER = re.compile(r"\n[^\S\n]*>(.*)")
 _FASTA_COMMENT = re.compile(r"\n;.*")

@@ -1,7 +1,7 @@
 """Distance matrices written as PHYLIP and CSV."""
 
 from moephylo._data.datasets import DistanceMatrix
-from moephylo._io.matrix_phylip import STRICT_NAME_WIDTH
+from moephylo._io.phylip import STRICT_NAME_WIDTH
 from moephylo._io.tables import csv_text, guarded
 
 

@@ -16,10 +16,10 @@ from moephylo._io.matrix_cells import (
     is_fraction,
     is_number,
 )
+from moephylo._io.phylip import STRICT_NAME_WIDTH, at_first_space
 from moephylo._io.text import Line, Source
 
 _log = logging.getLogger(__name__)
-STRICT_NAME_WIDTH = 10
 _MOST_TITLE_LINES = 3
 _COUNT = re.compile(r"\s*[0-9]{1,18}")
 _WORD = re.compile(r"\S+")
@@ -103,7 +103,7 @@ def _is_title_over_diagonal(lines: list[Line]) -> bool:
 def _matrix_or_misfit(source: Source, lines: list[Line], taxa: int) -> DistanceMatrix | Line:
     furthest = Line(0, "the file has no rows")
     refusal: MoephyloError | None = None
-    for split in (_at_first_space, _at_wide_space, _at_first_number, _at_strict_width):
+    for split in (at_first_space, _at_wide_space, _at_first_number, _at_strict_width):
         for layout in LAYOUTS:
             reading = _reading(iter(lines), taxa, layout, split)
             if isinstance(reading, Line):
@@ -125,16 +125,11 @@ def _ends_in_fraction(names: list[Line]) -> bool:
     return any(is_fraction(word) for _, name in names for word in name.split()[1:])
 
 
-def _at_first_space(text: str) -> tuple[str, str]:
-    name, *rest = text.split(maxsplit=1)
-    return name, "".join(rest)
-
-
 def _at_wide_space(text: str) -> tuple[str, str]:
     """A name with spaces in it ends at a tab or at two spaces."""
     name, *rest = re.split(r"\t| {2}", text.strip(), maxsplit=1)
     if any(map(is_fraction, name.split()[2:])):  # a whole row, set with single spaces
-        return _at_first_space(text)
+        return at_first_space(text)
     return name, "".join(rest)
 
 
@@ -148,7 +143,7 @@ def _at_first_number(text: str) -> tuple[str, str]:
 def _at_strict_width(text: str) -> tuple[str, str]:
     name = text[:STRICT_NAME_WIDTH].strip()
     if any(map(is_fraction, name.split()[1:])):  # the cut would fall among the distances
-        return _at_first_space(text)
+        return at_first_space(text)
     return name, text[STRICT_NAME_WIDTH:]
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from moephylo._io.alignments import STRICT_NAME_WIDTH
 from moephylo._io.characters import Characters, Record, site_count, squeezed
 from moephylo._io.limits import check_size
 from moephylo._io.symbols import are_of_one_type
@@ -13,6 +12,7 @@ from moephylo._io.text import Source
 
 PHYLIP_HEADER = re.compile(r"\s*(\d{1,18})\s+(\d{1,18})((?:\s+[IS]+)*)\s*", re.IGNORECASE)
 PHYLIP_VARIANTS = ("relaxed", "strict", "sequential", "interleaved")
+STRICT_NAME_WIDTH = 10
 _WIDE_BLANK = re.compile(r"\t| {2}")
 _Split = Callable[[str], tuple[str, str]]
 
@@ -32,16 +32,16 @@ class _Reading(NamedTuple):
     records: list[Record]
 
 
-def _relaxed(text: str) -> tuple[str, str]:
+def at_first_space(text: str) -> tuple[str, str]:
     name, *rest = text.split(maxsplit=1)
     return name, "".join(rest)
 
 
-def _strict(text: str) -> tuple[str, str]:
+def _at_strict_width(text: str) -> tuple[str, str]:
     return text[:STRICT_NAME_WIDTH].strip(), text[STRICT_NAME_WIDTH:]
 
 
-def _spaced(text: str) -> tuple[str, str]:
+def _at_wide_space(text: str) -> tuple[str, str]:
     """A long name with spaces in it ends at a tab, at two spaces or else at the last space."""
     text = text.strip()
     name, *rest = _WIDE_BLANK.split(text, 1) if _WIDE_BLANK.search(text) else text.rsplit(" ", 1)
@@ -76,7 +76,7 @@ def _interleaved(body: _Body, split: _Split) -> Iterator[Record]:
         yield Record(number, name, sequence)
 
 
-_NAMINGS = {"relaxed": _relaxed, "strict": _strict, "spaced": _spaced}
+_NAMINGS = {"relaxed": at_first_space, "strict": _at_strict_width, "spaced": _at_wide_space}
 _LAYOUTS = {"sequential": _sequential, "interleaved": _interleaved}
 
 
