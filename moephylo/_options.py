@@ -13,6 +13,10 @@ class Options(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        return nearest_hint(key, cls.model_fields) if cls.model_fields else "Remove it."
+
     @model_validator(mode="wrap")
     @classmethod
     def _name_unknown_keys(cls, given: Any, validate: Any) -> Any:
@@ -20,10 +24,7 @@ class Options(BaseModel):
         faults: list[Any] = []
         for key in given if isinstance(given, dict) else ():
             if key not in cls.model_fields:
-                hint = (
-                    nearest_hint(str(key), cls.model_fields) if cls.model_fields else "Remove it."
-                )
-                error = {"error": ValueError(f"unknown key. {hint}")}
+                error = {"error": ValueError(f"unknown key. {cls._hint(str(key))}")}
                 faults.append({"type": "value_error", "loc": (key,), "input": key, "ctx": error})
         try:
             settings = validate(given)

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from moephylo._api.reading import is_path, is_tree_text, read_data, read_trees
+from moephylo._data.datasets import describe
 from moephylo._errors import MoephyloError
 from moephylo._experiment.inputs import Inputs, read_inputs
 from moephylo._experiment.loading import load_experiment
 from moephylo._experiment.settings import Experiment
+from moephylo._io.reading import parse_data
 from moephylo._io.text import Source, made_up_source
 from moephylo._views.data import Data
 
@@ -32,8 +34,9 @@ def experiment_of(data: Any, given: Mapping[str, Any]) -> tuple[Experiment, Inpu
             text = "".join(tree.newick() + "\n" for tree in read_trees(options[key]))
             source = made_up_source(text, key, "nwk")
             options[key], known[source.name] = source.name, source
-    if isinstance(objectives := options.get("objectives"), list | tuple):
-        options["objectives"] = [_with_own_data_held(one, known) for one in objectives]
+    if isinstance(objectives := options.get("objectives"), list | tuple | Mapping):
+        listed = [objectives] if isinstance(objectives, Mapping) else objectives
+        options["objectives"] = [_with_own_data_held(one, known) for one in listed]
     options = {key: os.fspath(one) if is_path(one) else one for key, one in options.items()}
     settings = load_experiment(os.fspath(data), options, origin="the arguments")
     return settings, read_inputs(settings, known)
@@ -52,7 +55,11 @@ def _with_own_data_held(objective: Any, known: dict[str, Source]) -> Any:
         return objective
     if is_path(own):
         return {**objective, "data": os.fspath(own)}
-    return {
-        **objective,
-        "data": _held(own if isinstance(own, Data) else read_data(own), known)["data"],
-    }
+    data = own if isinstance(own, Data) else read_data(own)
+    location = str(_held(data, known)["data"])
+    if (told := describe(parse_data(known[location]))) != describe(data._data):
+        raise MoephyloError(
+            f"an objective's own data are told from their content, which gives {told} and not "
+            f"{describe(data._data)}. Make them a partition of the run's data instead."
+        )
+    return {**objective, "data": location}

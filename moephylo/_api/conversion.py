@@ -1,6 +1,6 @@
 """Python objects as the text of a file, so that they pass the same readers and checks as files."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,10 @@ class Converted(NamedTuple):
 
 
 def converted(data: Any, names: Sequence[str] | None, data_type: str | None) -> Converted:
+    if names is not None and (isinstance(names, Set) or not isinstance(names, Iterable)):
+        raise MoephyloError("names must be a list, in the order of the rows.")
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(np.ma.getmaskarray(data), "?" if data.dtype.kind in "US" else np.nan, data)
     if hasattr(data, "patristic_distance"):
         taxa = sorted(data.taxon_iter(), key=lambda taxon: taxon.label)
         values = [[data.patristic_distance(one, other) for other in taxa] for one in taxa]

@@ -10,8 +10,10 @@ from moephylo._api.arguments import experiment_of
 from moephylo._api.reading import read_trees
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
+from moephylo._experiment.inputs import Inputs
 from moephylo._experiment.model_fitting import fit_on_a_quick_tree
 from moephylo._experiment.preparation import prepared
+from moephylo._experiment.settings import Experiment
 from moephylo._search.algorithms.options import DEFAULT_MUTATIONS
 from moephylo._search.encodings.base import SameRow
 from moephylo._search.encodings.tree import TreeEncoding
@@ -21,6 +23,8 @@ from moephylo._search.scoring import Scorer
 from moephylo._trees.tree import Tree as OwnTree
 from moephylo._views.tree import Tree, viewed
 
+_TRIES_TO_DIFFER = 20
+
 
 class TreeProblem(EncodedProblem):
     """A pymoo problem whose individuals are topologies. The arguments are as in `run`.
@@ -28,6 +32,8 @@ class TreeProblem(EncodedProblem):
     pymoo minimises, so F holds minus the log-likelihood: `F * signs` is as in front.csv. A model's
     free values are fitted once, on a quick tree, and every tree gets a full fit of its lengths.
     """
+
+    _recipe: tuple[Experiment, Inputs]
 
     def __init__(
         self,
@@ -38,7 +44,14 @@ class TreeProblem(EncodedProblem):
         distance: str | None = None,
     ) -> None:
         given = {"objectives": objectives, "model": model, "distance": distance}
-        settings, inputs = experiment_of(data, given)
+        self.__setstate__(experiment_of(data, given))
+
+    def __getstate__(self) -> tuple[Experiment, Inputs]:
+        """Workspaces cannot be pickled, so the problem is built again."""
+        return self._recipe
+
+    def __setstate__(self, recipe: tuple[Experiment, Inputs]) -> None:
+        settings, inputs = self._recipe = recipe
         with prepared(settings, Clock(), inputs) as job:
             scorer, self._labels = Scorer(job.scorer.objectives, Clock()), job.labels
             for likelihood in scorer.iterative.values():
@@ -54,7 +67,7 @@ class TreeProblem(EncodedProblem):
     @property
     def signs(self) -> NDArray[np.float64]:
         """-1 for each objective that was negated, and 1 for the others."""
-        return np.array([objective.sign for objective in self._ledger.scorer.objectives], float)
+        return self._ledger.scorer.signs.copy()
 
     @property
     def model(self) -> str | None:
@@ -76,7 +89,10 @@ class TreeProblem(EncodedProblem):
 
 
 class TreeSampling(Sampling):
-    """Half are good trees and their mutants, and half are built anew in a random way."""
+    """Half are good trees and their mutants, and half are built anew in a random way.
+
+    They all differ, unless the taxa are too few for that.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -86,9 +102,17 @@ class TreeSampling(Sampling):
     ) -> Any:
         if not isinstance(problem, EncodedProblem):
             raise MoephyloError("TreeSampling needs a TreeProblem.")
-        anew = n_samples // 2
-        good = problem._encoding.first_rows(n_samples - anew, random_state)
-        return np.array([*good, *problem._encoding.random_rows(anew, random_state)])
+        encoding, anew = problem._encoding, n_samples // 2
+        rows = [*encoding.first_rows(n_samples - anew, random_state)]
+        rows += [*encoding.random_rows(anew, random_state)]
+        seen = set()
+        for index in range(n_samples):
+            for _ in range(_TRIES_TO_DIFFER):
+                if rows[index].tobytes() in seen:
+                    row = rows[index][np.newaxis]
+                    rows[index] = encoding.hypermutate(problem, row, np.zeros(1), random_state)[0]
+            seen.add(rows[index].tobytes())
+        return np.array(rows)
 
 
 class SameTopology(SameRow):

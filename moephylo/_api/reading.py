@@ -36,6 +36,8 @@ def read_data(
     and so on). An array of floats, or a square one of integers, is distances unless `data_type`
     says otherwise. `partitions` is a file, or "none" to ignore a NEXUS file's own.
     """
+    if isinstance(source, Data):
+        raise MoephyloError("these data are read already. Give read_data what they came from.")
     input_format = input_format and known_name(input_format, FORMATS, "format")
     data_type = data_type and known_name(data_type, DATA_TYPES, "data type")
     if not is_path(source):

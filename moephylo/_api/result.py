@@ -2,17 +2,16 @@
 
 import copy
 import os
-from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from moephylo._arrays import read_only
 from moephylo._errors import MoephyloError
-from moephylo._experiment.run_folder import Run, load_run, require_no_run, write_run
+from moephylo._experiment.run_folder import OWN_FILES, Run, load_run, write_run
 from moephylo._io.folders import claimed
 from moephylo._summary.consensus import consensus
 from moephylo._summary.findings import Findings
@@ -96,11 +95,11 @@ class Result:
     def consensus(self, method: str = "majority") -> Tree:
         """`strict`, `majority`, `greedy` or `adams`, with shares of the front as support."""
         trees = self._findings.front.trees
-        agreed = consensus(trees, method, once_per_topology=True)
+        agreed = consensus(trees, str(method), once_per_topology=True)
         return viewed(agreed if method == "adams" else self._findings.as_written(agreed))
 
     def plot(
-        self, kind: str = "front", *, style: str = "phylogram", rows: Sequence[int] = ()
+        self, kind: str = "front", *, style: str = "phylogram", rows: ArrayLike = ()
     ) -> "Figure":
         """A matplotlib figure, as `moephylo plot` draws it. Jupyter shows it; `savefig` keeps it.
 
@@ -109,14 +108,19 @@ class Result:
         """
         from moephylo._report.figures import drawn_figure  # matplotlib is slow to import
 
-        return drawn_figure([self._findings], ["run"], kind, style, rows)
+        chosen = np.ravel(rows).tolist()
+        if not all(type(row) is int and 0 <= row < len(self) for row in chosen):
+            raise MoephyloError(
+                f"rows must be whole numbers from 0 to {len(self) - 1}, not {chosen}."
+            )
+        return drawn_figure([self._findings], ["run"], str(kind), str(style), chosen)
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the whole run folder. One that holds a run is replaced only with `force`."""
-        with claimed(Path(folder)):
-            if not force:
-                require_no_run(Path(folder))
-            write_run(self._run, Path(folder))
+        with claimed(path := folder_path(folder)):
+            if not force and any((path / name).exists() for name in OWN_FILES):
+                raise MoephyloError(f"{path}: already holds a run. Give force=True to replace it.")
+            write_run(self._run, path)
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -132,7 +136,13 @@ class Result:
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Open a run folder. This runs no code from it, and needs no plug-in that the run used."""
-    return result_of(load_run(Path(folder)))
+    return result_of(load_run(folder_path(folder)))
+
+
+def folder_path(folder: object) -> Path:
+    if not isinstance(folder, str | os.PathLike):
+        raise MoephyloError(f"a folder is a path, not {folder!r:.60}.")
+    return Path(folder)
 
 
 def result_of(run: Run) -> Result:

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from moephylo._experiment.preparation import Prepared
 from moephylo._search.driver import Generation
 from moephylo._search.stopping import Stop
@@ -34,8 +32,7 @@ _STOP_REASONS = {
 @contextmanager
 def showing_progress(job: Prepared, quiet: bool) -> Iterator[Callable[[Generation], None]]:
     """A bar on a terminal, and otherwise a line every few seconds."""
-    stop, labels = job.settings.stop, job.labels
-    signs = np.array([objective.sign for objective in job.scorer.objectives])
+    stop, labels, signs = job.settings.stop, job.labels, job.scorer.signs
     _log.info("Searching under %s, with seed %d", ", ".join(labels), job.settings.seed)
     if quiet or not sys.stderr.isatty():
         last = -math.inf

@@ -1,7 +1,9 @@
 """Progress and warnings on stderr."""
 
 import logging
+import os
 import sys
+from typing import TextIO
 
 
 class _Stderr(logging.Handler):
@@ -9,7 +11,15 @@ class _Stderr(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
-        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+        try:
+            print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+        except OSError:  # no one reads any more, which is no reason to lose the run
+            silence(sys.stderr)
+
+
+def silence(stream: TextIO) -> None:
+    """Or Python would fail again on its way out, when it writes what is left."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def show_log(quiet: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from moephylo._cli.log import show_log
+from moephylo._cli.log import show_log, silence
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
 from moephylo._version import VERSION
@@ -389,7 +389,16 @@ def main() -> None:
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     show_log(quiet=False)
     try:
-        app(prog_name="moephylo")
+        try:
+            app(prog_name="moephylo")
+        except SystemExit as ending:
+            if isinstance(ending.__context__, BrokenPipeError):  # typer would make it status 1
+                raise ending.__context__ from None
+            sys.stdout.flush()
+            raise
+    except BrokenPipeError:
+        silence(sys.__stdout__ or sys.stdout)
+        sys.exit(141)
     except MoephyloError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

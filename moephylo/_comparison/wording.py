@@ -68,7 +68,7 @@ def verdict(block: Block) -> str:
 def _finding(block: Block) -> str:
     leader = block.contenders[0].name
     if not block.pairs:
-        return f"Only {leader} has a finished run, so there is nothing to compare it with."
+        return f"There is no other contender to compare {leader} with."
     if not np.ptp(tied(np.array([run.indicators.hypervolume for run in block.runs]))):
         return "Every run has the same hypervolume, so the contenders cannot be told apart."
     if block.too_few_seeds:

@@ -17,7 +17,7 @@ _log = logging.getLogger(__name__)
 _CONNECT_SECONDS, _POLL_SECONDS = 10, 0.3
 _JOBS_A_SLOT = 2
 
-Outcome = TypeVar("Outcome")
+Product = TypeVar("Product")
 
 
 class _Job:
@@ -48,8 +48,8 @@ class Cluster:
             raise self._lost() from None
 
     def outcomes(
-        self, task: Callable[[Any, Any], Outcome], jobs: Sequence[tuple[Any, Any]], clock: Clock
-    ) -> Iterator[tuple[int, Outcome | Exception]]:
+        self, task: Callable[[Any, Any], Product], jobs: Sequence[tuple[Any, Any]], clock: Clock
+    ) -> Iterator[tuple[int, Product | Exception]]:
         """Each job is the task's two arguments. They end in any order, or on interruption.
 
         Each carries its data: with a shared future, Dask piles them on the worker that holds it.

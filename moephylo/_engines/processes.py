@@ -15,7 +15,7 @@ from moephylo._errors import MoephyloError
 
 _POLL_SECONDS, _SECONDS_TO_STOP = 0.1, 20
 
-Outcome = TypeVar("Outcome")
+Product = TypeVar("Product")
 
 
 def usable_cores() -> int:
@@ -29,8 +29,8 @@ class Processes:
         self.slots = slots
 
     def outcomes(
-        self, task: Callable[[Any, Any], Outcome], jobs: Sequence[tuple[Any, Any]], clock: Clock
-    ) -> Iterator[tuple[int, Outcome | Exception]]:
+        self, task: Callable[[Any, Any], Product], jobs: Sequence[tuple[Any, Any]], clock: Clock
+    ) -> Iterator[tuple[int, Product | Exception]]:
         waiting, idle = deque(range(len(jobs))), list[_Worker]()
         busy: dict[Any, tuple[_Worker, int]] = {}
         retried = set()

@@ -1,9 +1,13 @@
 """What can be known to fail is refused before the search."""
 
+import math
+
 from moephylo._errors import MoephyloError
 from moephylo._experiment.preparation import Prepared, about
 from moephylo._experiment.searching import SearchParts
+from moephylo._plugins.objective import Adopted
 from moephylo._search.algorithms.registry import ALGORITHMS
+from moephylo._search.ledger import Ledger
 
 
 def check_run(job: Prepared) -> None:
@@ -27,3 +31,14 @@ def check_run(job: Prepared) -> None:
             job.evidence.alignment_for("marking the maximum-likelihood tree")
         if settings.bootstrap:
             job.evidence.alignment_for("the bootstrap resamples sites, so it")
+
+
+def check_same_scores(job: Prepared, restored: Ledger) -> None:
+    """A checkpoint cannot tell what a user's own objective computed, but its front can."""
+    for index, objective in enumerate(job.scorer.objectives):
+        for member in restored.archive.members if isinstance(objective, Adopted) else ():
+            if not math.isclose(objective.score(member.tree), member.scores[index], abs_tol=1e-12):
+                raise MoephyloError(
+                    f"the run cannot be resumed: its objective '{objective.name}' now gives other "
+                    "scores. Use the earlier one, or start anew."
+                )

@@ -53,7 +53,7 @@ class Checkpoint:
             raise MoephyloError(
                 f"{folder}: the run there cannot be resumed with these data and settings:\n  "
                 + listed(found, "\n  ")
-                + "\nUse the earlier ones, or another --out, or --force in the place of --resume."
+                + "\nUse the earlier ones or another --out, or start anew with --force."
             )
         if self.search is None:
             return
@@ -62,8 +62,9 @@ class Checkpoint:
         for key, used in (spent | {"seconds": last.seconds}).items():
             if config["stop"].get(key, used) < used:
                 raise MoephyloError(
-                    f"{folder}: the run there has used {used:g} {key} already, and the limit is "
-                    f"{config['stop'][key]:g}. The limit is for the whole run: give a larger one."
+                    f"{folder}: the run there has used {used:g} {key} or more, and the limit is "
+                    f"{config['stop'][key]:g}. The limit is for the whole run: give a larger one, "
+                    "or start anew with --force."
                 )
 
 

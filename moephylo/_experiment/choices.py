@@ -14,10 +14,10 @@ from moephylo._plugins.discovery import checked_name, installed, known_or_instal
 from moephylo._plugins.objective import Adopted, Objective
 from moephylo._search.algorithms.options import OwnAlgorithmOptions
 from moephylo._search.algorithms.registry import ALGORITHMS, own_method
+from moephylo._search.driver import HISTORY_COLUMNS
 
 # The other columns of the files that have one for each objective.
-_COLUMNS = ("tree", "p_kh", "p_sh", "p_au", "method", "newick", "generation", "seconds")
-_HISTORY = ("evaluations", "hypervolume", "population", "front_size")
+_COLUMNS = ("tree", "p_kh", "p_sh", "p_au", "method", "newick")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def objective_choice(value: object) -> Choice:
     plugin, name, options, arguments = _plugin(given, settings, ObjectiveOptions, "objective")
     if not isinstance(plugin, Objective):
         raise MoephyloError(f"{plugin!r:.60} is no name, and no instance of moephylo.Objective.")
-    name = checked_name(name, [*OBJECTIVES, *_COLUMNS, *_HISTORY], "objective")
+    name = checked_name(name, [*OBJECTIVES, *_COLUMNS, *HISTORY_COLUMNS], "objective")
     entry = Criterion(partial(Adopted, plugin, name), ObjectiveOptions)
     return Choice(name, entry, options, arguments)
 

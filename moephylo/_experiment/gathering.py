@@ -10,7 +10,7 @@ from moephylo._data.datasets import describe
 from moephylo._experiment.preparation import Prepared
 from moephylo._experiment.run_files import FORMAT_VERSION
 from moephylo._objectives.likelihood.objective import Likelihood
-from moephylo._search.driver import Generation, Search
+from moephylo._search.driver import HISTORY_COLUMNS, Generation, Search
 from moephylo._search.front import Front, final_members
 from moephylo._search.solution import Solution
 from moephylo._summary.findings import Findings, rooted_as_asked
@@ -103,7 +103,6 @@ def _warn_of_broken_outgroup(front: Front, outgroup: list[str]) -> None:
 
 
 def _columns(history: list[Generation], front: Front) -> dict[str, Floats]:
-    names = ["generation", "seconds", "evaluations", "hypervolume", "population", "front_size"]
     rows = [
         [
             now.number,
@@ -116,4 +115,4 @@ def _columns(history: list[Generation], front: Front) -> dict[str, Floats]:
         ]
         for now in history
     ]
-    return dict(zip([*names, *front.objectives], np.array(rows).T, strict=True))
+    return dict(zip([*HISTORY_COLUMNS, *front.objectives], np.array(rows).T, strict=True))

@@ -11,6 +11,8 @@ from moephylo._io.reading import is_no_partitions, parse_data
 from moephylo._io.text import Source, is_made_up, read_source
 from moephylo._trees.tree import Tree
 
+OWN_DATA = "objectives.data_"  # begins the key of an objective's own file
+
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
@@ -29,7 +31,11 @@ def read_inputs(settings: Experiment, known: Mapping[str, Source] = {}) -> Input
     partitions = sources.get("partitions"), settings.partitions is None
     return Inputs(
         parse_data(sources["data"], settings.input_format, settings.data_type, *partitions),
-        {absolute(files[key], held): parse_data(one) for key, one in sources.items() if "." in key},
+        {
+            absolute(files[key], held): parse_data(one)
+            for key, one in sources.items()
+            if key.startswith(OWN_DATA)
+        },
         {key: parse_trees(sources[key]) for key in ("constraint", "start_trees") if key in sources},
         {key: source.sha256 for key, source in sources.items()},
         held,
@@ -44,5 +50,5 @@ def files_of(settings: Experiment) -> dict[str, str]:
         "start_trees": settings.start_trees,
     }
     own_data = [choice.options.data for choice in settings.objectives or () if choice.options.data]
-    files |= {f"objectives.data_{number}": file for number, file in enumerate(own_data, 1)}
+    files |= {f"{OWN_DATA}{number}": file for number, file in enumerate(own_data, 1)}
     return {key: file for key, file in files.items() if file}

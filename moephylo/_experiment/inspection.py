@@ -19,10 +19,9 @@ def inspection_text(job: Prepared) -> str:
     data = job.evidence.data
     facts = _alignment_facts(data) if isinstance(data, Alignment) else _matrix_facts(data)
     facts += _run_facts(job)
-    width = max(len(label) for label, _ in facts)
     found = [f"- {oddity}" for oddity in oddities(job.evidence)]
-    shape = _shape_facts(job.evidence.distances.values)
-    facts, width = facts + shape, max(width, *(len(label) for label, _ in shape))
+    facts += _shape_facts(job.evidence.distances.values)
+    width = max(len(label) for label, _ in facts)
     verdict = ["Worth a look:", *found] if found else ["Nothing looks wrong."]
     return "\n".join([*(f"{label:<{width}}  {text}" for label, text in facts), "", *verdict, ""])
 
@@ -102,8 +101,7 @@ def _informative_sites(alignment: Alignment) -> int:
 
 def _run_facts(job: Prepared) -> Facts:
     settings, threads = job.settings, job.workers.threads
-    criteria = [choice.name for choice in settings.objectives or ()]
-    memory = size_text(estimated_bytes(job.evidence.data, criteria, threads))
+    memory = size_text(estimated_bytes(job.evidence.data, job.criteria, threads))
     facts = [
         ("Objectives", ", ".join(job.labels)),
         ("Model", settings.model or ""),

@@ -23,7 +23,8 @@ def interruptible(clock: Clock, has_work_to_save: Callable[[], bool]) -> Iterato
 
     def handle(number: int, frame: object) -> None:
         is_repeat, clock.interrupted = clock.interrupted, True
-        if number == signal.SIGINT if is_repeat else not has_work_to_save():
+        insists = is_repeat and number == signal.SIGINT
+        if insists or not (is_repeat or has_work_to_save()):
             raise KeyboardInterrupt
 
     is_main = threading.current_thread() is threading.main_thread()

@@ -84,16 +84,20 @@ def checked(
         faults = []
         for fault in error.errors():
             path = fault["loc"]
-            nearest = next(
-                (path[:end] for end in range(len(path), 0, -1) if path[:end] in places), ()
-            )
             message = fault["msg"].removeprefix("Value error, ")
             if fault["type"] == "missing":
                 message = "this key is required. Add it."
+            elif fault["type"] == "too_short":
+                message = "give at least 1 entry."
             elif fault["type"] != "value_error":
                 message += f", not {fault['input']!r}."
-            faults.append(f"{places.get(nearest, whole)}: {'.'.join(map(str, path))}: {message}")
+            faults.append(f"{place_of(path, places, whole)}: {'.'.join(map(str, path))}: {message}")
         raise MoephyloError("\n".join(faults)) from None
+
+
+def place_of(key: Key, places: Mapping[Key, str], whole: str) -> str:
+    """Where it was given, or else what holds it."""
+    return next((places[key[:end]] for end in range(len(key), 0, -1) if key[:end] in places), whole)
 
 
 def read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:

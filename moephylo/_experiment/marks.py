@@ -46,7 +46,6 @@ def _best_under(objective: str, job: Prepared) -> Built:
 
 def scored_marks(marked: dict[str, Built], ledger: Ledger) -> list[Mark]:
     scorer, marks = ledger.scorer, []
-    signs = [objective.sign for objective in scorer.objectives]
     for method, trees in marked.items():
         for tree, lengths in trees:
             if ledger.shares_lengths:
@@ -59,7 +58,7 @@ def scored_marks(marked: dict[str, Built], ledger: Ledger) -> list[Mark]:
             marks.append(
                 Mark(
                     method,
-                    solution.scores * signs,
+                    solution.scores * scorer.signs,
                     Tree.from_canonical(ledger.evidence.names, tree, lengths),
                 )
             )

@@ -26,6 +26,7 @@ def oddities(evidence: Evidence) -> list[str]:
         return [*found, *_broken_triangles(data)]
     groups = data.identical_groups()
     found += _finding("Identical sequences", [" = ".join(_named(data, group)) for group in groups])
+    found += _unused_states(data)
     found += [*_mostly_gaps(data), *_deviant_composition(data), *_no_common_site(data)]
     evidence.warns = False  # it is one of the findings here
     matrix = evidence.distances
@@ -66,6 +67,14 @@ def _similar_names(names: Sequence[str]) -> Iterator[str]:
         "Names that differ only in case, spaces or underscores",
         [" and ".join(group) for group in groups.values() if len(group) > 1],
     )
+
+
+def _unused_states(alignment: Alignment) -> Iterator[str]:
+    for part in [one.alignment for one in alignment.partitions] or [alignment]:
+        if part.alphabet.name == "morphology":
+            known = np.bitwise_or.reduce(part.state_sets[~unknown_cells(part)])
+            unused = [state for k, state in enumerate(part.alphabet.states) if not known >> k & 1]
+            yield from _finding("Declared states that never occur, but count in MK", unused)
 
 
 def _mostly_gaps(alignment: Alignment) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import logging
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,8 +14,8 @@ from moephylo._clock import Clock
 from moephylo._data.datasets import Alignment
 from moephylo._engines.processes import usable_cores
 from moephylo._errors import MoephyloError
-from moephylo._experiment.choices import Choice, objective_choice
-from moephylo._experiment.inputs import Inputs, files_of, read_inputs
+from moephylo._experiment.choices import objective_choice
+from moephylo._experiment.inputs import OWN_DATA, Inputs, files_of, read_inputs
 from moephylo._experiment.memory import check_memory
 from moephylo._experiment.model_fitting import choose_models, fit_distance_model
 from moephylo._experiment.settings import Experiment
@@ -51,7 +51,7 @@ class Prepared:
     def scorer(self) -> Scorer:
         """Builds the objectives, which for most commands is the last check of the input."""
         choices = self.settings.objectives or ()
-        check_memory(self.evidence.data, _whole_data_names(choices), self.workers.threads)
+        check_memory(self.evidence.data, self.criteria, self.workers.threads)
         rules = self._rules()
         with about(self.settings.data):
             for gene in dict.fromkeys(choice.options.partition for choice in choices):
@@ -69,6 +69,11 @@ class Prepared:
                     choice.entry.build(source.gene(gene) if gene else source, choice.options)
                 )
         return objectives
+
+    @property
+    def criteria(self) -> list[str]:
+        """Each once: its objectives on single genes together take about as much memory as one."""
+        return list(dict.fromkeys(choice.name for choice in self.settings.objectives or ()))
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -101,11 +106,6 @@ class Prepared:
             data.identical_groups() if isinstance(data, Alignment) and not self._other_data else []
         )
         return Rules(next(iter(constraints), None), alike)
-
-
-def _whole_data_names(choices: Sequence[Choice]) -> list[str]:
-    """Each criterion once: its objectives on single genes together take about as much memory."""
-    return list(dict.fromkeys(choice.name for choice in choices))
 
 
 def prepare(settings: Experiment, inputs: Inputs, workers: Workers, clock: Clock) -> Prepared:
@@ -152,7 +152,7 @@ def about(file: str) -> Iterator[None]:
 def resolved(settings: Experiment, inputs: Inputs, evidence: Evidence) -> Experiment:
     defaults = [objective_choice(name) for name in default_objectives(evidence.data)]
     objectives = expanded(settings.objectives or defaults, evidence, inputs.held)
-    files = {key: file for key, file in files_of(settings).items() if "." not in key}
+    files = {key: file for key, file in files_of(settings).items() if not key.startswith(OWN_DATA)}
     return settings.model_copy(
         update={
             **{key: absolute(file, inputs.held) for key, file in files.items()},

@@ -37,7 +37,7 @@ def require_outside(folder: Path, inputs: Iterable[str]) -> None:
             )
 
 
-def require_no_run(folder: Path) -> None:
+def _require_no_run(folder: Path) -> None:
     if present := [name for name in OWN_FILES if (folder / name).exists()]:
         raise MoephyloError(
             f"{folder}: already holds a run ({present[0]}). Choose another --out, "
@@ -57,7 +57,7 @@ def earlier_checkpoint(folder: Path, force: bool, resume: bool) -> checkpoint.Ch
             "Put it back, or start anew with --force."
         )
     if not force:
-        require_no_run(folder)
+        _require_no_run(folder)
     return None
 
 

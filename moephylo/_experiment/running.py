@@ -9,7 +9,7 @@ from pathlib import Path
 
 from moephylo._clock import Clock
 from moephylo._engines.cluster import connected
-from moephylo._experiment.checking import check_run
+from moephylo._experiment.checking import check_run, check_same_scores
 from moephylo._experiment.checkpoint import Checkpoint, reading_checkpoint
 from moephylo._experiment.gathering import findings_of, tree_tests
 from moephylo._experiment.inputs import Inputs, files_of, read_inputs
@@ -92,6 +92,8 @@ class Runner:
         with self.progress(job) if self.progress else nullcontext(lambda _: None) as report:
             marked = build_marked_trees(job)
             search, reason = self._searched(spreader, keeper, report)
+        if reason == "interrupted":
+            return findings_of(job, search, reason)
         marks = scored_marks(marked, search.ledger)
         self.clock.deadline = math.inf  # the limit is the search's; the bootstrap comes on top
         support: Mapping[str, Mapping[int, float]] = {}
@@ -109,6 +111,7 @@ class Runner:
         if keeper.checkpoint.search:
             with reading_checkpoint(self.folder):
                 search.restore(keeper.checkpoint.search)
+            check_same_scores(job, search.ledger)
             self.clock.set_to(search.history[-1].seconds)
             _log.info("Resuming after generation %d", search.history[-1].number)
         else:

@@ -12,6 +12,7 @@ from moephylo._models.assignment import parse_models
 from moephylo._models.distances import parse_distance
 from moephylo._names import known_name
 from moephylo._options import Options, reporting
+from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.stopping import Stop
 from moephylo._summary.recommendation import RecommendOptions
 
@@ -113,6 +114,17 @@ class Experiment(Options):
     out: str | None = Field(
         None, description="The folder to write. By default named after the file."
     )
+
+    @classmethod
+    def _hint(cls, key: str) -> str:
+        groups: dict[str, list[Any]] = {
+            "stop": [Stop],
+            "algorithm": [method.options for method in ALGORITHMS.values()],
+        }
+        for group, kinds in groups.items():
+            if any(key in kind.model_fields for kind in kinds):
+                return f"Did you mean '{group}.{key}'?"
+        return super()._hint(key)
 
     def recorded(self) -> dict[str, Any]:
         """As run.json holds them: without those that say only where the work is done."""

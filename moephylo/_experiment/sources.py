@@ -1,8 +1,8 @@
 """Which data each objective is scored on: the whole, one partition, or a file of its own."""
 
-from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
 
 from moephylo._data.datasets import Alignment
@@ -51,11 +51,10 @@ def expanded(
 
 def labels_of(objectives: Sequence[Choice]) -> tuple[str, ...]:
     """The name, then that of the partition or file, then `_2` and so on for a repeat."""
-    uses: Counter[str] = Counter()
-    labels = []
+    labels: list[str] = []
     for choice in objectives:
         file = short_name(choice.options.data or "")
         label = "_".join(filter(None, [choice.name, choice.options.partition, file]))
-        uses[label] += 1
-        labels.append(label + (f"_{uses[label]}" if uses[label] > 1 else ""))
+        candidates = chain([label], (f"{label}_{number}" for number in count(2)))
+        labels.append(next(one for one in candidates if one not in labels))
     return tuple(labels)

@@ -17,7 +17,7 @@ from moephylo._experiment.settings import Experiment
 from moephylo._search.workers import Workers
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Product = TypeVar("Product")
 _last_prepared = threading.local()
 
 
@@ -37,8 +37,8 @@ class Spreader:
         return self._cluster.slots if self._cluster else 1
 
     def outcomes(
-        self, task: Callable[[Prepared, Item], Outcome], items: Sequence[Item]
-    ) -> Iterator[tuple[int, Outcome]]:
+        self, task: Callable[[Prepared, Item], Product], items: Sequence[Item]
+    ) -> Iterator[tuple[int, Product]]:
         """Tasks see the model as it is now. They end in any order, or on interruption."""
         clock = self.job.clock
         if self._cluster is None:
@@ -57,8 +57,8 @@ class Spreader:
 
 
 def _on_a_worker(
-    task: Callable[[Prepared, Item], Outcome], parameters: list[Any], recipe: _Recipe, item: Item
-) -> Outcome:
+    task: Callable[[Prepared, Item], Product], parameters: list[Any], recipe: _Recipe, item: Item
+) -> Product:
     """Each of a worker's threads prepares the run once."""
     with threadpool_limits(1):
         if getattr(_last_prepared, "run", None) != recipe.run:

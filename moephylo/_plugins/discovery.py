@@ -44,6 +44,8 @@ def checked_name(name: object, taken: Collection[str], kind: str) -> str:
 def blamed_on(plugin: str) -> Iterator[None]:
     try:
         yield
+    except MoephyloError as error:
+        raise MoephyloError(f"{plugin} failed: {error}") from error
     except Exception as error:
         raise MoephyloError(f"{plugin} failed: {type(error).__name__}: {error}") from error
 

@@ -3,17 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 
-import numpy as np
-
 from moephylo._arrays import Floats, Parents
 from moephylo._errors import MoephyloError
 from moephylo._objectives import base
 from moephylo._objectives.evidence import Evidence
 from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
 from moephylo._plugins.discovery import blamed_on
-from moephylo._trees.tree import Tree as OwnTree
 from moephylo._views.data import Data, viewed_data
-from moephylo._views.tree import Tree, viewed
+from moephylo._views.tree import Tree, topology_view
 
 
 class Objective(ABC):
@@ -46,9 +43,9 @@ class Adopted(base.Objective):
         self.sign = -1 if plugin.higher_is_better else 1
 
     def score(self, tree: Parents) -> float:
-        bare = OwnTree.from_canonical(self._evidence.names, tree, np.full(len(tree), np.nan))
+        bare = topology_view(tree, self._evidence.names)
         with blamed_on(f"the objective '{self.name}'"):
-            score = float(self._plugin.score(viewed(bare), self._data))
+            score = float(self._plugin.score(bare, self._data))
         if not math.isfinite(score):
             raise MoephyloError(
                 f"the objective '{self.name}' gave {score} for {bare.newick():.200}"

@@ -12,8 +12,7 @@ from moephylo._arrays import Parents
 from moephylo._errors import MoephyloError
 from moephylo._plugins.discovery import blamed_on, name_of
 from moephylo._trees import mutations, recombination
-from moephylo._trees.tree import Tree as OwnTree
-from moephylo._views.tree import Tree, viewed
+from moephylo._views.tree import Tree, topology_view
 
 Mutate = Callable[[Parents, int, int], Parents]  # from a tree, a reach and a seed
 Cross = Callable[[Parents, Parents, int], Parents]
@@ -36,7 +35,7 @@ class TreeMutation(Mutation):
         if self._kernel is None:
             raise MoephyloError(f"{type(self).__name__} needs a method mutate(tree, rng).")
         mutant = self._kernel(_vector(tree, tree.names), REACH, mutations.draw_seed(rng))
-        return _bare(mutant, tree.names)
+        return topology_view(mutant, tree.names)
 
     def _on(self, names: Names) -> Mutate:
         if self._kernel and type(self).mutate is TreeMutation.mutate:
@@ -66,7 +65,7 @@ class TreeCrossover(Crossover):
         if self._kernel is None:
             raise MoephyloError(f"{type(self).__name__} needs a method cross(first, second, rng).")
         parents = _vector(first, first.names), _vector(second, first.names)
-        return _bare(self._kernel(*parents, mutations.draw_seed(rng)), first.names)
+        return topology_view(self._kernel(*parents, mutations.draw_seed(rng)), first.names)
 
     def _on(self, names: Names) -> Cross:
         if self._kernel and type(self).cross is TreeCrossover.cross:
@@ -138,10 +137,6 @@ def _encoding_of(problem: Any, rows: Any) -> Any:
     return encoding
 
 
-def _bare(tree: Parents, names: Names) -> Tree:
-    return viewed(OwnTree.from_canonical(names, tree, np.full(len(tree), np.nan)))
-
-
 def _vector(tree: Tree, names: Names) -> Parents:
     if not isinstance(tree, Tree):
         raise MoephyloError(f"a moephylo.Tree is needed, not {tree!r:.60}.")
@@ -153,4 +148,4 @@ def _through_views(
 ) -> Parents:
     with blamed_on(whose):
         rng = np.random.default_rng(seed)
-        return _vector(operator(*(_bare(tree, names) for tree in trees), rng), names)
+        return _vector(operator(*(topology_view(tree, names) for tree in trees), rng), names)

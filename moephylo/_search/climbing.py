@@ -18,7 +18,7 @@ _MOST_FUSION_TRIALS = 40  # on large trees, neighbouring differences are tried t
 _SHAKE_CHANCE, _DRIFT_CHANCE = 0.5, 0.3
 # Drifting tries far more moves than a climb, and keeps those that lose about _DRIFT or less.
 _DRIFT, _DRIFT_RADIUS, _DRIFT_TRIALS_PER_NODE = 0.5, 3, 24
-_RESEATED, _RESEAT_RADIUS, _LOVE_OF_LENGTH = 2, 8, 2
+_RESEATED, _RESEAT_RADIUS = 2, 8
 _MOST_COST = 3.0  # log units that a move may lose by the other objectives, beyond its likely gain
 
 
@@ -108,7 +108,8 @@ class Climber:
         if self._judge is None:
             return point
         tree, lengths = point.tree, point.fits[self._judge].lengths
-        draws = self._rng.exponential(size=len(tree) - 2) / lengths[1:-1] ** _LOVE_OF_LENGTH
+        # The least of these is each branch's with a chance that follows its length squared.
+        draws = self._rng.exponential(size=len(tree) - 2) / lengths[1:-1] ** 2
         stems, active = 1 + lowest(draws, _RESEATED), np.zeros(len(tree), bool)
         active[stems] = active[tree[stems]] = True
         around = self._scorer.rules.neighbourhood(tree, _RESEAT_RADIUS, active)

@@ -9,7 +9,7 @@ from moephylo._arrays import Floats, Parents
 from moephylo._objectives.least_squares.objective import PenalisedSquares
 from moephylo._search.archive import spans_of
 from moephylo._search.climbing import Climber
-from moephylo._search.local_search import Found, LocalSearch, Task, run_tasks
+from moephylo._search.local_search import Found, LocalSearch, Task, random_direction, run_tasks
 from moephylo._search.scoring import Scorer
 from moephylo._search.shared_ledger import SharedLedger
 from moephylo._search.solution import Solution, topology_key
@@ -38,7 +38,7 @@ class CurveSearch:
         self._topologies.improve(offered, self._fitted.scores_of(offered), rng)
         self._admit_ends()
         if self._ledger.is_exact:
-            floor, longest = self._ledger.floor, self._ledger.longest
+            floor, longest = self._ledger.floor, self._ledger.best_fit_length
             lengths = floor + (longest - floor) * (np.arange(_TASKS) + rng.random()) / _TASKS
             tasks: list[Task] = [
                 partial(self._at_length, length, offered) for length in [floor, *lengths]
@@ -56,9 +56,7 @@ class CurveSearch:
 
     def _admit_ends(self) -> None:
         spent, self._fitted.evaluations = self._fitted.evaluations, 0
-        self._ledger.admit(
-            self._ledger.fitted_ends(), int(np.clip(self._ledger.remaining, 0, spent))
-        )
+        self._ledger.admit(self._ledger.fitted_ends(), self._ledger.affordable(spent))
 
     def _topologies_near(self, length: float) -> list[Parents]:
         members = sorted(self._archive.members, key=lambda member: abs(member.length - length))
@@ -83,9 +81,7 @@ class CurveSearch:
         penalised = PenalisedSquares(ledger.squares, ledger.squares.shortened(nearest, length)[1])
         others = [k for k, objective in enumerate(objectives) if not objective.uses_lengths]
         chosen = [*ledger.fit_indices, *others]
-        weights = (rng.dirichlet(np.full(len(chosen), 0.5)) + 1e-3) / spans_of(
-            self._archive.scores
-        )[chosen]
+        weights = random_direction(len(chosen), rng) / spans_of(self._archive.scores)[chosen]
         climber = Climber(
             Scorer(
                 [penalised, *(objectives[k] for k in others)],
@@ -109,7 +105,7 @@ class CurveSearch:
     def _in_a_direction(self, rng: np.random.Generator) -> Found:
         """Tune the lengths of the best member in a random direction, and of a rival topology."""
         ledger = self._ledger
-        shares = rng.dirichlet(np.full(ledger.objective_count, 0.5)) + 1e-3
+        shares = random_direction(ledger.objective_count, rng)
         weights = shares / spans_of(self._archive.scores)
         rival = self._fitted.archive.best(shares / spans_of(self._fitted.archive.scores))
         return Found(

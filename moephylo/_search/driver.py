@@ -15,6 +15,14 @@ _REFIT_GENERATIONS = (3, 12, 48)
 _MOST_RESERVED, _SHARE_FOR_ENVELOPE = 0.3, 0.05  # of the time limit
 _MOST_IDLE_GENERATIONS = 100
 _SPACING_OF_PAST_FRONTS = 1.2  # as a factor, so that a long run keeps few
+HISTORY_COLUMNS = (
+    "generation",
+    "seconds",
+    "evaluations",
+    "hypervolume",
+    "population",
+    "front_size",
+)
 
 
 class Generation(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.termination import NoTermination
 
+from moephylo._plugins.discovery import blamed_on
 from moephylo._search.curve_search import CurveSearch
 from moephylo._search.ledger import Candidate
 from moephylo._search.local_search import LocalSearch
@@ -32,6 +33,7 @@ class Evolution(Searcher):
     ) -> None:
         self.ledger, self._problem, self._algorithm = problem._ledger, problem, algorithm
         self._local, self._rng = local_search, rng
+        self._whose = f"the algorithm {type(algorithm).__name__}"
         self._immigrants: list[Solution] = []
 
     def start(self, starts: Sequence[Candidate], calibrate: Callable[[], None]) -> None:
@@ -39,11 +41,16 @@ class Evolution(Searcher):
         if self._local:
             self._local.climb_ends(self._rng)
             calibrate()
-        self._algorithm.setup(self._problem, termination=NoTermination(), seed=draw_seed(self._rng))
+        self._set_up(draw_seed(self._rng))
+
+    def _set_up(self, seed: int) -> None:
+        with blamed_on(self._whose):
+            self._algorithm.setup(self._problem, termination=NoTermination(), seed=seed)
 
     def generation(self) -> None:
         is_first = not self._algorithm.is_initialized
-        offspring = self._algorithm.ask()
+        with blamed_on(self._whose):
+            offspring = self._algorithm.ask()
         if offspring is not None:  # it is None if no new child could be made, as on few taxa
             self._algorithm.evaluator.eval(self._problem, offspring)
         children = [] if offspring is None else list(offspring)
@@ -54,7 +61,8 @@ class Evolution(Searcher):
             found += self._local.improve(trees, scores, self._rng)
         if children:
             self._inject(found, children)
-            self._algorithm.tell(infills=offspring)
+            with blamed_on(self._whose):
+                self._algorithm.tell(infills=offspring)
 
     def _inject(self, found: list[Solution], children: list[Any]) -> None:
         """In the place of the worst children, half of them at most."""
@@ -90,5 +98,5 @@ class Evolution(Searcher):
     def restore(self, state: State) -> None:
         self._rng = restored_generator(state["rng"])
         self._problem._encoding.check(state["algorithm"]["population"]["X"])
-        self._algorithm.setup(self._problem, termination=NoTermination(), seed=0)
+        self._set_up(seed=0)
         restore_algorithm(self._algorithm, state["algorithm"])

@@ -50,7 +50,7 @@ class FittedLedger(Ledger):
         trees = [self.scorer.rules.conformed(tree) for tree in trees]
         keys = [topology_key(tree) for tree in trees]
         new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
-        affordable = islice(new.values(), int(np.clip(self.remaining, 0, len(new))))
+        affordable = islice(new.values(), self.affordable(len(new)))
         solutions = [solution for solution in self.workers.map(self._score, affordable) if solution]
         self.admit(solutions, len(solutions))
         worst = self.archive.scores.max(axis=0)

@@ -29,8 +29,9 @@ class Front:
             Tree.from_canonical(names, member.tree, scorer.written_lengths(member))
             for member in members
         )
-        signs = np.array([objective.sign for objective in scorer.objectives], float)
-        return cls(labels, signs, _as_written(members) * signs, trees, ledger.shares_lengths)
+        return cls(
+            labels, scorer.signs, _as_written(members) * scorer.signs, trees, ledger.shares_lengths
+        )
 
     @property
     def best_rows(self) -> list[int]:

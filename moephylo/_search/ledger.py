@@ -39,6 +39,9 @@ class Ledger(ABC):
     def remaining(self) -> float:
         return self.budget - self.evaluations
 
+    def affordable(self, evaluations: int) -> int:
+        return int(max(0, min(evaluations, self.remaining)))
+
     def state(self) -> State:
         return {"archive": solutions_state(self.archive.members), "evaluations": self.evaluations}
 

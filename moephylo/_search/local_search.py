@@ -38,6 +38,11 @@ class Found(NamedTuple):
 Task = Callable[[np.random.Generator], Found]
 
 
+def random_direction(objectives: int, rng: np.random.Generator) -> Floats:
+    """Shares that lean toward the edges of the front, and leave no objective out."""
+    return rng.dirichlet(np.full(objectives, 0.5)) + 1e-3
+
+
 def run_tasks(ledger: Ledger, tasks: list[Task], rng: np.random.Generator) -> None:
     """As if they ran in turn: from the one in which the evaluations run out, they are lost."""
 
@@ -50,7 +55,7 @@ def run_tasks(ledger: Ledger, tasks: list[Task], rng: np.random.Generator) -> No
         spent += outcome.evaluations
         if spent <= ledger.remaining:
             solutions += outcome.solutions
-    ledger.admit(solutions, int(np.clip(ledger.remaining, 0, spent)))
+    ledger.admit(solutions, ledger.affordable(spent))
 
 
 def completed(ledger: FittedLedger, points: list[Solution], climber: Climber) -> Found:
@@ -130,7 +135,7 @@ class LocalSearch:
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
     ) -> Found:
         """Climb in a random direction from the child that is best in it."""
-        shares = rng.dirichlet(np.full(self._ledger.objective_count, 0.5)) + 1e-3
+        shares = random_direction(self._ledger.objective_count, rng)
         weights = shares / spans_of(self._archive.scores)
         climber, tree = Climber(self._scorer, weights, rng), trees[int((scores @ weights).argmin())]
         point = climber.climb(climber.score(tree, self._archive.nearest(tree)))

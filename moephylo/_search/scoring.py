@@ -19,6 +19,7 @@ class Scorer:
         self.objectives = objectives
         self.clock = clock
         self.rules = rules or Rules()
+        self.signs = np.array([objective.sign for objective in objectives], float)
         self.iterative = {
             index: objective
             for index, objective in enumerate(objectives)

@@ -38,20 +38,23 @@ class SharedLedger(Ledger):
         self.squares = squares[0] if squares else LeastSquares(self.evidence, LeastSquaresOptions())
         # Error against length alone is a convex problem with an exact solution.
         self.is_exact = len(squares) == len(self.fit_indices) == 1 < len(measuring)
-        self.longest = 0.0  # the length of the best-fitting tree
+        self.best_fit_length = 0.0
 
     @property
     def floor(self) -> float:
         """The least feasible length: the curve would run on down to a useless star."""
-        return self._shortest * self.longest
+        return self._shortest * self.best_fit_length
 
     def state(self) -> State:
-        return super().state() | {"fitted": self.fitted.state(), "longest": self.longest}
+        return super().state() | {
+            "fitted": self.fitted.state(),
+            "best_fit_length": self.best_fit_length,
+        }
 
     def restore(self, state: State) -> None:
         super().restore(state)
         self.fitted.restore(state["fitted"])
-        self.longest = state["longest"]
+        self.best_fit_length = state["best_fit_length"]
 
     def natural_lengths(self, tree: Parents) -> Floats:
         return self.squares.lengths(tree)
@@ -64,7 +67,7 @@ class SharedLedger(Ledger):
             for tree, lengths in candidates
         ]
         negative = np.array([-np.minimum(lengths, 0).sum() for lengths in given])
-        negative[negative < _ROUNDING * self.longest] = 0
+        negative[negative < _ROUNDING * self.best_fit_length] = 0
 
         def score(row: int) -> Solution | None:
             late = (self.scorer.clock.expired or row >= self.remaining) and self.archive.members
@@ -88,11 +91,11 @@ class SharedLedger(Ledger):
                 if new not in members
             ]
             sound = [tuned for tuned in self.workers.map(self._tuned, entrants) if tuned]
-        self.admit(sound, int(np.clip(self.remaining, 0, len(given))))
+        self.admit(sound, self.affordable(len(given)))
         worst = self.archive.scores.max(axis=0)
         scores = np.array([solution.scores if solution else worst for solution in solutions])
         lacking = np.maximum(0, self.floor * (1 - _ROUNDING) - np.sum(given, axis=1))
-        return scores, (negative + lacking) / (self.longest or 1)
+        return scores, (negative + lacking) / (self.best_fit_length or 1)
 
     def _conformed(self, candidate: Candidate) -> Candidate:
         tree, lengths = self.scorer.rules.conformed(candidate.tree), candidate.lengths
@@ -132,10 +135,10 @@ class SharedLedger(Ledger):
         self.evaluations += evaluations
         pool = [*self.archive.members, *solutions]
         if self.fit_indices:
-            self.longest = min(
+            self.best_fit_length = min(
                 pool, key=lambda solution: solution.scores[self.fit_indices[0]]
             ).length
-        self.longest = self.longest or pool[0].length
+        self.best_fit_length = self.best_fit_length or pool[0].length
         self.archive.replace([])
         self.archive.replace(self.archive.survivors(self._long_enough(pool)))
 

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
+Product = TypeVar("Product")
 
 
 class Workers:
@@ -13,7 +13,7 @@ class Workers:
         self.threads = threads
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
 
-    def map(self, task: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    def map(self, task: Callable[[Item], Product], items: Iterable[Item]) -> list[Product]:
         """Results in the order of the items."""
         return list(map(task, items) if self._pool is None else self._pool.map(task, items))
 

@@ -10,6 +10,7 @@ from moephylo._arrays import Floats
 from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._options import Options
 from moephylo._search.front import Front
+from moephylo._summary.labels import label_in_words
 
 SIGNIFICANCE = 0.05
 _RULES = ("auto", "compromise", "knee")
@@ -67,7 +68,7 @@ def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> R
         weights = np.array([options.weights.get(name, 0.0) for name in front.objectives])
         row = int(np.lexsort((scaled.sum(axis=1), scaled @ weights))[0])
         weighted = {
-            name.replace("_", " "): weight for name, weight in options.weights.items() if weight
+            label_in_words(name): weight for name, weight in options.weights.items() if weight
         }
         if len(weighted) == 1:
             return Recommendation(row, f"it is the best under {next(iter(weighted))}, as you asked")
@@ -92,6 +93,8 @@ def recommend(front: Front, p_au: Floats | None, options: RecommendOptions) -> R
             np.linalg.norm(scaled, axis=1),
             "it comes nearest to being the best under all criteria at once",
         )
+    if len(costs) == 2 == len(spans):
+        reason = "it is one of two trees, each the best under one criterion"
     if p_au is not None:
         allowed = p_au >= min(SIGNIFICANCE, p_au.max())
         values = np.where(allowed, values, np.inf)

@@ -79,11 +79,14 @@ def _disagreeing(findings: Findings) -> str:
     text = "No criterion prefers another topology, though other trees lie on the front."
     if differing:
         text = f"Branches in which a criterion's best tree differs from it: {_joined(differing)}."
+    if not findings.tests and findings.record["model"]:
+        return text + " Whether that matters has not been tested."
     if not findings.tests:
         return text + " Whether that matters was not tested, since likelihood was no objective."
     rejected = findings.tests["p_au"] < SIGNIFICANCE
     if not rejected.any():
-        return f"{text} It hardly matters: the AU test rejects none of the {len(rejected)} trees."
+        none = "neither tree" if len(rejected) == 2 else f"none of the {len(rejected)} trees"
+        return f"{text} It hardly matters: the AU test rejects {none}."
     text += f" At the {SIGNIFICANCE:.0%} level the AU test rejects {rejected.sum()}"
     text += f" of the {len(rejected)} trees"
     losers = [name for name, row in best.items() if rejected[row]]

@@ -18,6 +18,7 @@ from moephylo._experiment.loading import (
     apply_changes,
     checked,
     given_changes,
+    place_of,
     read_settings,
 )
 from moephylo._experiment.settings import Experiment
@@ -98,7 +99,7 @@ def _cells(
     """Defaults give way to a data set's settings, those to an algorithm's, and all to the grid."""
 
     def place(*key: str | int) -> str:
-        return next((places[key[:n]] for n in range(len(key), 0, -1) if key[:n] in places), file)
+        return place_of(key, places, file)
 
     def changes_by(kind: str, index: int, entry: Mapping[str, Any]) -> list[Change]:
         return [
@@ -125,6 +126,9 @@ def _cells(
             changes = changes_by("data", d, data) + changes_by("algorithms", a, algorithm)
             changes += [(key, value, place("grid", key)) for key, value in grid.items()]
             with attempt():
+                for key, _, where in changes_by("algorithms", a, algorithm):
+                    if key in grid:
+                        raise MoephyloError(f"{where}: {key} is in the grid too. Keep one.")
                 apply_changes(settings, own_places, changes)
                 settings["stop"] = settings.get("stop") or DEFAULT_STOP
                 experiment = checked(Experiment, settings, own_places, place("data", d))

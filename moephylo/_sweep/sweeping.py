@@ -52,7 +52,9 @@ class Sweep:
             with connected(self._plan.scheduler if orders else None) as cluster:
                 self._write({}, record)
                 self._has_started = True
-                self._do(orders, cluster, lambda left: progress(len(cells) - left, len(cells)))
+                self._carry_out(
+                    orders, cluster, lambda left: progress(len(cells) - left, len(cells))
+                )
             self._has_started = False
             trials = [
                 self._trial(cell.with_seed(seed)) for cell, _ in ready for seed in self._plan.seeds
@@ -110,8 +112,8 @@ class Sweep:
                 self._unfinished[cell.folder] = ReadyCell(cell, inputs)
         return orders
 
-    def _do(
-        self, orders: list[Order], cluster: Cluster | None, left: Callable[[int], None]
+    def _carry_out(
+        self, orders: list[Order], cluster: Cluster | None, report_left: Callable[[int], None]
     ) -> None:
         cells = list(self._unfinished.values())
         engine = cluster or Processes(self._slots(orders))
@@ -120,7 +122,7 @@ class Sweep:
             for (_, inputs), order in zip(cells, orders, strict=True)
         ]
         task: Callable[[Any, Order], Any] = run_elsewhere if cluster else run_in_place
-        left(len(jobs))
+        report_left(len(jobs))
         for ended, (index, outcome) in enumerate(engine.outcomes(task, jobs, self._clock), 1):
             name = cells[index].cell.folder
             try:
@@ -133,7 +135,7 @@ class Sweep:
                 kind = "" if isinstance(error, MoephyloError) else f"{type(error).__name__}: "
                 self._failures[name] = kind + str(error)
                 _log.warning("%s failed: %s", name, self._failures[name])
-            left(len(jobs) - ended)
+            report_left(len(jobs) - ended)
 
     def _slots(self, orders: Sequence[Order]) -> int:
         threads = max((order.settings.threads or 1 for order in orders), default=1)

@@ -153,10 +153,6 @@ def taxon_ranges(parent: Parents) -> tuple[Ints, Ints, Ints]:
     return order, start, size
 
 
-def taxon_count(parent: Parents) -> int:
-    return (len(parent) + 1) // 2
-
-
 def canonical(parent: Parents) -> Parents:
     """The canonical form of any binary parent vector whose last node is the root."""
     return parent_vector(half_edges(parent))[0]

@@ -1,13 +1,14 @@
 """The public tree."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from moephylo._arrays import read_only
+from moephylo._arrays import Parents, read_only
 from moephylo._errors import MoephyloError
 from moephylo._io.newick import parse_trees
 from moephylo._io.text import Source
@@ -24,11 +25,14 @@ class Tree:
 
     Its nodes are numbered: first the tips, in the order of `names`, then the inner nodes, each
     after its children. The last is the root; in an unrooted tree it has three children.
+    Trees are `==` if their Newick is the same but for support. For topologies, compare `splits`.
     """
 
     _tree: own.Tree
 
-    def __init__(self, tree: "str | dendropy.Tree") -> None:
+    def __init__(self, tree: "str | Tree | dendropy.Tree") -> None:
+        if isinstance(tree, Tree):
+            tree = tree.newick()
         if hasattr(tree, "preorder_node_iter"):
             tree = own.Tree.from_dendropy(tree).newick()
         if not isinstance(tree, str):
@@ -94,6 +98,16 @@ class Tree:
         """A new DendroPy tree, with the lengths."""
         return self._tree.to_dendropy()
 
+    @cached_property
+    def _identity(self) -> str:
+        return replace(self._tree, support=None).newick()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tree) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
     def __repr__(self) -> str:
         return f"<Tree of {len(self.names)} taxa>"
 
@@ -117,3 +131,8 @@ def _children_first(parents: NDArray[Any], tips: int) -> list[int] | None:
     if len(downward) != len(parents) or sorted(children) != list(range(tips, len(parents))):
         return None
     return [*range(tips), *(node for node in reversed(downward) if node >= tips)]
+
+
+def topology_view(tree: Parents, names: tuple[str, ...]) -> Tree:
+    """Of a canonical vector, without lengths."""
+    return viewed(own.Tree.from_canonical(names, tree, np.full(len(tree), np.nan)))

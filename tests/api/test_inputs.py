@@ -115,11 +115,21 @@ def test_trees_from_parents_in_any_order():
         (lambda: mp.read_data(1 - np.eye(3), names="ab"), "2 names for 3 rows"),
         (lambda: mp.read_data(1 - np.eye(3), names="aab"), "repeated"),
         (lambda: mp.read_data("example:tapirs5").characters, "no characters"),
+        (
+            lambda: mp.run(
+                SEQUENCES, {"name": "parsimony", "data": mp.read_data(FLIES, data_type="protein")}
+            ),
+            "783 DNA sites and not",
+        ),
+        (lambda: mp.read_data(1 - np.eye(3), names={"a", "b", "c"}), "order of the rows"),
+        (lambda: mp.read_data(np.ma.masked_equal(1 - np.eye(3), 1)), "'t2' is nan"),
+        (lambda: mp.run("example:tapirs5", population=8), "'algorithm.population'"),
+        (lambda: mp.load_result(None), "a folder is a path"),
         (lambda: mp.run("example:tapirs5", sead=1), "Did you mean 'seed'"),
         (lambda: mp.run("example:tapirs5", generations="many"), "integer"),
         (lambda: mp.run("example:tapirs5", resume=True), "needs `out`"),
         (lambda: mp.run("example:tapirs5").consensus("majorty"), "'majority'"),
-        (lambda: mp.run("example:tapirs5").plot("tree", rows=[7]), "no tree"),
+        (lambda: mp.run("example:tapirs5").plot("tree", rows=np.array([7])), "from 0 to 0"),
         (lambda: mp.score("example:tapirs5", []), "no trees"),
         (lambda: mp.load_result("absent"), "not a run folder"),
         (lambda: mp.read_trees(7), "trees are a path"),

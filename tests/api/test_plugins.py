@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
 
 import moephylo as mp
 from tests.plugin_package.example_plugins import Cherries, Either, TipSwap, Truncation
@@ -103,6 +104,8 @@ def mutation(mutate):
         ({"algorithm": {"mutation": Either()}}, "no instance of moephylo.TreeMutation"),
         ({"algorithm": NSGA2()}, "Trees need moephylo's sampling"),
         ({"algorithm": NSGA2(sampling=mp.TreeSampling())}, "Trees need moephylo's sampling"),
+        ({"algorithm": NSGA3(np.eye(3), sampling=mp.TreeSampling())}, "NSGA3 failed"),
+        ({"algorithm": {"mutation": [["nni"]]}}, "a list of names"),
         ({"algorithm": MOEAD(np.eye(2))}, "ParallelMOEAD"),
     ],
 )
@@ -139,3 +142,10 @@ def test_an_installed_package_serves_experiment_and_sweep_files(cli, tmp_path, m
     folder = Path("s_sweep/runs/atp6_12/truncation/seed_1")
     assert record_of(folder)["config"]["algorithm"]["size"] == 6
     assert table((folder / "history.csv").read_text())[-1]["population"] == "6"
+
+
+def test_an_objective_that_has_changed_does_not_resume(tmp_path, no_figure):
+    given = {"seed": 1, "out": tmp_path, "resume": True}
+    mp.run("example:atp6_12", [Cherries(1)], generations=1, **given)
+    with pytest.raises(mp.MoephyloError, match="'cherries' now gives other scores"):
+        mp.run("example:atp6_12", [Cherries(2)], generations=2, **given)

@@ -1,5 +1,7 @@
 """Our problem and operators in plain pymoo."""
 
+import pickle
+
 import dendropy
 import numpy as np
 import pytest
@@ -77,3 +79,10 @@ def test_parts_that_do_not_fit_are_refused():
         minimize(get_problem("zdt1"), nsga2(), ("n_gen", 2))
     with pytest.raises(mp.MoephyloError, match="no trees on 5 taxa"):
         mp.TreeProblem("example:tapirs5").evaluate(np.full((1, 9), 10**6))
+
+
+def test_a_sample_has_no_repeats_and_a_problem_can_be_pickled():
+    problem = mp.TreeProblem("example:flies8")
+    rows = mp.TreeSampling()(problem, 60, random_state=np.random.default_rng(1)).get("X")
+    assert len(np.unique(rows, axis=0)) == 60
+    assert (pickle.loads(pickle.dumps(problem)).evaluate(rows) == problem.evaluate(rows)).all()

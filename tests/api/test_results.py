@@ -27,6 +27,7 @@ def test_python_and_the_command_line_write_the_same_run(cli):
             "command/front.nwk"
         ).read_text().split()
         assert one.recommended.newick() == Path("command/recommended.nwk").read_text().strip()
+        assert one.trees.index(result.recommended) == one.recommended_row
         assert one.consensus().splits == mp.read_trees("command/consensus.nwk")[0].splits
         assert one.consensus("strict").splits == frozenset.intersection(
             *(t.splits for t in one.trees)

@@ -184,3 +184,12 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_exits_130(tmp_path):
     finally:
         process.kill()
         os.close(ours)
+
+
+def test_a_reader_that_leaves_early_loses_no_run(tmp_path):
+    closed, pipe = os.pipe()
+    os.close(closed)
+    command = [sys.executable, "-m", "moephylo", "run", "example:tapirs5"]
+    status = subprocess.run(command, cwd=tmp_path, stdout=pipe, stderr=pipe).returncode
+    os.close(pipe)
+    assert status == 141 and (tmp_path / "tapirs5_run/report.html").exists()

@@ -51,3 +51,9 @@ def test_odd_distances_are_named(tmp_path):
     (file := tmp_path / "m").write_text("4\na\nb 1\nc 9 1\nd 0 1 9\n")
     assert "distance zero (1): 'a' and 'd'" in inspected(file)
     assert "'a' to 'c' is 9, but 2 by way of 'b'" in inspected(file)
+
+
+def test_declared_states_that_never_occur(cli, tmp_path):
+    head = '#NEXUS\nbegin data; dimensions ntax=3 nchar=2; format symbols="01234"; matrix\n'
+    (tmp_path / "m.nex").write_text(head + "a 0(12)\nb 1?\nc 01\n; end;")
+    assert "never occur, but count in MK (2): 3; 4" in cli("inspect", "m.nex").out

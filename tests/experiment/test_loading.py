@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from moephylo._errors import MoephyloError
 from moephylo._experiment.file_paths import anchor_paths
 from moephylo._experiment.loading import load_experiment
+from moephylo._experiment.sources import labels_of
 
 WHOLE = """\
 data: flies13.fasta
@@ -172,3 +173,14 @@ def test_a_damaged_file_gives_settings_or_our_error(tmp_path_factory, edits):
     (file := tmp_path_factory.getbasetemp() / "damaged.yaml").write_text(text)
     with contextlib.suppress(MoephyloError):
         assert load_experiment(str(file)).data
+
+
+def test_objectives_get_distinct_labels():
+    given = ["least_squares", {"name": "least_squares", "power": 2}, "least_squares:2"]
+    labels = labels_of(load_experiment("a.fasta", {"objectives": given}).objectives)
+    assert labels == ("least_squares", "least_squares_2", "least_squares_2_2")
+
+
+def test_a_list_of_operators_has_equal_shares():
+    settings = load_experiment("a.fasta", assignments=["algorithm.mutation=[nni, spr]"])
+    assert settings.recorded()["algorithm"]["mutation"] == {"nni": 0.5, "spr": 0.5}

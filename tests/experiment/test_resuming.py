@@ -104,7 +104,7 @@ def test_resuming_takes_the_drawn_seed_and_leaves_a_finished_run_alone(cli):
         (["--objectives", "parsimony"], 'and is now ["parsimony"]\nUse'),
         (["--distance", "p"], 'distance: was "TN93", and is now "p"'),
         (["--constraint", "clade.nwk"], "constraint: only one of the two runs has this file"),
-        (["--generations", 1], "has used 2 generations already"),
+        (["--generations", 1], "has used 2 generations"),
         (["--force"], "Keep one"),
     ],
 )

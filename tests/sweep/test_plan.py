@@ -85,6 +85,7 @@ def test_the_shipped_sweeps_are_valid(file):
         ),
         ("grid:\n  algorithm.population: [8, 1]", ["line 3", "greater than or equal to 2"]),
         ("grid: {algorithm.populaton: [8]}", ["Did you mean 'population'"]),
+        ("algorithms: [{population: 8}]\ngrid: {algorithm.population: [6]}", ["in the grid too"]),
         ("grid: {seed: [1, 2]}", ["under 'seeds'"]),
         ("grid: {distance: []}", ["at least 1"]),
         ("seeds: 100000\nalgorithms: [nsga2, tabu]", ["200,000 runs"]),

@@ -52,7 +52,7 @@ class Multistart(RoundByRound):
         improved = []
         for tree, tries in self.ledger.workers.map(lambda job: self._improved(*job), jobs):
             improved += [tree] * (tries < self.ledger.remaining)
-            self.ledger.admit([], int(np.clip(self.ledger.remaining, 0, tries)))
+            self.ledger.admit([], self.ledger.affordable(tries))
         self.ledger.scores_of(improved)
         self._trees = self._ranked([*improved, *trees])[:size]
 

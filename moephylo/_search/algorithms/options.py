@@ -1,6 +1,6 @@
 """The algorithms' settings."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -59,9 +59,23 @@ def _shares_by_name(shares: Mapping[Any, float] | None) -> dict[str, float] | No
     return named
 
 
-_AS_SHARES = BeforeValidator(lambda one: one if isinstance(one, Mapping | None) else {one: 1.0})
+def _as_shares(given: Any) -> Any:
+    """One operator, or a list of them with equal shares, is short for the mapping."""
+    if isinstance(given, Mapping | None):
+        return given
+    listed = given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(one, Hashable) for one in listed):
+        raise ValueError(
+            "give a list of names, or each name with its share, as {spr: 0.7, nni: 0.3}."
+        )
+    return {one: 1 / len(listed) for one in listed}
+
+
+_AS_SHARES = BeforeValidator(_as_shares)
 _SHARE = {"type": "number", "minimum": 0}
-_SHARES_SCHEMA = WithJsonSchema({"type": ["string", "object"], "additionalProperties": _SHARE})
+_SHARES_SCHEMA = WithJsonSchema(
+    {"type": ["string", "array", "object"], "additionalProperties": _SHARE}
+)
 _MUTATION = PlainValidator(reporting(partial(_operator, MUTATIONS, TreeMutation, "mutation")))
 _CROSSOVER = PlainValidator(reporting(partial(_operator, CROSSOVERS, TreeCrossover, "crossover")))
 Share = Annotated[float, Field(ge=0)]
@@ -197,6 +211,7 @@ class AlgorithmOptions(OwnAlgorithmOptions):
     mutation: Mutations = Field(
         default=None,
         description="Each operator's share; what is left below 1 is the chance of none. "
+        "A list gives equal shares. "
         f"By default {_in_words(_MUTATION_SHARES)}.",
     )
 
