@@ -9,6 +9,7 @@ from pathlib import Path
 
 from moephylo._clock import Clock
 from moephylo._engines.cluster import connected
+from moephylo._errors import MoephyloError
 from moephylo._experiment.checking import check_run, check_same_scores
 from moephylo._experiment.checkpoint import Checkpoint, reading_checkpoint
 from moephylo._experiment.gathering import findings_of, tree_tests
@@ -32,6 +33,7 @@ from moephylo._experiment.settings import Experiment
 from moephylo._experiment.spreading import Spreader
 from moephylo._io.folders import claimed
 from moephylo._search.driver import Generation, Search
+from moephylo._search.saving import State
 from moephylo._summary.findings import Findings
 
 _log = logging.getLogger(__name__)
@@ -109,11 +111,7 @@ class Runner:
         searcher = Islands(parts.searcher, spreader) if job.settings.islands > 1 else parts.searcher
         search = self._search = Search(searcher, job.settings.stop)
         if keeper.checkpoint.search:
-            with reading_checkpoint(self.folder):
-                search.restore(keeper.checkpoint.search)
-            check_same_scores(job, search.ledger)
-            self.clock.set_to(search.history[-1].seconds)
-            _log.info("Resuming after generation %d", search.history[-1].number)
+            self._take_up(job, search, keeper.checkpoint.search)
         else:
             search.start(parts.starts())
 
@@ -129,6 +127,19 @@ class Runner:
         if keeper.checkpoint.search:  # a fit that is cut short drops trees from the front
             search.restore(keeper.checkpoint.search)
         return search, "interrupted"
+
+    def _take_up(self, job: Prepared, search: Search, state: State) -> None:
+        with reading_checkpoint(self.folder):
+            search.restore(state)
+        check_same_scores(job, search.ledger)
+        last = search.history[-1]
+        self.clock.set_to(last.seconds)
+        if self.clock.seconds >= self.clock.deadline:
+            raise MoephyloError(
+                f"{self.folder}: the run there has used {last.seconds:.1f} seconds, and the limit "
+                "leaves no time to finish it. Give a larger one."
+            )
+        _log.info("Resuming after generation %d", last.number)
 
 
 def _less_writing(limit: float, taxa: int) -> float:

@@ -36,7 +36,7 @@ def test_a_repeated_seed_is_no_more_evidence():
     ("trials", "words"),
     [
         (contest({"a": [1] * 6, "b": [1] * 6}), "same hypervolume"),
-        (contest({"a": [1, 2]}), "Only a"),
+        (contest({"a": [1, 2]}), "no other contender to compare a with"),
         ([trial(None)], "No run has finished"),
         ([*contest(APART), trial(None, seed=9, failure="no")], "1 of 19 runs failed"),
         (contest(APART, stop={"generations": 5}, reason="generations"), "budgets were not equal"),

@@ -82,6 +82,7 @@ def test_seconds_count_over_the_whole_run(cli, run):
     state["search"]["history"][-1][1] = 500.0
     Path("out/checkpoint.npz").write_bytes(packed(state))
     assert "used 500 seconds" in cli("run", "out", "--resume", "--time-limit", 9, status=2).err
+    assert "no time" in cli("run", "out", "--resume", "--time-limit", 500.5, status=2).err
     cli("run", "out", "--resume", "--generations", 4)
     assert column(table(Path("out/history.csv").read_text()), "seconds")[-1] > 500
 
