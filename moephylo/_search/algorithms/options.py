@@ -22,7 +22,7 @@ from moephylo._search.local_search import CLIMBS
 from moephylo._search.starts import STARTS
 
 _MUTATION_SHARES = {"spr": 0.4, "nni": 0.3, "subtree_swap": 0.2, "tbr": 0.1}
-_CROSSOVER_SHARES = {"parent_vector": 0.5, "prune_graft": 0.5}
+_CROSSOVER_SHARES = {"prune_graft": 1.0}  # parent_vector did not earn a share: docs/studies.md
 DEFAULT_MUTATIONS = {MUTATIONS[name]: share for name, share in _MUTATION_SHARES.items()}
 _DEFAULT_CROSSOVERS = {CROSSOVERS[name]: share for name, share in _CROSSOVER_SHARES.items()}
 
