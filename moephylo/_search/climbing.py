@@ -8,7 +8,8 @@ import numpy as np
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._search.scoring import Scorer
 from moephylo._search.solution import Solution
-from moephylo._trees.neighbourhood import DEPTH, PRUNE, Neighbourhood
+from moephylo._trees.mutations import draw_seed, spr
+from moephylo._trees.neighbourhood import PRUNE, Neighbourhood
 from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
 _RADIUS = 6
@@ -19,6 +20,7 @@ _SHAKE_CHANCE, _DRIFT_CHANCE = 0.5, 0.3
 # Drifting tries far more moves than a climb, and keeps those that lose about _DRIFT or less.
 _DRIFT, _DRIFT_RADIUS, _DRIFT_TRIALS_PER_NODE = 0.5, 3, 24
 _RESEATED, _RESEAT_RADIUS = 2, 8
+_WANDERING_REACHES, _WANDERS_PER_NODE = (1, 1, 3, 8), 3
 _MOST_COST = 3.0  # log units that a move may lose by the other objectives, beyond its likely gain
 
 
@@ -157,6 +159,8 @@ class Climber:
     def _step(self, point: Solution, around: Neighbourhood) -> Solution:
         """All promising moves at once; if that fails the better half, and at last single moves."""
         estimates = self.estimates(around)
+        if self._is_blind and not estimates[around.distinct].any():
+            return self._wander(point)
         ranked = lowest(estimates, len(point.tree))
         batch = ranked[estimates[ranked] < 0]
         while len(batch) > 1:
@@ -164,15 +168,23 @@ class Climber:
             if self.gain(point, moved := self.score(tree, [point])) > 0:
                 return moved
             batch = made[: len(made) // 2]
-        checked = _CHECKED_MOVES
-        if self._is_blind:  # of the moves that look alike, the short ones first, in any order
-            order = around.moves[:, DEPTH] + self._rng.random(len(estimates))
-            ranked = np.lexsort((order, estimates))[: int(np.isfinite(estimates).sum())]
-            checked = len(point.tree)
+        checked = len(point.tree) if self._is_blind else _CHECKED_MOVES
         for rank in range(min(checked, len(ranked))):
             moved = self.score(around.after(ranked[rank : rank + 1])[0], [point])
             if self.gain(point, moved) > 0:
                 return moved
+        return point
+
+    def _wander(self, point: Solution) -> Solution:
+        """With nothing to rank moves by: random ones, keeping ties so as to cross plateaus."""
+        here = point
+        for reach in self._rng.choice(_WANDERING_REACHES, _WANDERS_PER_NODE * len(point.tree)):
+            if self._scorer.clock.expired:
+                break
+            moved = self.score(spr(here.tree, int(reach), draw_seed(self._rng)), [here])
+            if self.gain(point, moved) > 0:
+                return moved
+            here = moved if self.gain(point, moved) == 0 else here
         return point
 
     def _judged_step(
