@@ -26,3 +26,5 @@ def show_log(quiet: bool) -> None:
     logger = logging.getLogger("moephylo")
     logger.handlers = [_Stderr()]
     logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    # It would log a traceback for a lost scheduler, which we report ourselves.
+    logging.getLogger("distributed.client").disabled = True
