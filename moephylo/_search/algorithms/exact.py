@@ -38,18 +38,12 @@ class Exact(RoundByRound):
                 f"exact cannot finish on {taxa} taxa; it takes {_MOST_TAXA} at most. "
                 "Use nsga2, which proves nothing but finds good trees."
             )
-        if taxa > (_USUAL_WITH_LIKELIHOOD if scorer.iterative else _USUAL_TAXA):
-            _log.warning(
-                "%d taxa have %.1e trees, which may be too many to prove a front. "
-                "With --time-limit you get the best found, marked as unproven.",
-                taxa,
-                math.prod(range(1, 2 * taxa - 4, 2)),
-            )
         self._batch = _BATCH_WITH_LIKELIHOOD if scorer.iterative else _BATCH
         self._pending: list[Parents] | None = None  # batches of partial trees, the deepest last
 
     def generation(self) -> None:
         if self._pending is None:
+            self._warn_if_large()
             self._seed()
             self._pending = [_TWO_TAXA]
             return
@@ -76,6 +70,16 @@ class Exact(RoundByRound):
         self._pending = [checked_trees(one, (one.shape[1] + 1) // 2) for one in state["pending"]]
         self.verdict = state["verdict"]
         self._prepare_proof()
+
+    def _warn_if_large(self) -> None:
+        taxa, scorer = self.ledger.taxa, self.ledger.scorer
+        if taxa > (_USUAL_WITH_LIKELIHOOD if scorer.iterative else _USUAL_TAXA):
+            _log.warning(
+                "%d taxa have %.1e trees, which may be too many to prove a front. "
+                "With --time-limit you get the best found, marked as unproven.",
+                taxa,
+                math.prod(range(1, 2 * taxa - 4, 2)),
+            )
 
     def _seed(self) -> None:
         """A good front prunes most. Then the model is fixed: the proof is for those values."""
