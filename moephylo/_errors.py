@@ -15,6 +15,11 @@ class WritingError(MoephyloError):
     """The disk is full, or the folder may not be written in."""
 
 
+def reason_of(error: Exception) -> str:
+    """Our messages stand alone. Another's may say little without its type."""
+    return str(error) if isinstance(error, MoephyloError) else f"{type(error).__name__}: {error}"
+
+
 def nearest_hint(word: str, valid: Iterable[str]) -> str:
     """A sentence that suggests the valid name nearest to a misspelt one, and lists them all."""
     by_lower_case = {name.lower(): name for name in valid}

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from moephylo._arrays import read_only
 from moephylo._errors import MoephyloError
-from moephylo._experiment.run_folder import OWN_FILES, Run, load_run, write_run
+from moephylo._experiment.run_folder import Run, load_run, own_files_in, write_run
 from moephylo._io.folders import claimed
 from moephylo._summary.consensus import consensus
 from moephylo._summary.findings import Findings
@@ -118,7 +118,7 @@ class Result:
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the whole run folder. One that holds a run is replaced only with `force`."""
         with claimed(path := folder_path(folder)):
-            if not force and any((path / name).exists() for name in OWN_FILES):
+            if not force and own_files_in(path):
                 raise MoephyloError(f"{path}: already holds a run. Give force=True to replace it.")
             write_run(self._run, path)
 

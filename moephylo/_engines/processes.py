@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from moephylo._clock import Clock
-from moephylo._errors import MoephyloError
+from moephylo._errors import MoephyloError, reason_of
 
 _POLL_SECONDS, _SECONDS_TO_STOP = 0.1, 20
 
@@ -90,10 +90,8 @@ def _serve(pipe: Connection) -> None:
             task, *arguments = pipe.recv()
             try:
                 outcome = task(*arguments)
-            except MoephyloError as error:
-                outcome = error
             except Exception as error:  # not every exception survives pickling
-                outcome = MoephyloError(f"{type(error).__name__}: {error}")
+                outcome = MoephyloError(reason_of(error))
             pipe.send(outcome)
 
 

@@ -74,6 +74,7 @@ def reading_checkpoint(folder: Path | None) -> Iterator[None]:
         yield
     except (
         *(KeyError, ValueError, TypeError, IndexError, AttributeError),
+        # zipfile takes a damaged header for a kind of compression that it does not implement.
         *(OSError, EOFError, NotImplementedError, zipfile.BadZipFile),
     ) as error:
         raise MoephyloError(

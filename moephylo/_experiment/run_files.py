@@ -121,9 +121,8 @@ def _findings(folder: Path, record: dict[str, Any]) -> Findings:
     if len(scores["tree"]) != len(trees):
         raise ValueError("front.csv and front.nwk hold different numbers of trees")
     objectives = tuple(record["objectives"])
-    signs = np.where(record["higher_is_better"], -1.0, 1.0)
     shared = record["config"]["branch_lengths"] == "shared"
-    front = Front(objectives, signs, _numbers(scores, objectives).T, trees, shared)
+    front = Front(objectives, signs_in(record), _numbers(scores, objectives).T, trees, shared)
     marked = _columns(folder / "marks.csv")
     marks = [
         Mark(method, row, parse_newick(Source("marks.csv", newick))[0])
@@ -134,6 +133,10 @@ def _findings(folder: Path, record: dict[str, Any]) -> Findings:
     tests = {name: np.array(scores[name], float) for name in COLUMNS if name in scores}
     history, past_fronts = read_history(folder), read_past_fronts(folder, objectives)
     return Findings(front, marks, history, record, tests, _support(folder, front), past_fronts)
+
+
+def signs_in(record: Mapping[str, Any]) -> Floats:
+    return np.where(record["higher_is_better"], -1.0, 1.0)
 
 
 def read_scores(folder: Path, objectives: Sequence[str]) -> Floats:

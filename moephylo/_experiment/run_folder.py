@@ -37,12 +37,8 @@ def require_outside(folder: Path, inputs: Iterable[str]) -> None:
             )
 
 
-def _require_no_run(folder: Path) -> None:
-    if present := [name for name in OWN_FILES if (folder / name).exists()]:
-        raise MoephyloError(
-            f"{folder}: already holds a run ({present[0]}). Choose another --out, "
-            "or give --resume to continue it or --force to replace it."
-        )
+def own_files_in(folder: Path) -> list[str]:
+    return [name for name in OWN_FILES if (folder / name).exists()]
 
 
 def earlier_checkpoint(folder: Path, force: bool, resume: bool) -> checkpoint.Checkpoint | None:
@@ -51,13 +47,17 @@ def earlier_checkpoint(folder: Path, force: bool, resume: bool) -> checkpoint.Ch
         raise MoephyloError("--resume continues a run, and --force replaces it. Keep one.")
     if resume and (earlier := checkpoint.Checkpoint.read(folder)):
         return earlier
-    if resume and any((folder / name).exists() for name in OWN_FILES):
+    present = own_files_in(folder)
+    if present and resume:
         raise MoephyloError(
             f"{folder}: has no {checkpoint.FILE} to resume from. "
             "Put it back, or start anew with --force."
         )
-    if not force:
-        _require_no_run(folder)
+    if present and not force:
+        raise MoephyloError(
+            f"{folder}: already holds a run ({present[0]}). Choose another --out, "
+            "or give --resume to continue it or --force to replace it."
+        )
     return None
 
 
@@ -75,7 +75,7 @@ def is_finished(folder: Path, config: Mapping[str, Any], sha256: Mapping[str, st
     return (
         record.get("stop_reason") not in (None, "running", "interrupted")
         and {"config", "inputs_sha256"} <= record.keys()
-        and all((folder / name).exists() for name in OWN_FILES if name != PARTITIONS)
+        and {*own_files_in(folder), PARTITIONS} == set(OWN_FILES)
         and not checkpoint.differences(record["config"], record["inputs_sha256"], config, sha256)
         and all(record["config"].get(key) == config.get(key) for key in checkpoint.FREE_KEYS)
     )

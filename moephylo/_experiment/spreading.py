@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from moephylo._clock import Clock
 from moephylo._engines.cluster import Cluster
-from moephylo._errors import MoephyloError
+from moephylo._errors import MoephyloError, reason_of
 from moephylo._experiment.inputs import Inputs
 from moephylo._experiment.preparation import Prepared, prepare
 from moephylo._experiment.settings import Experiment
@@ -51,7 +51,7 @@ class Spreader:
         for index, outcome in self._cluster.outcomes(remote, jobs, clock):
             if isinstance(outcome, Exception):
                 raise MoephyloError(
-                    f"a task failed on the cluster: {type(outcome).__name__}: {outcome}"
+                    f"a task failed on the cluster: {reason_of(outcome)}"
                 ) from outcome
             yield index, outcome
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib.metadata import entry_points
 from typing import Any
 
-from moephylo._errors import MoephyloError
+from moephylo._errors import MoephyloError, reason_of
 from moephylo._names import known_name, spelt_by
 
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
@@ -44,10 +44,8 @@ def checked_name(name: object, taken: Collection[str], kind: str) -> str:
 def blamed_on(plugin: str) -> Iterator[None]:
     try:
         yield
-    except MoephyloError as error:
-        raise MoephyloError(f"{plugin} failed: {error}") from error
     except Exception as error:
-        raise MoephyloError(f"{plugin} failed: {type(error).__name__}: {error}") from error
+        raise MoephyloError(f"{plugin} failed: {reason_of(error)}") from error
 
 
 def _group(kind: str) -> str:

@@ -5,14 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from moephylo._clock import Clock
 from moephylo._comparison.trials import Moment, Outcome
 from moephylo._experiment import checkpoint
 from moephylo._experiment.inputs import Inputs
-from moephylo._experiment.run_files import read_history, read_past_fronts, read_scores
-from moephylo._experiment.run_folder import OWN_FILES, read_record
+from moephylo._experiment.run_files import read_history, read_past_fronts, read_scores, signs_in
+from moephylo._experiment.run_folder import OWN_FILES, own_files_in, read_record
 from moephylo._experiment.running import Runner
 from moephylo._experiment.settings import Experiment
 from moephylo._io.folders import claimed, write_files
@@ -41,9 +39,7 @@ def run_elsewhere(inputs: Inputs, order: Order) -> dict[str, bytes]:
         if order.earlier:
             write_files(folder, {checkpoint.FILE: order.earlier})
         run_in_place(inputs, order._replace(folder=folder))
-        return {
-            name: (folder / name).read_bytes() for name in OWN_FILES if (folder / name).exists()
-        }
+        return {name: (folder / name).read_bytes() for name in own_files_in(folder)}
 
 
 def take_in(files: Mapping[str, bytes], folder: Path) -> None:
@@ -61,5 +57,5 @@ def read_outcome(folder: Path) -> Outcome:
         for number, scores in read_past_fronts(folder, objectives).items()
     ]
     final = Moment(record["seconds"], record["evaluations"], read_scores(folder, objectives))
-    signs = np.where(record["higher_is_better"], -1.0, 1.0)
+    signs = signs_in(record)
     return Outcome(objectives, signs, [*moments, final], record["stop_reason"], record["model"])

@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from moephylo._errors import MoephyloError, faults_collected, nearest_hint
+from moephylo._errors import MoephyloError, faults_collected, listed, nearest_hint
 from moephylo._experiment.file_paths import anchor_paths
 from moephylo._experiment.loading import (
     Change,
@@ -123,10 +123,11 @@ def _cells(
             own_places = {key: line for key, line in places.items() if key[0] in defaults}
             if algorithm:
                 own_places["algorithm",] = place("algorithms", a)
-            changes = changes_by("data", d, data) + changes_by("algorithms", a, algorithm)
+            by_algorithm = changes_by("algorithms", a, algorithm)
+            changes = changes_by("data", d, data) + by_algorithm
             changes += [(key, value, place("grid", key)) for key, value in grid.items()]
             with attempt():
-                for key, _, where in changes_by("algorithms", a, algorithm):
+                for key, _, where in by_algorithm:
                     if key in grid:
                         raise MoephyloError(f"{where}: {key} is in the grid too. Keep one.")
                 apply_changes(settings, own_places, changes)
@@ -157,8 +158,7 @@ def _labels(entries: Sequence[Mapping[str, Any]], names: Mapping[int, str], file
 
 
 def _anchor_nested_paths(document: dict[str, Any], file: str) -> None:
-    listed = [document.get("data"), document.get("algorithms"), document.get("grid")]
-    for entries in listed:
+    for entries in map(document.get, ("data", "algorithms", "grid")):
         for entry in entries if isinstance(entries, list) else [entries]:
             if isinstance(entry, dict):
                 anchor_paths(entry, file, {})
@@ -166,14 +166,13 @@ def _anchor_nested_paths(document: dict[str, Any], file: str) -> None:
 
 def _refuse_unknown_keys(document: Mapping[str, Any], places: Mapping[Key, str], file: str) -> None:
     valid = [key for key in {**Layout.model_fields, **Experiment.model_fields} if key != "seed"]
-    with faults_collected() as attempt:
-        for key in document:
-            with attempt():
-                if key not in valid:
-                    where = places.get((key,), file)
-                    raise MoephyloError(
-                        f"{where}: {key}: unknown key. {nearest_hint(str(key), valid)}"
-                    )
+    faults = [
+        f"{place_of((key,), places, file)}: {key}: unknown key. {nearest_hint(str(key), valid)}"
+        for key in document
+        if key not in valid
+    ]
+    if faults:
+        raise MoephyloError(listed(faults, "\n"))
 
 
 def _head(key: str) -> str:

@@ -5,7 +5,6 @@ import json
 import logging
 from collections.abc import MutableMapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from typing import NamedTuple
 
 from moephylo._clock import Clock
@@ -29,13 +28,15 @@ class ReadyCell(NamedTuple):
 def readied(cells: Sequence[Cell], models: MutableMapping[str, str]) -> list[ReadyCell]:
     """`models` holds those fitted earlier, and takes the new ones."""
     ready: dict[int, ReadyCell] = {}
-    problems = list(dict.fromkeys(cell.problem for cell in cells))
-    by_problem = sorted(enumerate(cells), key=lambda pair: problems.index(pair[1].problem))
+    by_problem: dict[str, dict[int, Cell]] = {}
+    for index, cell in enumerate(cells):
+        by_problem.setdefault(cell.problem, {})[index] = cell
     with faults_collected() as attempt:
-        for problem, group in groupby(by_problem, lambda pair: pair[1].problem):
-            indices, members = zip(*group, strict=True)
+        for problem, own in by_problem.items():
             with attempt():
-                ready.update(zip(indices, _of_one_problem(problem, members, models), strict=True))
+                ready.update(
+                    zip(own, _of_one_problem(problem, [*own.values()], models), strict=True)
+                )
     return [ready[index] for index in range(len(cells))]
 
 

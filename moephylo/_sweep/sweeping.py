@@ -11,7 +11,7 @@ from moephylo._comparison.files import comparison_files, results_csv
 from moephylo._comparison.trials import Trial
 from moephylo._engines.cluster import Cluster, connected
 from moephylo._engines.processes import Processes, usable_cores
-from moephylo._errors import MoephyloError, faults_collected
+from moephylo._errors import MoephyloError, faults_collected, reason_of
 from moephylo._experiment import checkpoint
 from moephylo._experiment.interruption import interruptible
 from moephylo._experiment.run_files import FORMAT_VERSION, require_known_format
@@ -132,8 +132,7 @@ class Sweep:
                     take_in(outcome, orders[index].folder)
                 del self._unfinished[name]
             except Exception as error:
-                kind = "" if isinstance(error, MoephyloError) else f"{type(error).__name__}: "
-                self._failures[name] = kind + str(error)
+                self._failures[name] = reason_of(error)
                 _log.warning("%s failed: %s", name, self._failures[name])
             report_left(len(jobs) - ended)
 
