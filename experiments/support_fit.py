@@ -17,13 +17,14 @@ from scipy.special import expit
 import moephylo as mp
 from moephylo._clock import Clock
 from moephylo._data.containers import GeneTrees
+from moephylo._effort import Support
+from moephylo._engines.workers import Workers
 from moephylo._io.reading import read_data
 from moephylo._io.trees.newick import read_trees
 from moephylo._objectives.base import Fit
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
-from moephylo._search.evaluation.workers import Workers
 from moephylo._support.ingredients import Ingredients, of_gene_trees, of_sites
 
 GENE_SETTINGS = "mild", "severe", "many_short", "long"
@@ -47,7 +48,9 @@ def site_sample(folder: Path, criterion: str, seed: int) -> Sample:
     if criterion == "likelihood":
         likelihood = Likelihood(dataset, Options())
         fitted = likelihood, likelihood.refine(Fit(tree, np.inf, lengths), final=True)
-    found = of_sites(dataset, tree, fitted, np.random.SeedSequence(seed), Workers(), Clock())
+    found = of_sites(
+        dataset, tree, fitted, Support(), np.random.SeedSequence(seed), Workers(), Clock()
+    )
     return with_truth(found, folder)
 
 

@@ -23,15 +23,15 @@ from moephylo._clock import Clock
 from moephylo._data.containers import Alignment, GeneTrees
 from moephylo._effort import SEARCH_EFFORT, Effort, effort_alone, effort_for_genes, fast_effort
 from moephylo._engines.limits import usable_cores
+from moephylo._engines.workers import Workers
 from moephylo._errors import MoephyloError, about, listed
 from moephylo._jit import watching_compiler
 from moephylo._models.distances import check_distance
-from moephylo._objectives.base import Objective
+from moephylo._objectives.base import Context, Objective
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.registry import OBJECTIVES
 from moephylo._search.evaluation.rules import Rules
 from moephylo._search.evaluation.scorer import Scorer
-from moephylo._search.evaluation.workers import Workers
 from moephylo._settings.experiment import Experiment
 from moephylo._settings.paths import absolute
 from moephylo._trees.constraints import Constraint
@@ -51,6 +51,7 @@ class Analysis:
     dataset: Dataset
     workers: Workers
     clock: Clock
+    context: Context
     has_distances: bool = True  # if not, nothing may ask for them
 
     def seed(self, *purpose: int) -> np.random.SeedSequence:
@@ -66,8 +67,12 @@ class Analysis:
         with about(self.settings.data):
             for gene in dict.fromkeys(choice.options.partition for choice in choices):
                 if gene and self.has_distances:
-                    fit_distance_model(self.dataset.partition(gene), self.clock)
-        return Scorer(self.objectives_on(self.dataset), self.clock, rules, self.dataset.effort)
+                    fit_distance_model(
+                        self.dataset.partition(gene),
+                        self.clock,
+                        replace(self.context, workers=Workers()),
+                    )
+        return Scorer(self.objectives_on(self.dataset), self.clock, rules, self.context.effort)
 
     @property
     def lacks_gene_trees(self) -> bool:
@@ -90,9 +95,16 @@ class Analysis:
         for choice in self.settings.objectives or ():
             gene, file = choice.options.partition, choice.options.data
             source = self._other_data[file] if file else dataset
+            context = self.context
+            if gene or dataset is not self.dataset:
+                context = replace(context, workers=Workers())
+            if file:
+                context = Context(edition=context.edition)
             with about(file or self.settings.data):
                 objectives.append(
-                    choice.entry.build(source.partition(gene) if gene else source, choice.options)
+                    choice.entry.build(
+                        source.partition(gene) if gene else source, choice.options, context
+                    )
                 )
         return objectives
 
@@ -109,12 +121,12 @@ class Analysis:
     def _other_data(self) -> dict[str, Dataset]:
         """The files that objectives name for themselves, each with its own kind's defaults."""
         others = {
-            file: Dataset(data, edition=self.inputs.edition)
+            file: Dataset(data, distance_rules=self.inputs.edition.distances)
             for file, data in self.inputs.other_data.items()
         }
         for file, other in others.items():
             require_same_taxa(other.names, self.dataset.names, file, self.settings.data)
-            fit_distance_model(other, self.clock)
+            fit_distance_model(other, self.clock, Context(edition=self.inputs.edition))
         return others
 
     def constraints_from(self, key: str) -> list[Constraint]:
@@ -154,21 +166,30 @@ def prepare(
             inputs.data,
             settings.model,
             settings.distance,
-            _effort(settings, inputs, only_scores),
-            inputs.edition,
+            inputs.edition.distances,
         )
-        dataset.map = workers.map
-        if settings.distance and isinstance(dataset.data, Alignment) and inputs.edition > 1:
+        context = Context(_effort(settings, inputs, only_scores), inputs.edition, workers)
+        if (
+            settings.distance
+            and isinstance(dataset.data, Alignment)
+            and inputs.edition.distances.refuses_undefined_formula
+        ):
             check_distance(dataset.data, settings.distance)
-        choose_models(dataset, workers, clock)
+        choose_models(dataset, context, clock)
         if has_distances:
-            fit_distance_model(dataset, clock)
+            fit_distance_model(dataset, clock, context)
     if inputs.gene_trees:
         dataset.gene_trees = _on_the_same_taxa(inputs.gene_trees, dataset, settings)
     elif inputs.inferred:
         dataset.gene_trees = parsed_gene_trees(inputs.inferred, dataset.names)
     return Analysis(
-        resolved(settings, inputs, dataset), inputs, dataset, workers, clock, has_distances
+        resolved(settings, inputs, dataset, context.effort),
+        inputs,
+        dataset,
+        workers,
+        clock,
+        context,
+        has_distances,
     )
 
 
@@ -185,7 +206,8 @@ def _effort(settings: Experiment, inputs: Inputs, only_scores: bool) -> Effort:
     data, choices = inputs.data, expanded(settings.objectives, inputs)
     cells = data.patterns.size if isinstance(data, Alignment) else 0
     if any(choice.name == "quartets" for choice in choices):
-        return replace(effort_for_genes(cells), single_precision=not only_scores)
+        effort = effort_for_genes(cells)
+        return effort if only_scores else effort.in_single_precision()
     if only_scores:
         return Effort()
     if settings.fast:
@@ -193,7 +215,7 @@ def _effort(settings: Experiment, inputs: Inputs, only_scores: bool) -> Effort:
     first, *others = choices
     # With costs, or a user's objective, the moves' estimates are poor and climbs need more tries.
     if not others and first.name in OBJECTIVES and not getattr(first.options, "costs", None):
-        return effort_alone(first.name, len(data.names))
+        return effort_alone(first.name == "likelihood", len(data.names))
     return SEARCH_EFFORT
 
 
@@ -242,13 +264,13 @@ def prepared(
             workers.close()
 
 
-def resolved(settings: Experiment, inputs: Inputs, dataset: Dataset) -> Experiment:
+def resolved(settings: Experiment, inputs: Inputs, dataset: Dataset, effort: Effort) -> Experiment:
     settings = with_fast_defaults(settings, inputs)
     objectives = expanded(settings.objectives, inputs)
     files = {key: file for key, file in files_of(settings).items() if not key.startswith(OWN_DATA)}
     options = settings.algorithm.options
     stall = options.default_stall(len(objectives))
-    stall_share = dataset.effort.stall_share if getattr(options, "local_search", False) else 1
+    stall_share = effort.patience.stall_share if getattr(options, "local_search", False) else 1
     return settings.model_copy(
         update={
             **{key: absolute(file, inputs.held) for key, file in files.items()},

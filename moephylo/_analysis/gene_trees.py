@@ -10,19 +10,19 @@ import numpy as np
 from moephylo._arrays import Floats
 from moephylo._clock import Clock
 from moephylo._data.containers import FEWEST_IN_A_GENE_TREE, Alignment, GeneTrees, Partition
-from moephylo._effort import GENE_TREE_EFFORT, Effort
+from moephylo._effort import GENE_TREE_EFFORT, GENE_TREE_ESCAPES, Effort
 from moephylo._engines.cluster import Cluster
 from moephylo._engines.lifeline import watched
+from moephylo._engines.workers import Workers
 from moephylo._errors import MoephyloError, listed, reason_of
 from moephylo._io.text import Source
 from moephylo._io.trees.newick import parse_trees
-from moephylo._objectives.base import Fit
+from moephylo._objectives.base import Context, Fit
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
 from moephylo._progress import progress
 from moephylo._search.evaluation.scorer import Scorer
-from moephylo._search.evaluation.workers import Workers
 from moephylo._search.local.climber import Climber
 from moephylo._trees.tree import Tree
 
@@ -68,16 +68,16 @@ def infer_gene_tree(alignment: Alignment, effort: Effort, clock: Clock | None = 
     if len(alignment.names) < FEWEST_IN_A_GENE_TREE:
         return GeneTree()
     dataset, rng, clock = (
-        Dataset(alignment, effort=effort),
+        Dataset(alignment),
         np.random.default_rng(0),
         clock or watched(Clock()),
     )
-    likelihood, characters = Likelihood(dataset, Options()), dataset.characters
+    likelihood, characters = Likelihood(dataset, Options(), Context(effort)), dataset.characters
     scorer = Scorer([likelihood], clock, effort=effort)
     climber, start = Climber(scorer, np.ones(1), rng), characters.stepwise_tree(rng)
     fit = likelihood.fit_model(likelihood.fit(characters.climb(start, rng), ()), False, clock)
     best = climber.climb(scorer.score(fit.tree, fits={0: fit}))
-    for _ in range(effort.gene_escapes):
+    for _ in range(GENE_TREE_ESCAPES):
         best = climber.improved(best)[-1]
     fit = likelihood.refine(best.fits[0])
     tree = Tree.from_canonical(dataset.names, fit.tree, fit.lengths)

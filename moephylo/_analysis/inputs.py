@@ -10,6 +10,7 @@ import numpy as np
 from moephylo._analysis.gene_trees import GeneTree
 from moephylo._data.containers import Alignment, Data, GeneTrees
 from moephylo._data.sites import keeping
+from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._engines.limits import usable_cores
 from moephylo._errors import counted, listed
 from moephylo._io.alignments.aligning import aligned
@@ -22,7 +23,6 @@ from moephylo._io.trees.newick import parse_trees
 from moephylo._settings.experiment import Experiment
 from moephylo._settings.paths import absolute
 from moephylo._trees.tree import Tree
-from moephylo._version import EDITION
 
 _log = logging.getLogger(__name__)
 OWN_DATA = "objectives.data_"  # begins the key of an objective's own file
@@ -38,7 +38,7 @@ class Inputs:
     gene_trees: GeneTrees | None = None  # the user's, beside other data
     inferred: Sequence[GeneTree] = ()  # or else the genes' own, once they are made
     skipped: Sequence[str] = ()  # the files in a folder of genes that are none
-    edition: int = EDITION
+    edition: Edition = CURRENT_EDITION
     aligned: Source | None = None  # the data's file or folder, if it was aligned here
 
 
@@ -46,7 +46,7 @@ def read_inputs(
     settings: Experiment,
     known: Mapping[str, Source] = {},
     parsed: Mapping[str, Data] = {},
-    edition: int = EDITION,
+    edition: Edition = CURRENT_EDITION,
 ) -> Inputs:
     """By location, `known` holds text that is read already, and `parsed` the data in it."""
     files = files_of(settings)
@@ -56,7 +56,7 @@ def read_inputs(
     held = {name: source for name, source in known.items() if is_made_up(name)}
     partitions = sources.get("partitions"), settings.partitions is None
     main, trees = sources["data"], sources.get("gene_trees")
-    assumes = edition > 1 and not settings.ignore_assumptions
+    assumes = edition.applies_assumptions and not settings.ignore_assumptions
     input_format, data = settings.input_format, parsed.get(settings.data) if assumes else None
     if settings.align:
         has_site_sets = "partitions" in sources or "genes" in sources

@@ -14,12 +14,12 @@ from moephylo._api.reading import is_path, is_tree_text, read_data, read_trees
 from moephylo._clock import Clock
 from moephylo._data import containers
 from moephylo._data.containers import describe
+from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._errors import MoephyloError
 from moephylo._io.reading import parse_data
 from moephylo._io.text import Source, made_up_source
 from moephylo._settings.experiment import Experiment
 from moephylo._settings.loading import load_experiment
-from moephylo._version import EDITION
 from moephylo._views.data import Data
 
 _READING_KEYS = ("input_format", "data_type", "partitions", "drop_empty_taxa", "align")
@@ -39,9 +39,9 @@ class Request:
 
     @cached_property
     def inputs(self) -> Inputs:
-        return self.inputs_under(EDITION)
+        return self.inputs_under(CURRENT_EDITION)
 
-    def inputs_under(self, edition: int) -> Inputs:
+    def inputs_under(self, edition: Edition) -> Inputs:
         return read_inputs(self.settings, self.known, self.parsed, edition)
 
     @property

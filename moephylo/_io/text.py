@@ -12,9 +12,9 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._errors import MoephyloError, listed, nearest_hint
 from moephylo._io import limits
-from moephylo._version import EDITION
 
 _log = logging.getLogger(__name__)
 EXAMPLE_PREFIX = "example:"
@@ -45,7 +45,7 @@ class Source:
     sha256: str = ""  # of the file's bytes
     is_one_gene: bool = False  # among many, so that it may have few taxa, or rows without data
     drops_empty_taxa: bool = False
-    edition: int = EDITION  # under whose rules it is read
+    edition: Edition = CURRENT_EDITION  # under whose rules it is read
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -55,7 +55,7 @@ class Source:
 
     def with_plain_spaces(self) -> Self:
         """Spreadsheets and web pages leave no-break spaces, which look like any other."""
-        if self.edition == 1 or _NO_BREAK_SPACE not in self.text:
+        if not self.edition.replaces_no_break_spaces or _NO_BREAK_SPACE not in self.text:
             return self
         return replace(self, text=self.text.replace(_NO_BREAK_SPACE, " "))
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from moephylo._arrays import Flags, Floats
 from moephylo._data.containers import Alignment, DistanceMatrix
+from moephylo._editions import CURRENT_EDITION, DistanceRules
 from moephylo._errors import MoephyloError, listed, nearest_hint
 from moephylo._models.pair_counts import pair_counts
 from moephylo._models.pair_likelihood import likeliest_distances
 from moephylo._models.substitution import Model
 from moephylo._models.unmeasured import estimated
-from moephylo._version import EDITION
 
 _SYNTAX = re.compile(r"(.*?)(?:\+G\{(\d+\.?\d*|\.\d+)\})?", re.IGNORECASE)
 _A, _C, _G, _T = range(4)
@@ -159,11 +159,9 @@ def parse_distance(text: str) -> tuple[str, float | None]:
     return name, float(match[2]) if match[2] else None
 
 
-def default_distance(alignment: Alignment, edition: int = EDITION) -> str:
+def default_distance(alignment: Alignment, rules: DistanceRules = CURRENT_EDITION.distances) -> str:
     """Chosen by experiments/distances.py."""
-    return {"dna": "GTR" if edition > 1 else "TN93", "protein": "ml"}.get(
-        alignment.alphabet.name, "p"
-    )
+    return {"dna": rules.default_for_dna, "protein": "ml"}.get(alignment.alphabet.name, "p")
 
 
 def check_distance(alignment: Alignment, text: str) -> None:
@@ -187,7 +185,10 @@ def _lacking_states(alignment: Alignment) -> Flags:
 
 
 def pairwise_distances(
-    alignment: Alignment, text: str, model: Model | None = None, edition: int = EDITION
+    alignment: Alignment,
+    text: str,
+    model: Model | None = None,
+    rules: DistanceRules = CURRENT_EDITION.distances,
 ) -> DistanceMatrix:
     """`ml` and `GTR` need the `model`. A pair with no defined distance gets one, and a caveat."""
     name, shape = parse_distance(text)
@@ -210,7 +211,7 @@ def pairwise_distances(
         names = alignment.names
         return listed(f"{names[i]} and {names[j]}" for i, j in np.argwhere(np.triu(pairs)).tolist())
 
-    if edition > 1 and is_unmeasured.any():
+    if rules.estimates_unmeasured_pairs and is_unmeasured.any():
         values = estimated(values, is_unmeasured)
         if (is_estimated := is_unmeasured & ~np.isnan(values)).any():
             caveats.append(

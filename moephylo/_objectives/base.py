@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -9,10 +10,25 @@ from pydantic import Field
 
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
+from moephylo._editions import CURRENT_EDITION, Edition
+from moephylo._effort import Effort
+from moephylo._engines.workers import Workers
 from moephylo._options import Options
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 
 Bound = Callable[[Parents], Floats]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What an objective is given beside its data and its options."""
+
+    effort: Effort = Effort()
+    edition: Edition = CURRENT_EDITION
+    workers: Workers = field(default_factory=Workers)  # for a model's fit, outside any task
+
+
+DEFAULT_CONTEXT = Context()
 
 
 class ObjectiveOptions(Options):

@@ -1,16 +1,14 @@
 """The data with their substitution models and distances, shared by all objectives."""
 
 import logging
-from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from moephylo._arrays import Ints
 from moephylo._data.containers import Alignment, Data, DistanceMatrix, Gene, GeneTrees, Partition
-from moephylo._effort import Effort
+from moephylo._editions import CURRENT_EDITION, DistanceRules
 from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._models.assignment import assigned, models_text, start_model
 from moephylo._models.distances import default_distance, pairwise_distances
@@ -19,7 +17,6 @@ from moephylo._models.syntax import default_model, model_text
 from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.quartets.concordance import ConcordanceCounter
 from moephylo._objectives.quartets.internode import internode_distances
-from moephylo._version import EDITION
 
 _log = logging.getLogger(__name__)
 
@@ -35,20 +32,18 @@ class Dataset:
         data: Data,
         model: str | None = None,
         distance: str | None = None,
-        effort: Effort | None = None,
-        edition: int = EDITION,
+        distance_rules: DistanceRules = CURRENT_EDITION.distances,
     ) -> None:
-        self.effort, self.edition = effort or Effort(), edition
+        self._distance_rules = distance_rules
         self.given_names, self.names = data.names, tuple(sorted(data.names))
         self.data = data.in_order(self.names)
         self.given_distance = self.distance_name = distance
         self.distance_model: Model | None = None  # for `ml` and `GTR` distances
         self.gene_trees = self.data if isinstance(self.data, GeneTrees) else None  # or set later
-        self.map: Callable[..., Iterable[Any]] = map  # over partitions; a run lends its threads
         self._is_derived = False  # a replicate or a subset, whose original has given any warning
         self._single_partitions: dict[str, Dataset] = {}
         if isinstance(self.data, Alignment):
-            self.distance_name = distance or default_distance(self.data, edition)
+            self.distance_name = distance or default_distance(self.data, distance_rules)
         elif model or distance:
             raise MoephyloError(
                 f"{'a model' if model else 'a distance formula'} needs an alignment, and these "
@@ -110,8 +105,7 @@ class Dataset:
                 parts[name].alignment,
                 parts[name].model,
                 self.given_distance,
-                self.effort,
-                self.edition,
+                self._distance_rules,
             )
             self._single_partitions[name]._model_fault = self._model_fault
         return self._single_partitions[name]
@@ -119,7 +113,7 @@ class Dataset:
     def resampled(self, rng: np.random.Generator) -> "Dataset":
         """A bootstrap replicate of sites and of gene trees, with the models as they are now."""
         if isinstance(self.data, GeneTrees):
-            return Dataset(self.data.resampled(rng), effort=self.effort)
+            return Dataset(self.data.resampled(rng))
         replicate = self._refilled(self.alignment_for("resampling").resampled(rng))
         parts = {part.name: part.alignment for part in replicate.parts}
         replicate._single_partitions = {
@@ -140,8 +134,7 @@ class Dataset:
             alignment,
             None if alignment.partitions else self.parts[0].model,
             self.given_distance,
-            self.effort,
-            self.edition,
+            self._distance_rules,
         )
         copy.parts = [
             replace(new, model=old.model) for new, old in zip(copy.parts, self.parts, strict=True)
@@ -179,7 +172,7 @@ class Dataset:
             return internode_distances(self.data)
         assert self.distance_name is not None
         model = self.distance_model or self.models[0]
-        return pairwise_distances(self.data, self.distance_name, model, self.edition)
+        return pairwise_distances(self.data, self.distance_name, model, self._distance_rules)
 
     @cached_property
     def characters(self) -> Characters:

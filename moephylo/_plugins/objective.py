@@ -37,7 +37,9 @@ class PluginObjective(base.Objective):
     uses_lengths = False
     estimates_moves = False
 
-    def __init__(self, plugin: Objective, name: str, dataset: Dataset, options: object) -> None:
+    def __init__(
+        self, plugin: Objective, name: str, dataset: Dataset, options: object, context: base.Context
+    ) -> None:
         self._plugin, self._dataset, self.name = plugin, dataset, name
         self._data = viewed_data(dataset.data, lambda: dataset.distances)
         self.sign = -1 if plugin.higher_is_better else 1

@@ -13,8 +13,8 @@ from moephylo._analysis.inputs import Inputs
 from moephylo._clock import Clock
 from moephylo._engines.cluster import Cluster
 from moephylo._engines.lifeline import watched
+from moephylo._engines.workers import Workers
 from moephylo._errors import MoephyloError, reason_of
-from moephylo._search.evaluation.workers import Workers
 from moephylo._settings.experiment import Experiment
 
 Item = TypeVar("Item")

@@ -12,6 +12,7 @@ from moephylo._analysis.checks import ascertainment_advice, check_same_scores, c
 from moephylo._analysis.inputs import Inputs, files_of
 from moephylo._analysis.search_setup import SearchSetup
 from moephylo._clock import Clock
+from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._engines.cluster import Cluster, connected
 from moephylo._errors import MoephyloError
 from moephylo._io.folders import claimed
@@ -40,7 +41,6 @@ from moephylo._store.run_folder import (
     write_run,
 )
 from moephylo._summary.findings import Findings
-from moephylo._version import EDITION
 
 _log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Runner:
     _search: Search | None = None
     _gene_trees_to_save: Sized = ()
 
-    def run(self, settings: Experiment, read_inputs: Callable[[int], Inputs]) -> Run:
+    def run(self, settings: Experiment, read_inputs: Callable[[Edition], Inputs]) -> Run:
         """The inputs are read, under an edition, once the folder is known to be usable."""
         with ExitStack() as stack:
             stack.enter_context(interruptible(self.clock, self._has_work_to_save))
@@ -68,9 +68,9 @@ class Runner:
                 earlier = earlier_checkpoint(self.folder, self.force, self.resume)
                 require_room_to_align(self.folder, settings)
             settings = earlier.completing(settings) if earlier else settings
-            inputs = read_inputs(earlier.edition if earlier else EDITION)
-            if inputs.edition < EDITION:
-                _log.info("The first release began this run, and it keeps that one's rules.")
+            inputs = read_inputs(earlier.edition if earlier else CURRENT_EDITION)
+            if inputs.edition.notice:
+                _log.info("%s", inputs.edition.notice)
             analysis = stack.enter_context(
                 prepared(settings, self.clock, inputs, self.times_search_alone)
             )

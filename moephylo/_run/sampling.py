@@ -12,6 +12,7 @@ from moephylo._analysis.analysis import Analysis, prepared
 from moephylo._analysis.checks import ascertainment_advice
 from moephylo._analysis.inputs import Inputs, files_of
 from moephylo._clock import Clock
+from moephylo._engines.workers import Workers
 from moephylo._errors import MoephyloError, about
 from moephylo._io.folders import claimed
 from moephylo._objectives.likelihood.objective import Likelihood
@@ -23,7 +24,6 @@ from moephylo._sampling.findings import SampleFindings
 from moephylo._sampling.posterior import LEAST_GENERATIONS, LEAST_SIZE, Posterior
 from moephylo._sampling.priors import DEFAULT_LENGTH_PRIOR, mean_length
 from moephylo._sampling.starts import started_runs
-from moephylo._search.evaluation.workers import Workers
 from moephylo._settings.choices import objective_choice
 from moephylo._settings.experiment import READING_SWITCHES, Experiment
 from moephylo._store.checkpoint import differences, reading_checkpoint, refuse_resuming

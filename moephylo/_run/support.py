@@ -61,5 +61,12 @@ def _ingredients(
             start = Fit(member.tree, np.inf, lengths.clip(likelihood.shortest, LONGEST))
             fitted = likelihood, likelihood.refine(start, final=True)
     return ingredients.of_sites(
-        dataset, member.tree, fitted, analysis.seed(2), analysis.workers, analysis.clock, due
+        dataset,
+        member.tree,
+        fitted,
+        analysis.context.effort.support,
+        analysis.seed(2),
+        analysis.workers,
+        analysis.clock,
+        due,
     )

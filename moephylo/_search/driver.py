@@ -63,13 +63,16 @@ class Search:
                 return reason
             self._searcher.generation()
             effort = self.evaluator.scorer.effort
-            if len(self.history) in effort.refit_generations and not self.evaluator.is_model_fitted:
+            if (
+                len(self.history) in effort.model.refit_generations
+                and not self.evaluator.is_model_fitted
+            ):
                 self._fit_model()
                 self._searcher.rescore()
                 self._milestone = self._archive.scores
             front, stalled = self._archive.scores, self.history[-1].stalled + 1
             tolerances = self.evaluator.scorer.tolerances(front.min(axis=0))
-            if has_improved(front, self._milestone, tolerances, effort.small_front):
+            if has_improved(front, self._milestone, tolerances, effort.patience.small_front):
                 self._milestone, stalled = front, 0
             self._record(stalled)
 

@@ -19,7 +19,7 @@ def start_trees(
     sources: Sequence[str], evaluator: Evaluator, builder_input: BuilderInput
 ) -> list[Parents]:
     """The first source's trees come whatever the time."""
-    repeats = evaluator.scorer.effort.randomised_starts
+    repeats = evaluator.scorer.effort.starts.randomised
     jobs = [name for name in sources for _ in range(repeats if name == "randomised" else 1)]
     generators = builder_input.rng.spawn(len(jobs))
 
@@ -28,7 +28,9 @@ def start_trees(
             return []
         if jobs[job] == "randomised":
             tree, dataset = randomised_tree(evaluator.dataset, generators[job]), evaluator.dataset
-            if dataset.effort.climbs_starts and isinstance(dataset.data, Alignment):
+            if evaluator.scorer.effort.starts.climbs_parsimony and isinstance(
+                dataset.data, Alignment
+            ):
                 tree = dataset.characters.climb(tree, generators[job])
             return [tree]
         return [tree for tree, _ in BUILDERS[jobs[job]].canonical(builder_input)]

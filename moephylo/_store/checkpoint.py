@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
+from moephylo._editions import CURRENT_EDITION, EDITIONS, Edition
 from moephylo._errors import MoephyloError, listed
 from moephylo._search.driver import Generation
 from moephylo._search.state import State
@@ -15,7 +16,7 @@ from moephylo._search.stopping import Stop
 from moephylo._settings.experiment import Experiment
 from moephylo._store.npz import packed, unpacked
 from moephylo._store.versions import FORMAT_VERSION, migrated_checkpoint, require_known_format
-from moephylo._version import EDITION, VERSION
+from moephylo._version import VERSION
 
 FILE = "checkpoint.npz"
 # These do not change the course of a search. Files are compared by their contents.
@@ -39,12 +40,12 @@ class Checkpoint:
     search: State | None = None  # after the last generation that nothing cut short
     bootstrap: State = field(default_factory=dict)
     gene_trees: dict[str, Sequence[str]] = field(default_factory=dict)  # Newick and model, by gene
-    edition: int = EDITION
+    edition: Edition = CURRENT_EDITION
 
     def to_bytes(self) -> bytes:
         return packed(
             {"format_version": FORMAT_VERSION, "version": VERSION, **vars(self)}
-            | {"gene_trees": [*self.gene_trees.items()]}
+            | {"gene_trees": [*self.gene_trees.items()], "edition": self.edition.number}
         )
 
     @classmethod
@@ -55,7 +56,12 @@ class Checkpoint:
             state = unpacked((folder / FILE).read_bytes())
             require_known_format(state, folder)
             state = migrated_checkpoint(state)
-            kept = state["search"], state["bootstrap"], dict(state["gene_trees"]), state["edition"]
+            kept = (
+                state["search"],
+                state["bootstrap"],
+                dict(state["gene_trees"]),
+                EDITIONS[state["edition"]],
+            )
             return cls(state["config"], state["sha256"], *kept)
 
     def completing(self, settings: Experiment) -> Experiment:

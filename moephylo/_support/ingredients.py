@@ -9,12 +9,13 @@ from scipy.special import logit
 
 from moephylo._arrays import Floats, Parents
 from moephylo._clock import Clock
+from moephylo._effort import Support
+from moephylo._engines.workers import Workers
 from moephylo._objectives.base import Fit
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._objectives.parsimony.treated import TreatedCharacters
 from moephylo._objectives.quartets.concordance import local_posterior
-from moephylo._search.evaluation.workers import Workers
 from moephylo._support.losses import likelihood_losses
 from moephylo._support.replicates import quick_bootstraps, quick_bootstraps_by_window
 from moephylo._support.rivals import Rivals
@@ -41,13 +42,14 @@ def of_sites(
     dataset: Dataset,
     tree: Parents,
     fitted: tuple[Likelihood, Fit] | None,
+    effort: Support,
     seed: np.random.SeedSequence,
     workers: Workers,
     clock: Clock,
     due: float = math.inf,
 ) -> Ingredients:
     """Once the clock reads `due`, or is interrupted, fewer replicates are made."""
-    splits, rivals = _inner_splits(dataset, tree), Rivals(tree, dataset.effort.support_radius)
+    splits, rivals = _inner_splits(dataset, tree), Rivals(tree, effort.radius)
     sites = dataset.alignment_for("support")
     if sites.treatment and not fitted:
         treated = TreatedCharacters(
@@ -57,13 +59,13 @@ def of_sites(
     else:
         losses = dataset.characters.move_changes(rivals.around)
     if fitted:
-        losses = likelihood_losses(*fitted, rivals, losses, workers)
+        losses = likelihood_losses(*fitted, rivals, losses, effort, workers)
 
-    if len(dataset.names) <= dataset.effort.whole_tree_taxa:
-        shares = quick_bootstraps(dataset, seed, workers, clock, due)
+    if len(dataset.names) <= effort.whole_tree_taxa:
+        shares = quick_bootstraps(dataset, effort, seed, workers, clock, due)
         own = np.array([[one.get(split, 0.0) for split in splits] for one in shares])
     else:
-        own = quick_bootstraps_by_window(dataset, tree, seed, workers, clock, due)
+        own = quick_bootstraps_by_window(dataset, tree, effort, seed, workers, clock, due)
         shares = [dict(zip(splits, row, strict=True)) for row in own.tolist()]
     values = dict(zip(("parsimony", "distances"), logit(0.01 + 0.98 * own), strict=True))
     # The less tree-like the data are, the more often a seeming lead is luck.

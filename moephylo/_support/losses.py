@@ -3,10 +3,11 @@
 import numpy as np
 
 from moephylo._arrays import Floats, Ints
+from moephylo._effort import Support
+from moephylo._engines.workers import Workers
 from moephylo._objectives.base import Fit
 from moephylo._objectives.likelihood.by_gene import GeneLikelihoods
 from moephylo._objectives.likelihood.objective import Likelihood
-from moephylo._search.evaluation.workers import Workers
 from moephylo._support.rivals import Rivals
 
 _MOVES_AT_ONCE, _CELLS_AT_ONCE = 64, 1 << 22
@@ -14,16 +15,21 @@ _LOG_UNITS_PER_STEP = 2.0  # it only ranks moves
 
 
 def likelihood_losses(
-    likelihood: Likelihood, fit: Fit, rivals: Rivals, steps: Floats, workers: Workers
+    likelihood: Likelihood,
+    fit: Fit,
+    rivals: Rivals,
+    steps: Floats,
+    effort: Support,
+    workers: Workers,
 ) -> Floats:
     """[move], in log units. `steps` are the moves' changes in parsimony."""
     dataset, weights = likelihood.dataset, likelihood.pattern_weights
-    own, effort = likelihood.pattern_logs(fit.tree, fit.lengths), dataset.effort
+    own = likelihood.pattern_logs(fit.tree, fit.lengths)
     genes = GeneLikelihoods(likelihood, dataset.genes) if len(dataset.genes) > 1 else None
     size = int(np.clip(_CELLS_AT_ONCE // len(weights), 1, _MOVES_AT_ONCE))
 
     def of_batch(moves: Ints) -> Floats:
-        gaps = own - likelihood.move_logs(fit, rivals.around.moves[moves], effort.support_loss)
+        gaps = own - likelihood.move_logs(fit, rivals.around.moves[moves], effort.hopeless_loss)
         losses: Floats = gaps @ weights
         if genes:
             # Under one history a loss has a variance of twice itself. With far more, it becomes
@@ -36,7 +42,7 @@ def likelihood_losses(
         return np.concatenate(workers.map(of_batch, np.split(moves, range(size, len(moves), size))))
 
     guesses = _LOG_UNITS_PER_STEP * steps
-    return rivals.explored(of_all, guesses, effort.support_width, effort.support_loss)
+    return rivals.explored(of_all, guesses, effort.width, effort.hopeless_loss)
 
 
 def _conflict(losses: Floats, pulls: Floats, site_variances: Floats) -> Floats:

@@ -10,10 +10,11 @@ from moephylo._arrays import Floats, Ints, Parents
 from moephylo._builders.joining import bionj
 from moephylo._clock import Clock
 from moephylo._data.containers import Alignment
+from moephylo._effort import Support
+from moephylo._engines.workers import Workers
 from moephylo._models.unmeasured import estimated
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.parsimony.treated import TreatedCharacters
-from moephylo._search.evaluation.workers import Workers
 from moephylo._support.windows import Window, windows
 from moephylo._trees.tree import Tree
 
@@ -24,27 +25,33 @@ _NO_LENGTH = 1e-9
 
 
 def quick_bootstraps(
-    dataset: Dataset, seed: np.random.SeedSequence, workers: Workers, clock: Clock, due: float
+    dataset: Dataset,
+    effort: Support,
+    seed: np.random.SeedSequence,
+    workers: Workers,
+    clock: Clock,
+    due: float,
 ) -> list[dict[int, float]]:
     """Each split's share of the parsimony trees, and of the distance trees."""
-    return _shares(dataset, _count(dataset), seed, workers, clock, due)
+    return _shares(dataset, _count(dataset, effort), seed, workers, clock, due)
 
 
 def quick_bootstraps_by_window(
     dataset: Dataset,
     tree: Parents,
+    effort: Support,
     seed: np.random.SeedSequence,
     workers: Workers,
     clock: Clock,
     due: float,
 ) -> Floats:
     """[kind of tree, inner branch] shares, in time and memory that are linear in the taxa."""
-    taxa, pieces = len(dataset.names), list(windows(tree, dataset.effort.window_branches))
+    taxa, pieces = len(dataset.names), list(windows(tree, effort.window_branches))
 
     def of_window(job: tuple[Window, np.random.SeedSequence]) -> list[list[float]]:
         window, own_seed = job
         found = _shares(
-            dataset.on_taxa(window.taxa), _count(dataset), own_seed, Workers(), clock, due
+            dataset.on_taxa(window.taxa), _count(dataset, effort), own_seed, Workers(), clock, due
         )
         return [[one.get(split, 0.0) for split in window.splits] for one in found]
 
@@ -54,8 +61,8 @@ def quick_bootstraps_by_window(
     return shares
 
 
-def _count(dataset: Dataset) -> int:
-    fewest, most = dataset.effort.quick_replicates
+def _count(dataset: Dataset, effort: Support) -> int:
+    fewest, most = effort.replicates
     return min(max(fewest, _REPLICATES_TIMES_TAXA // len(dataset.names)), most)
 
 

@@ -12,6 +12,7 @@ from moephylo._analysis.checks import checked_setup
 from moephylo._analysis.inputs import Inputs, files_of, read_inputs
 from moephylo._analysis.quick_fits import fit_on_a_quick_tree
 from moephylo._clock import Clock
+from moephylo._editions import Edition
 from moephylo._errors import MoephyloError, about, faults_collected
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
@@ -27,7 +28,7 @@ class PreparedCell(NamedTuple):
 
 
 def prepared_cells(
-    cells: Sequence[Cell], models: MutableMapping[str, str], edition: int
+    cells: Sequence[Cell], models: MutableMapping[str, str], edition: Edition
 ) -> list[PreparedCell]:
     """`models` holds those fitted earlier, and takes the new ones."""
     ready: dict[int, PreparedCell] = {}
@@ -46,7 +47,7 @@ def prepared_cells(
 
 
 def _of_one_problem(
-    problem: str, cells: Sequence[Cell], models: MutableMapping[str, str], edition: int
+    problem: str, cells: Sequence[Cell], models: MutableMapping[str, str], edition: Edition
 ) -> list[PreparedCell]:
     read: dict[tuple[str, ...], Inputs] = {}
 
@@ -61,7 +62,9 @@ def _of_one_problem(
             for cell in cells:
                 with attempt(), about(f"{cell.contender} on {problem}"):
                     inputs = inputs_of(cell)
-                    settings = resolved(cell.settings, inputs, shared.dataset)
+                    settings = resolved(
+                        cell.settings, inputs, shared.dataset, shared.context.effort
+                    )
                     checked_setup(replace(shared, settings=settings, inputs=inputs))
                     ready.append(PreparedCell(replace(cell, settings=settings), inputs))
         shared.add_gene_trees()  # before the model is fixed, since each gene fits its own
@@ -95,7 +98,9 @@ def _model_for_all(
     described += [key for key in READING_SWITCHES if getattr(settings, key)]
     key = hashlib.sha256(json.dumps(described).encode()).hexdigest()
     if key not in models:
-        fit_on_a_quick_tree(Likelihood(analysis.dataset, Options()), analysis.clock)
+        fit_on_a_quick_tree(
+            Likelihood(analysis.dataset, Options(), analysis.context), analysis.clock
+        )
         models[key] = analysis.dataset.model_text
         _log.info("%s: every run uses the model %s", problem, models[key])
     return models[key]

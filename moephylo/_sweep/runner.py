@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from moephylo._clock import Clock
+from moephylo._editions import CURRENT_EDITION, EDITIONS
 from moephylo._engines.cluster import Cluster, connected
 from moephylo._engines.limits import usable_cores
 from moephylo._engines.processes import Processes
@@ -24,7 +25,7 @@ from moephylo._sweep.comparison.trials import Trial
 from moephylo._sweep.plan import Cell, Plan
 from moephylo._sweep.preparation import PreparedCell, prepared_cells
 from moephylo._sweep.report.files import comparison_files, results_csv
-from moephylo._version import EDITION, VERSION
+from moephylo._version import VERSION
 
 _log = logging.getLogger(__name__)
 _RECORD = "sweep.json"
@@ -42,7 +43,7 @@ class Sweep:
         """After a signal it writes results.csv, and raises KeyboardInterrupt."""
         with interruptible(self._clock, lambda: self._has_started), claimed(self._folder):
             record = self._earlier_record()
-            ready = prepared_cells(self._plan.cells, record["models"], record["edition"])
+            ready = prepared_cells(self._plan.cells, record["models"], EDITIONS[record["edition"]])
             # By seed first, so that a slow spell or an early end hits all contenders alike.
             cells = [
                 PreparedCell(cell.with_seed(seed), inputs)
@@ -76,7 +77,7 @@ class Sweep:
 
     def _earlier_record(self) -> dict[str, Any]:
         record = {"format_version": FORMAT_VERSION, "version": VERSION, "models": {}, "files": []}
-        record["edition"] = EDITION
+        record["edition"] = CURRENT_EDITION.number
         if not (self._folder / _RECORD).exists():
             present = [n for n in ("results.csv", "report.html") if (self._folder / n).exists()]
             if present and not self._force:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import moephylo as mp
+from moephylo._editions import EDITIONS
 from moephylo._io.reading import parse_data
 from moephylo._io.text import Source
 from moephylo._models.syntax import parse_model
@@ -195,7 +196,7 @@ def test_a_no_break_space_is_a_space():
 
 
 def test_the_first_release_s_runs_keep_their_names():
-    source = Source("group.meg", Path("group.meg").read_text(), edition=1)
+    source = Source("group.meg", Path("group.meg").read_text(), edition=EDITIONS[1])
     assert parse_data(source).names[0] == "Aus_{north}"
 
 

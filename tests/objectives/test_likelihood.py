@@ -5,11 +5,12 @@ from scipy.optimize import minimize
 from moephylo._clock import Clock
 from moephylo._data.alphabets import BINARY, Alphabet
 from moephylo._data.containers import Alignment
-from moephylo._effort import Effort
+from moephylo._effort import Effort, ModelFit
 from moephylo._io.reading import read_data
 from moephylo._io.trees.newick import read_trees
 from moephylo._models.families import Family
 from moephylo._models.substitution import Model
+from moephylo._objectives.base import Context
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.engine import Engine
 from moephylo._objectives.likelihood.objective import Likelihood
@@ -166,8 +167,8 @@ def test_richer_models_fit_no_worse():
 @pytest.mark.parametrize("model", ["GTR+F+G4", "HKY+FO+I+G4", "JC"])
 def test_fisher_scoring_reaches_the_quasi_newton_optimum(model):
     data, reached = read_data("example:flies13"), []
-    for effort in (Effort(), Effort(fisher_scoring=True)):
-        criterion = Likelihood(Dataset(data, model, effort=effort), Options())
+    for effort in (Effort(), Effort(model=ModelFit(fisher_scoring=True))):
+        criterion = Likelihood(Dataset(data, model), Options(), Context(effort))
         tree = read_trees(REFERENCE / "flies13.nwk")[0].to_canonical(criterion.dataset.names)[0]
         reached.append(criterion.fit_model(criterion.fit(tree, ()), True, Clock()).score)
     assert reached[1] < reached[0] + 0.1

@@ -6,6 +6,7 @@ import pytest
 from moephylo._data.alphabets import BINARY, DNA, PROTEIN
 from moephylo._data.containers import Alignment, Partition
 from moephylo._effort import SEARCH_EFFORT
+from moephylo._objectives.base import Context
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
@@ -15,7 +16,7 @@ from tests.support import FIXED_GTR, objective, random_alignment, random_lengths
 
 
 def single(data, model=None):
-    return Likelihood(Dataset(data, model, effort=SEARCH_EFFORT), Options())
+    return Likelihood(Dataset(data, model), Options(), Context(SEARCH_EFFORT))
 
 
 def unfitted(criterion, tree, lengths):

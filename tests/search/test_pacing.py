@@ -2,13 +2,13 @@ import numpy as np
 
 import moephylo as mp
 from moephylo._clock import Clock
-from moephylo._effort import Effort
+from moephylo._effort import Effort, Patience
 from moephylo._io.reading import read_data
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.local.pacing import Pacing
 from tests.support import objective
 
-EFFORT = Effort(other_end_patience=(2,) * 4, middle_patience=3, small_front=0)
+EFFORT = Effort(patience=Patience(other_end=(2,) * 4, middle=3, small_front=0))
 FRONT = np.array([[1.0, 9.0], [4.0, 4.0], [9.0, 1.0]])
 
 

@@ -5,8 +5,8 @@ from operator import attrgetter
 
 from moephylo._analysis.model_choice.trials import Bench, Trial
 from moephylo._data.containers import Alignment
+from moephylo._engines.workers import Workers
 from moephylo._models.families import FAMILIES
-from moephylo._search.evaluation.workers import Workers
 
 by_bic = attrgetter("bic")
 _MOST_FREE_RATES = 10

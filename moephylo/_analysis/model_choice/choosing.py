@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from moephylo._analysis.model_choice.candidates import trials_on
 from moephylo._analysis.model_choice.first_edition import first_edition_trials
@@ -10,28 +11,29 @@ from moephylo._analysis.model_choice.trials import Bench, Trial
 from moephylo._analysis.quick_fits import quick_fit
 from moephylo._clock import Clock
 from moephylo._data.containers import Partition
+from moephylo._engines.workers import Workers
 from moephylo._errors import counted
 from moephylo._models.assignment import is_auto
+from moephylo._objectives.base import Context
 from moephylo._objectives.dataset import Dataset
-from moephylo._search.evaluation.workers import Workers
 
 _log = logging.getLogger(__name__)
-# A smaller lead in BIC is no evidence (Kass and Raftery 1995 say 2; the rest is left for the fit).
-_TIE, _FIRST_EDITION_TIE = 1.0, 2.0
 _MOST_ROWS, _MOST_TABLES = 12, 10
 _SECONDS_A_PARTITION, _SECONDS_A_CELL_AND_STATE = 0.5, 1.5e-5
 _LONG = 60.0  # seconds
 
 
-def choose_models(dataset: Dataset, workers: Workers, clock: Clock) -> None:
+def choose_models(dataset: Dataset, context: Context, clock: Clock) -> None:
     """Replace each `auto`."""
+    workers = context.workers
     waiting = [part for part in dataset.parts if is_auto(part.model)]
     if not waiting:
         return
     _announce_if_long(waiting, workers.threads)
-    quick, is_linked = quick_fit(dataset, clock, climb=True), len(dataset.parts) > 1
-    search, tie = (
-        (trials_on, _TIE) if dataset.edition > 1 else (first_edition_trials, _FIRST_EDITION_TIE)
+    quick, is_linked = quick_fit(dataset, context, clock, climb=True), len(dataset.parts) > 1
+    edition, tie = context.edition, context.edition.bic_tie
+    search = (
+        trials_on if edition.tries_all_model_families else partial(first_edition_trials, edition)
     )
     # The threads go to the partitions, or else to the one's candidates.
     outer, inner = (workers, Workers()) if len(waiting) > 1 else (Workers(), workers)

@@ -3,12 +3,14 @@
 import math
 
 from moephylo._analysis.model_choice.trials import Bench, Trial
-from moephylo._effort import Effort
+from moephylo._editions import Edition
+from moephylo._effort import Effort, ModelFit
+from moephylo._engines.workers import Workers
 from moephylo._models.syntax import default_model
+from moephylo._objectives.base import Context
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
-from moephylo._search.evaluation.workers import Workers
 
 _PROTEIN = ("Poisson", "Dayhoff", "JTT", "WAG", "LG", "Blosum62", "mtREV")
 _CANDIDATES = {
@@ -18,12 +20,14 @@ _CANDIDATES = {
 _CLOSE = 20.0
 
 
-def first_edition_trials(bench: Bench, workers: Workers) -> list[Trial]:
+def first_edition_trials(edition: Edition, bench: Bench, workers: Workers) -> list[Trial]:
     alignment, clock, kind = bench.alignment, bench.clock, bench.alignment.alphabet.name
 
     def tried(family: str, rates: str, final: bool = False) -> Trial:
-        dataset = Dataset(alignment, family + rates, effort=Effort(model_restarts=0), edition=1)
-        likelihood = Likelihood(dataset, Options())
+        dataset = Dataset(alignment, family + rates)
+        likelihood = Likelihood(
+            dataset, Options(), Context(Effort(model=ModelFit(restarts=0)), edition)
+        )
         fit = likelihood.fit_model(likelihood.refine(bench.quick), final, clock)
         fit, model = likelihood.refine(fit, final, clock), dataset.models[0]
         counted = (alignment.alphabet.size - 1) * ("+F" in family)

@@ -8,16 +8,17 @@ import numpy as np
 
 from moephylo._clock import Clock
 from moephylo._data.containers import Alignment
-from moephylo._effort import Effort
+from moephylo._effort import Effort, LengthFit, ModelFit
 from moephylo._models.substitution import Model
-from moephylo._objectives.base import Fit
+from moephylo._objectives.base import Context, Fit
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
 
-_ROUGH = Effort(fisher_scoring=True, model_gain=0.2)
+_ROUGH = Effort(model=ModelFit(fisher_scoring=True, gain=0.2))
 _PRECISE = Effort(
-    fisher_scoring=True, final_model_gain=0.02, final_lengths_gain=0.02, model_restarts=1
+    lengths=LengthFit(final_gain=0.02),
+    model=ModelFit(fisher_scoring=True, final_gain=0.02, restarts=1),
 )
 
 
@@ -62,7 +63,7 @@ class Bench:
         return self._trial(trial.family, trial.rates, likelihood, fit)
 
     def _likelihood(self, name: str, effort: Effort) -> Likelihood:
-        return Likelihood(Dataset(self.alignment, name, effort=effort), Options())
+        return Likelihood(Dataset(self.alignment, name), Options(), Context(effort))
 
     def _trial(self, family: str, rates: str, likelihood: Likelihood, fit: Fit) -> Trial:
         model, sites = likelihood.dataset.models[0], self.alignment

@@ -35,7 +35,13 @@ def read_mega(source: Source) -> Characters:
         if words[0].startswith("#"):
             name, *parts = _MEGA_WORD.findall(text.strip()[1:]) or [""]
             pieces.append(
-                (Line(number, without_group(name) if source.edition > 1 else name), parts)
+                (
+                    Line(
+                        number,
+                        without_group(name) if source.edition.drops_mega_group_tags else name,
+                    ),
+                    parts,
+                )
             )
         elif pieces:
             pieces[-1][1].extend(words)

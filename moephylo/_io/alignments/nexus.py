@@ -63,7 +63,9 @@ def read_nexus_characters(source: Source) -> Characters:
         elif command.name == "matrix":
             is_apart = bool(blocks and first_link and taxa.link not in ("", first_link))
             is_apart = is_apart and {one.name for one in blocks[0].records}.isdisjoint(taxa.names)
-            if reason := _reason_to_skip(settings, is_apart and source.edition > 1):
+            if reason := _reason_to_skip(
+                settings, is_apart and source.edition.skips_blocks_on_other_taxa
+            ):
                 skipped[command.start] = settings.get("title", "")
                 notices.append((line_at(source, command.start), reason))
                 continue

@@ -191,7 +191,9 @@ def _nexus_partitions(source: Source, sites: int) -> list[SiteSet]:
                 )
         site_sets = list(_subsets(source, *schemes[chosen], charsets, lists))
     lists.check()
-    return _with_mean_rate_one(site_sets) if source.edition > 1 else site_sets
+    return (
+        _with_mean_rate_one(site_sets) if source.edition.normalises_partition_rates else site_sets
+    )
 
 
 def _with_mean_rate_one(site_sets: list[SiteSet]) -> list[SiteSet]:

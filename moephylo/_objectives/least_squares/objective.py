@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
-from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
+from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.least_squares import unweighted, weighted
 from moephylo._objectives.least_squares.pivoting import MOST_PIVOTS_PER_BRANCH, first_basis, pivot
@@ -46,7 +46,9 @@ class LeastSquares(Objective):
     name = "least_squares"
     length_rank = 1
 
-    def __init__(self, dataset: Dataset, options: LeastSquaresOptions) -> None:
+    def __init__(
+        self, dataset: Dataset, options: LeastSquaresOptions, context: Context = DEFAULT_CONTEXT
+    ) -> None:
         self._distances = distances = dataset.distances.values
         self._row_sums = distances.sum(axis=1)
         self._weights = np.empty((0, 0))

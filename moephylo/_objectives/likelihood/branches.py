@@ -41,9 +41,9 @@ _MOST_NEWTON_STEPS = 30
 _MOST_DOUBLINGS = 100.0  # past them, the invariant class is all of a site's likelihood
 
 
-def shortest_length(sites: int, edition: int) -> float:
+def shortest_length(sites: int, scales_with_sites: bool) -> float:
     """On a genome the usual bound is several changes, and would hide real clades."""
-    return min(_SHORTEST, _FEWEST_CHANGES / sites) if edition > 1 else _SHORTEST
+    return min(_SHORTEST, _FEWEST_CHANGES / sites) if scales_with_sites else _SHORTEST
 
 
 @helper

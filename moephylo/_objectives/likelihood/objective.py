@@ -1,6 +1,6 @@
 """Minus the log-likelihood, under one model that all trees of a run share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._models.substitution import Model
-from moephylo._objectives.base import Bound, Fit, IterativeObjective
+from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Fit, IterativeObjective
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.branches import LONGEST, shortest_length
 from moephylo._objectives.likelihood.engine import Engine
@@ -35,16 +35,21 @@ class Likelihood(IterativeObjective):
     sign = -1
     length_rank = 0
 
-    def __init__(self, dataset: Dataset, options: Options) -> None:
+    def __init__(
+        self, dataset: Dataset, options: Options, context: Context = DEFAULT_CONTEXT
+    ) -> None:
         alignment = dataset.alignment_for(self.name)
         dataset.require_models()
-        self.dataset, self._effort = dataset, dataset.effort
-        self.shortest = shortest_length(alignment.sites, dataset.edition)
+        self.dataset = dataset
+        self.context = context
+        self._effort = context.effort
+        self.shortest = shortest_length(alignment.sites, context.edition.scales_shortest_branch)
         self._engine = Engine.of(
             [part.alignment for part in dataset.parts],
             dataset.models,
             self.shortest,
-            self._effort.single_precision and may_be_single(dataset, self._effort.branch_gain),
+            self._effort.lengths.single_precision
+            and may_be_single(dataset, self._effort.lengths.branch_gain),
         )
         self._sites = alignment.sites
         self.pattern_weights = self._engine.pattern_weights
@@ -87,12 +92,12 @@ class Likelihood(IterativeObjective):
             )
             return self._converged(
                 Fit(tree, np.inf, lengths),
-                self._effort.first_lengths_gain,
+                self._effort.lengths.first_gain,
                 clock,
             )
         lengths, active = _inherited(tree, donors)
         return self._engine.smooth(
-            self.dataset.models, tree, lengths, active, self._effort.local_branch_gain, 3
+            self.dataset.models, tree, lengths, active, self._effort.lengths.local_branch_gain, 3
         )[0]
 
     def lazy_fit(self, tree: Parents, donors: Sequence[Fit]) -> tuple[Fit, float]:
@@ -110,8 +115,8 @@ class Likelihood(IterativeObjective):
             borrowed = inherited_lengths(fit.tree, like.tree, like.lengths)
             fit = fit._replace(lengths=np.where(active | active[fit.tree], fit.lengths, borrowed))
         if not final:
-            return self._smoothed(fit, active, self._effort.branch_gain)[0]
-        fit = self._converged(fit, self._effort.final_lengths_gain, clock)
+            return self._smoothed(fit, active, self._effort.lengths.branch_gain)[0]
+        fit = self._converged(fit, self._effort.lengths.final_gain, clock)
         if self._engine.is_single:
             return fit._replace(score=self.score_with(fit.tree, fit.lengths))
         return fit
@@ -136,13 +141,13 @@ class Likelihood(IterativeObjective):
     def try_moves(self, fit: Fit, neighbourhood: Neighbourhood, chosen: Ints, costs: Floats) -> Fit:
         models = self.dataset.models
         moved = self._engine.try_moves(
-            models, fit, neighbourhood, chosen, costs, self._effort.hopeless_loss
+            models, fit, neighbourhood, chosen, costs, self._effort.climb.hopeless_loss
         )
         active = changed_nodes(moved.tree, fit.tree, 0)
         if not active.any():
             return fit
         return self._engine.smooth(
-            models, moved.tree, moved.lengths, active, self._effort.local_branch_gain, 3
+            models, moved.tree, moved.lengths, active, self._effort.lengths.local_branch_gain, 3
         )[0]
 
     def perturb(self, tree: Parents, rng: np.random.Generator) -> Parents:
@@ -172,13 +177,13 @@ class Likelihood(IterativeObjective):
         """More taxa make the data no more likely, unless the likelihood is divided, as by +ASC."""
         if any(model.variable_only for model in self.dataset.models):
             return None
-        some = Likelihood(self.dataset.on_taxa(taxa), Options())
+        some = Likelihood(self.dataset.on_taxa(taxa), Options(), self.context)
         # Lengths are fitted step by step, and may stop a little short of their best.
         return lambda trees: np.array([some.score(canonical(tree)) - _FIT_MARGIN for tree in trees])
 
     def fit_model(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:
-        least_gain = self._effort.final_model_gain if final else self._effort.model_gain
-        is_restart, restarts_left = False, self._effort.model_restarts * final
+        least_gain = self._effort.model.final_gain if final else self._effort.model.gain
+        is_restart, restarts_left = False, self._effort.model.restarts * final
         for _ in range(_MOST_ROUNDS):
             if clock.expired or not self.has_free_parameters:
                 break
@@ -208,16 +213,17 @@ class Likelihood(IterativeObjective):
             model.has_free_rate or (len(models) == 1 and not keep_lengths) for model in models
         ]
 
-        outer, inner = (self.dataset.map, map) if len(models) > 1 else (map, self.dataset.map)
-        scored = partial(scored_parameters, learns=self._effort.learns_curvature, each=inner)
+        threaded: Callable[..., Iterable[Any]] = self.context.workers.map
+        outer, inner = (threaded, map) if len(models) > 1 else (map, threaded)
+        scored = partial(scored_parameters, learns=self._effort.model.learns_curvature, each=inner)
 
         def fit_partition(index: int) -> Model:
             engine, gain = self._engine.of_partition(index), least_gain / len(models)
             model, sites = models[index], parts[index].alignment
             if not is_restart:
                 is_flat = final and (model.invariant or len(model.shares))
-                is_quick = self._effort.fisher_scoring and not (
-                    is_flat and self._effort.model_restarts
+                is_quick = self._effort.model.fisher_scoring and not (
+                    is_flat and self._effort.model.restarts
                 )
                 method = scored if is_quick else fitted_parameters
                 return method(engine, model, fit, gain, stretches[index], clock)

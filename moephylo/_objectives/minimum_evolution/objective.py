@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from moephylo._arrays import Floats, Ints, Parents
-from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
+from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.least_squares.objective import all_branches
 from moephylo._objectives.least_squares.unweighted import crossing_sums, solve_free
@@ -26,7 +26,9 @@ class MinimumEvolution(Objective):
     name = "minimum_evolution"
     length_rank = 2
 
-    def __init__(self, dataset: Dataset, options: MinimumEvolutionOptions) -> None:
+    def __init__(
+        self, dataset: Dataset, options: MinimumEvolutionOptions, context: Context = DEFAULT_CONTEXT
+    ) -> None:
         self._distances = dataset.distances.values
         self._row_sums = self._distances.sum(axis=1)
         self._variant = options.variant

@@ -9,7 +9,7 @@ from moephylo._arrays import Floats, Ints, Parents, StateSets
 from moephylo._clock import Clock
 from moephylo._data.containers import Treatment
 from moephylo._errors import MoephyloError
-from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
+from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.parsimony.least_steps import new_states, step_costs
 from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
@@ -47,7 +47,9 @@ class Parsimony(Objective):
     length_rank = 3
     uses_lengths = False
 
-    def __init__(self, dataset: Dataset, options: ParsimonyOptions) -> None:
+    def __init__(
+        self, dataset: Dataset, options: ParsimonyOptions, context: Context = DEFAULT_CONTEXT
+    ) -> None:
         alignment = dataset.alignment_for(self.name)
         states, self._sets = alignment.alphabet.states, alignment.state_sets
         ordered, weights = alignment.treatment or Treatment.plain(len(alignment.weights))
@@ -59,7 +61,7 @@ class Parsimony(Objective):
             self._sets, alignment.weights, len(states), alignment.treatment, options.concavity
         )
         self.packed = self._characters.packed if self._characters.is_packed else None
-        self._ratchet_rounds = dataset.effort.ratchet_rounds
+        self._ratchet_rounds = context.effort.escape.ratchet_rounds
         self.is_fitch, self._costs = options.costs is None, step_costs(len(states), False)
         if options.costs is not None:
             self._costs = _checked_costs(options.costs, states)

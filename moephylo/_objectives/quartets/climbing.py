@@ -22,7 +22,7 @@ class QuartetClimber:
     def explore(self, start: Parents) -> Parents:
         """A tree at least as good."""
         best = self._climbed(start)
-        for _ in range(self._effort.quartet_rounds):
+        for _ in range(self._effort.quartets.rounds):
             if len(best) > 7 and not self._clock.expired:
                 shaken = self._regrafted(self._shaken(best))
                 best = self._fused(best, self._climbed(shaken, changed_nodes(shaken, best, 1)))
@@ -34,7 +34,7 @@ class QuartetClimber:
 
     def _climbed(self, tree: Parents, active: Flags | None = None) -> Parents:
         while not self._clock.expired:
-            moved = self._stepped(Neighbourhood.of(tree, self._effort.quartet_radius, active))
+            moved = self._stepped(Neighbourhood.of(tree, self._effort.quartets.radius, active))
             if moved is tree:
                 break
             tree, active = moved, changed_nodes(moved, tree, 1)
@@ -64,7 +64,7 @@ class QuartetClimber:
     def _regrafted(self, tree: Parents) -> Parents:
         """Try the subtrees at a few nodes in every place, for taxa that belong far away."""
         taxa, active = (len(tree) + 1) // 2, np.zeros(len(tree), bool)
-        active[taxa + self._rng.permutation(taxa - 2)[: self._effort.quartet_far_nodes]] = True
+        active[taxa + self._rng.permutation(taxa - 2)[: self._effort.quartets.far_nodes]] = True
         return self._stepped(Neighbourhood.of(tree, taxa, active), is_thorough=True)
 
     def _fused(self, best: Parents, other: Parents) -> Parents:

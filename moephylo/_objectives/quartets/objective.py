@@ -12,7 +12,7 @@ from pydantic import Field
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
-from moephylo._objectives.base import Bound, Objective, ObjectiveOptions
+from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.quartets.climbing import QuartetClimber
 from moephylo._objectives.quartets.forest import carry_weights
@@ -40,8 +40,11 @@ class Quartets(Objective):
     length_rank = 4
     uses_lengths = False
 
-    def __init__(self, dataset: Dataset, options: QuartetsOptions) -> None:
+    def __init__(
+        self, dataset: Dataset, options: QuartetsOptions, context: Context = DEFAULT_CONTEXT
+    ) -> None:
         self.dataset, self._asked = dataset, options.weights
+        self._effort = context.effort
         if dataset.gene_trees is None and len(dataset.genes) < 2:
             raise MoephyloError(
                 "quartets needs many genes. Give a folder of alignments or a file of gene trees "
@@ -98,7 +101,7 @@ class Quartets(Objective):
         return -self._scorer.gains(neighbourhood)
 
     def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> tuple[Parents, int]:
-        climber = QuartetClimber(self._scorer, self.dataset.effort, rng, clock)
+        climber = QuartetClimber(self._scorer, self._effort, rng, clock)
         return climber.explore(tree), climber.evaluations
 
     def bound(self, taxa: Ints, later: Ints) -> Bound:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from moephylo._arrays import Floats, Parents
+from moephylo._engines.workers import Workers
 from moephylo._objectives.dataset import Dataset
 from moephylo._search.archive import Archive
 from moephylo._search.evaluation.scorer import Scorer
-from moephylo._search.evaluation.workers import Workers
 from moephylo._search.solution import Solution
 from moephylo._search.state import State, restored_solutions, solutions_state
 

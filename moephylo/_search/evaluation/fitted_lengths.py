@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
+from moephylo._effort import LARGE_TREE
+from moephylo._engines.workers import Workers
 from moephylo._objectives.dataset import Dataset
 from moephylo._search.evaluation.evaluator import Candidate, Evaluator
 from moephylo._search.evaluation.scorer import Scorer
-from moephylo._search.evaluation.workers import Workers
 from moephylo._search.solution import Solution, topology_key
 from moephylo._search.state import State
 
@@ -105,7 +106,7 @@ class FittedEvaluator(Evaluator):
 
         leader = scorer.refined(queue.pop(first[0].key), final)
         # A small tree's own lengths are the nearer start for the last fit.
-        like = None if final and self.taxa <= scorer.effort.large_tree else leader
+        like = None if final and self.taxa <= LARGE_TREE else leader
 
         def rescored(solution: Solution) -> Solution | None:
             return None if scorer.clock.expired else scorer.refined(solution, final, like)

@@ -7,10 +7,10 @@ import numpy as np
 
 from moephylo._arrays import Floats
 from moephylo._builders.registry import nj_tree
+from moephylo._engines.workers import Workers
 from moephylo._objectives.dataset import Dataset
 from moephylo._search.evaluation.evaluator import Candidate, Evaluator
 from moephylo._search.evaluation.scorer import Scorer
-from moephylo._search.evaluation.workers import Workers
 from moephylo._search.solution import Solution
 
 _MOST_REMEMBERED = 100_000

@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
+from moephylo._effort import LARGE_TREE
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.solution import Solution
 from moephylo._trees.moves.mutations import draw_seed, spr
@@ -50,7 +51,7 @@ class Climber:
     def climb(self, point: Solution, active: Flags | None = None) -> Solution:
         """Move from the active nodes, then from those near a change, until nothing gains."""
         while not self._scorer.clock.expired:
-            around = self._scorer.rules.neighbourhood(point.tree, self._effort.radius, active)
+            around = self._scorer.rules.neighbourhood(point.tree, self._effort.climb.radius, active)
             if len(around.moves) == 0:
                 break
             nodes = (
@@ -59,7 +60,7 @@ class Climber:
             better = (
                 self._step(point, around)
                 if self._iterative is None
-                else self._lazy_spr_step(point, around, self._effort.trials_per_node * nodes)
+                else self._lazy_spr_step(point, around, self._effort.climb.trials_per_node * nodes)
             )
             if self.gain(point, better) <= 0:
                 break
@@ -101,9 +102,14 @@ class Climber:
         tree, lengths = point.tree, point.fits[self._iterative].lengths
         # The least of these is each branch's with a chance that follows its length squared.
         draws = self._rng.exponential(size=len(tree) - 2) / lengths[1:-1] ** 2
-        stems, active = 1 + lowest(draws, self._effort.long_branches), np.zeros(len(tree), bool)
+        stems, active = (
+            1 + lowest(draws, self._effort.escape.long_branches),
+            np.zeros(len(tree), bool),
+        )
         active[stems] = active[tree[stems]] = True
-        around = self._scorer.rules.neighbourhood(tree, self._effort.long_branch_radius, active)
+        around = self._scorer.rules.neighbourhood(
+            tree, self._effort.escape.long_branch_radius, active
+        )
         chosen = np.flatnonzero(around.distinct & np.isin(around.stems, stems))
         costs = self.estimates(around, self._iterative)[chosen] / self._weights[self._iterative]
         return self._tried(point, around, chosen, costs)
@@ -112,14 +118,14 @@ class Climber:
         """A tree off this local optimum: by the ratchet, by drifting, or by cheap random moves."""
         tree, taxa = point.tree, len(point.tree) // 2
         if self._iterative is not None:
-            draw, ratchet_chance = self._rng.random(), self._effort.ratchet_chance
-            if taxa >= self._effort.large_tree:
-                ratchet_chance = self._effort.large_tree_ratchet_chance
+            draw, ratchet_chance = self._rng.random(), self._effort.escape.ratchet_chance
+            if taxa >= LARGE_TREE:
+                ratchet_chance = self._effort.escape.large_tree_ratchet_chance
             if draw < ratchet_chance:
                 return self.score(
                     self._scorer.iterative[self._iterative].perturb(tree, self._rng), [point]
                 )
-            if draw < ratchet_chance + self._effort.drift_chance:
+            if draw < ratchet_chance + self._effort.escape.drift_chance:
                 return self._drifted(point)
         for _ in range(self._rng.integers(1, 4)):
             around = self._scorer.rules.neighbourhood(tree, 3)
@@ -129,9 +135,9 @@ class Climber:
 
     def _drifted(self, start: Solution) -> Solution:
         """Rounds of NNIs that may lose a little, until the tree is better than at the start."""
-        point, active, loss = start, None, self._rng.uniform(*self._effort.drift_losses)
-        is_small = len(start.tree) // 2 < self._effort.large_tree
-        for _ in range(self._effort.drift_rounds[is_small]):
+        point, active, loss = start, None, self._rng.uniform(*self._effort.escape.drift_losses)
+        is_small = len(start.tree) // 2 < LARGE_TREE
+        for _ in range(self._effort.escape.drift_rounds[is_small]):
             around = self._scorer.rules.neighbourhood(point.tree, 1, active)
             point = self._lazy_spr_step(point, around, len(around.moves), loss)
             if not is_small:  # only where it has left the start: most of a large tree is firm
@@ -146,7 +152,9 @@ class Climber:
         differences = conflicts(best.tree, other.tree)
         if len(differences) < 2:
             return best
-        for part in np.array_split(differences, min(len(differences), self._effort.fusion_trials)):
+        for part in np.array_split(
+            differences, min(len(differences), self._effort.climb.fusion_trials)
+        ):
             if self._scorer.clock.expired:
                 break
             child = self.score(adopt(best.tree, other.tree, part), [best, other])
@@ -173,7 +181,7 @@ class Climber:
             if self.gain(point, moved := self.score(tree, [point])) > 0:
                 return moved
             batch = made[: len(made) // 2]
-        checked = len(point.tree) if self._is_blind else self._effort.checked_moves
+        checked = len(point.tree) if self._is_blind else self._effort.climb.checked_moves
         for rank in range(min(checked, len(ranked))):
             moved = self.score(around.after(ranked[rank : rank + 1])[0], [point])
             if self.gain(point, moved) > 0:
@@ -184,7 +192,8 @@ class Climber:
         """With nothing to rank moves by: random ones, keeping ties so as to cross plateaus."""
         here = point
         for reach in self._rng.choice(
-            self._effort.blind_radii, self._effort.blind_moves_per_node * len(point.tree)
+            self._effort.climb.blind_radii,
+            self._effort.climb.blind_moves_per_node * len(point.tree),
         ):
             if self._scorer.clock.expired:
                 break
@@ -204,7 +213,7 @@ class Climber:
         guesses = iterative.estimate(around)
         guesses += self._rng.exponential(2.0, len(guesses))
         ranks = np.where(
-            costs + np.minimum(guesses, 0) < self._effort.most_cost, costs + guesses, np.inf
+            costs + np.minimum(guesses, 0) < self._effort.climb.most_cost, costs + guesses, np.inf
         )
         chosen = lowest(ranks, trials)
         # In the order of the tree, since each jump to a far branch costs a path of updates.

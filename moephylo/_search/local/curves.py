@@ -36,7 +36,7 @@ class CurveSearch:
         """One generation's work, given its offspring. Gives what it added to the archive."""
         before, self._fitted.budget = set(self._archive.members), self._evaluator.remaining
         offered = list({topology_key(tree): tree for tree in trees}.values())[
-            : self._effort.curve_offspring
+            : self._effort.curve.offspring
         ]
         self._topologies.improve(offered, self._fitted.scores_of(offered), rng)
         self._admit_ends()
@@ -45,14 +45,14 @@ class CurveSearch:
             lengths = (
                 floor
                 + (longest - floor)
-                * (np.arange(self._effort.curve_tasks) + rng.random())
-                / self._effort.curve_tasks
+                * (np.arange(self._effort.curve.tasks) + rng.random())
+                / self._effort.curve.tasks
             )
             tasks: list[Task] = [
                 partial(self._at_length, length, offered) for length in [floor, *lengths]
             ]
         else:
-            tasks = [self._in_a_direction] * self._effort.curve_tasks
+            tasks = [self._in_a_direction] * self._effort.curve.tasks
         run_tasks(self._evaluator, tasks, rng)
         return [member for member in self._archive.members if member not in before]
 
@@ -69,7 +69,7 @@ class CurveSearch:
     def _topologies_near(self, length: float) -> list[Parents]:
         members = sorted(self._archive.members, key=lambda member: abs(member.length - length))
         return list({topology_key(member.tree): member.tree for member in members}.values())[
-            : self._effort.curve_rivals
+            : self._effort.curve.rivals
         ]
 
     def _best_rivals(self, member: Solution) -> list[Solution]:

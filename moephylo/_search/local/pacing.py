@@ -20,10 +20,10 @@ class Pacing:
     def __init__(self, scorer: Scorer, taxa: int) -> None:
         self._scorer, effort, count = scorer, scorer.effort, len(scorer.objectives)
         self._patience = np.full(
-            count + 1, round(np.interp(taxa, effort.patience_taxa, effort.other_end_patience))
+            count + 1, round(np.interp(taxa, effort.patience.taxa, effort.patience.other_end))
         )
         self._patience[list(scorer.iterative)] = round(
-            np.interp(taxa, effort.patience_taxa, effort.likelihood_end_patience)
+            np.interp(taxa, effort.patience.taxa, effort.patience.likelihood_end)
         )
         self._patience[[not one.estimates_moves for one in scorer.objectives] + [False]] = (
             _LONGEST_REST
@@ -35,7 +35,9 @@ class Pacing:
 
     def working(self, front_size: int) -> Flags:
         effort, patience = self._scorer.effort, self._patience.copy()
-        patience[-1] = _LONGEST_REST if front_size <= effort.small_front else effort.middle_patience
+        patience[-1] = (
+            _LONGEST_REST if front_size <= effort.patience.small_front else effort.patience.middle
+        )
         working: Flags = (self._idle < patience) | (self._all_resting >= _LONGEST_REST)
         working[:-1] |= self.rugged
         return working
@@ -56,11 +58,13 @@ class Pacing:
         self._all_resting = 0 if self.working(len(after)).any() else self._all_resting + 1
         tolerances = self._scorer.tolerances(best)
         self._gained[:-1] += best - after.min(axis=0)
-        if len(after) <= effort.small_front:
+        if len(after) <= effort.patience.small_front:
             self._gained[-1] = has_new_point(after, before, tolerances)
         else:
             self._gained[-1] += 1 - hypervolume(before, after) / hypervolume(after, after)
-        counts = self._gained > np.append(least_end_gains(best, tolerances), effort.middle_gain)
+        counts = self._gained > np.append(
+            least_end_gains(best, tolerances), effort.patience.middle_gain
+        )
         self._idle = np.where(counts, 0, self._idle + 1)
         self._gained[counts] = 0
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from moephylo._arrays import Floats, Ints, Parents
+from moephylo._effort import LARGE_TREE
 from moephylo._search.archive import spans_of
 from moephylo._search.evaluation.evaluator import Evaluator
 from moephylo._search.evaluation.fitted_lengths import FittedEvaluator
@@ -78,7 +79,7 @@ class LocalSearch:
         )
         self.pacing = Pacing(evaluator.scorer, evaluator.taxa)
         self._is_thorough = (
-            not self._scorer.iterative and evaluator.taxa <= 2 * self._effort.neighbour_nodes
+            not self._scorer.iterative and evaluator.taxa <= 2 * self._effort.middle.neighbour_nodes
         )
         # Slow tasks go first, so that no thread is left with one at the end.
         self._slowest_first = sorted(
@@ -100,22 +101,22 @@ class LocalSearch:
         ends = [k for k in self._slowest_first if working[k] for _ in range(self._end_tasks(k))]
         by_kind: dict[str, list[Task]] = {"ends": [partial(self._end, k, True) for k in ends]}
         if len(trees) and working[-1]:
-            count = self._effort.direction_tasks if several else 1
+            count = self._effort.middle.direction_tasks if several else 1
             by_kind["directions"] = [partial(self._direction, trees, scores)] * count
         if several and (working[first] or working[-1]):
             by_kind["near_ends"] = [partial(self._near_end, first if rng.random() < 0.5 else None)]
         if several and working[-1]:
-            by_kind["recombination"] = [self._recombined] * self._effort.recombination_tasks
+            by_kind["recombination"] = [self._recombined] * self._effort.middle.recombination_tasks
             by_kind["neighbours"] = [self._neighbours] * (
-                self._effort.thorough_neighbour_tasks
+                self._effort.middle.thorough_neighbour_tasks
                 if self._is_thorough
-                else self._effort.neighbour_tasks
+                else self._effort.middle.neighbour_tasks
             )
-            by_kind["paths"] = [self._walk] * self._effort.neighbour_tasks
+            by_kind["paths"] = [self._walk] * self._effort.middle.neighbour_tasks
         tasks = [task for kind, some in by_kind.items() if kind in self._climbs for task in some]
         before = set(self._archive.members)
         outcomes = run_tasks(self._evaluator, tasks, rng)
-        if "ends" in self._climbs and self._evaluator.taxa <= self._effort.large_tree:
+        if "ends" in self._climbs and self._evaluator.taxa <= LARGE_TREE:
             self._note_peaks(zip(ends, outcomes, strict=False))
         return [member for member in self._archive.members if member not in before]
 
@@ -123,20 +124,20 @@ class LocalSearch:
         effort = self._effort
         if index in self._scorer.iterative:
             return (
-                effort.rugged_end_tasks
+                effort.ends.rugged_tasks
                 if self.pacing.rugged[index]
-                else effort.likelihood_end_tasks
+                else effort.ends.likelihood_tasks
             )
         if self._evaluator.objective_count == 1:
-            return effort.other_tasks_if_alone
-        if self._evaluator.taxa > effort.large_tree:
-            return 2 * effort.other_end_tasks
+            return effort.ends.tasks_if_alone
+        if self._evaluator.taxa > LARGE_TREE:
+            return 2 * effort.ends.other_tasks
         objective = self._scorer.objectives[index]
         is_on_distances = objective.estimates_moves and objective.uses_lengths
-        return effort.distance_end_tasks if is_on_distances else effort.other_end_tasks
+        return effort.ends.distance_tasks if is_on_distances else effort.ends.other_tasks
 
     def _note_peaks(self, outcomes: Iterable[tuple[int, Found]]) -> None:
-        best, (low, high) = self._archive.scores.min(axis=0), self._effort.near_peak
+        best, (low, high) = self._archive.scores.min(axis=0), self._effort.ends.near_peak
         are_new = np.zeros(len(best), bool)
         for index, outcome in outcomes:
             losses = (one.scores[index] - best[index] for one in outcome.solutions)
@@ -152,7 +153,7 @@ class LocalSearch:
         """Climb on one criterion from near its best tree, or from afresh, and fuse the two."""
         weights = np.eye(self._evaluator.objective_count)[index]
         climber, best = Climber(self._scorer, weights, rng), self._archive.best(weights, rng)
-        restart = escape and rng.random() < self._effort.restart_chance
+        restart = escape and rng.random() < self._effort.ends.restart_chance
         start = randomised_tree(self._evaluator.dataset, rng) if restart else None
         return completed(self._evaluator, climber.improved(best, start, escape), climber)
 
@@ -175,7 +176,9 @@ class LocalSearch:
         that one, could otherwise beat it under the rest.
         """
         count = self._evaluator.objective_count
-        shares = rng.dirichlet(np.ones(count)) * 10 ** rng.uniform(*self._effort.near_end_weights)
+        shares = rng.dirichlet(np.ones(count)) * 10 ** rng.uniform(
+            *self._effort.ends.tie_break_exponents
+        )
         shares[rng.integers(count) if index is None else index] = 1
         weights = shares / spans_of(self._archive.scores)
         climber = Climber(self._scorer, weights, rng)
@@ -186,18 +189,18 @@ class LocalSearch:
         front, taxa = self._archive.scores, self._evaluator.taxa
         member = self._archive.members[rng.integers(len(front))]
         active = np.zeros(len(member.tree), bool)
-        active[taxa + rng.permutation(taxa - 2)[: self._effort.neighbour_nodes]] = True
+        active[taxa + rng.permutation(taxa - 2)[: self._effort.middle.neighbour_nodes]] = True
         around = self._scorer.rules.neighbourhood(
-            member.tree, taxa if self._is_thorough else self._effort.neighbour_radius, active
+            member.tree, taxa if self._is_thorough else self._effort.middle.neighbour_radius, active
         )
         spans = spans_of(front)
         guesses = np.array([objective.estimate(around) for objective in self._scorer.objectives])
         # How far each move is from being no worse than this tree, then from escaping all the front.
         gaps = np.where(around.distinct, (guesses / spans[:, None]).clip(min=0).sum(axis=0), np.inf)
-        near = lowest(gaps, 20 * self._effort.neighbours_scored)
+        near = lowest(gaps, 20 * self._effort.middle.neighbours_scored)
         ranked = near[_most_promising_first(member.scores + guesses[:, near].T, front)]
         trees = (around.after(ranked[rank : rank + 1])[0] for rank in range(len(ranked)))
-        return self._scored(trees, [member], self._effort.neighbours_scored)
+        return self._scored(trees, [member], self._effort.middle.neighbours_scored)
 
     def _walk(self, rng: np.random.Generator) -> Found:
         """Score trees on the way from one front tree to another."""
@@ -207,7 +210,7 @@ class LocalSearch:
         differences = rng.permutation(conflicts(start.tree, end.tree))
         stops = rng.permutation(np.arange(1, len(differences)))
         trees = (adopt(start.tree, end.tree, differences[:stop]) for stop in stops)
-        return self._scored(trees, [start, end], self._effort.path_steps)
+        return self._scored(trees, [start, end], self._effort.middle.path_steps)
 
     def _recombined(self, rng: np.random.Generator) -> Found:
         """Keep each parent's resolution where it is the better one.
@@ -222,7 +225,7 @@ class LocalSearch:
         differences = conflicts(one, other)
         if len(differences) < 2:
             return Found([], 0)
-        regions = np.array_split(differences, min(len(differences), self._effort.regions))
+        regions = np.array_split(differences, min(len(differences), self._effort.middle.regions))
         children = [self._scorer.rules.conformed(adopt(one, other, region)) for region in regions]
         singles = self._scored(children, parents, len(children)).solutions
         scores = ChainMap({single.key: single.scores for single in singles}, known)
@@ -234,7 +237,9 @@ class LocalSearch:
             adopt(one, other, np.concatenate([*compress(regions, mix)]))
             for mix in mixes[_most_promising_first(guesses, front, only_new=True)]
         )
-        solutions = singles + self._scored(trees, parents, self._effort.mixes_scored).solutions
+        solutions = (
+            singles + self._scored(trees, parents, self._effort.middle.mixes_scored).solutions
+        )
         return Found(solutions, len(solutions))
 
     def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:

@@ -1,0 +1,72 @@
+"""The rules that have changed between releases. A resumed run or sweep keeps those it began with.
+
+Other modules read a rule by its name. They never compare editions or their numbers.
+"""
+
+from dataclasses import dataclass, replace
+
+from moephylo._seeds import Stream
+
+
+@dataclass(frozen=True)
+class DistanceRules:
+    """The defaults are today's rules."""
+
+    default_for_dna: str = "GTR"
+    estimates_unmeasured_pairs: bool = True  # or else a pair with no common site is saturated
+    refuses_undefined_formula: bool = True  # one that no pair of these sequences can have
+
+
+@dataclass(frozen=True)
+class Edition:
+    """The defaults are today's rules."""
+
+    number: int  # as checkpoints and sweep.json store it
+    # What a user is told on resuming, where the rules show in the scores.
+    notice: str | None = None
+
+    # Reading
+    applies_assumptions: bool = True  # a file's ordering, weights and exclusions
+    normalises_partition_rates: bool = True  # IQ-TREE writes tree lengths where rates would stand
+    drops_mega_group_tags: bool = True  # from the names of taxa
+    replaces_no_break_spaces: bool = True  # by plain ones
+    skips_blocks_on_other_taxa: bool = True  # in a NEXUS file with several TAXA blocks
+
+    distances: DistanceRules = DistanceRules()
+
+    # Likelihood
+    scales_shortest_branch: bool = True  # with the sites; or else it is 1e-6 on any alignment
+    tries_all_model_families: bool = True  # in `--model auto`; or else a short list of them
+    bic_tie: float = 1.0  # Kass and Raftery 1995 say 2, and the rest is left for the fit's error
+
+    # Search
+    merges_fast_algorithm_keys: bool = True  # or else `fast` changes only an unchanged algorithm
+    island_stream: Stream = Stream.ISLANDS
+
+
+_THIRD = Edition(number=3)
+_SECOND = replace(
+    _THIRD,
+    number=2,
+    merges_fast_algorithm_keys=False,
+    island_stream=Stream.SUPPORT,
+)
+_FIRST = replace(
+    _SECOND,
+    number=1,
+    notice="The first release began this run, and it keeps that one's rules.",
+    applies_assumptions=False,
+    normalises_partition_rates=False,
+    drops_mega_group_tags=False,
+    replaces_no_break_spaces=False,
+    skips_blocks_on_other_taxa=False,
+    distances=DistanceRules(
+        default_for_dna="TN93", estimates_unmeasured_pairs=False, refuses_undefined_formula=False
+    ),
+    scales_shortest_branch=False,
+    tries_all_model_families=False,
+    bic_tie=2.0,
+)
+
+EDITIONS = {edition.number: edition for edition in (_FIRST, _SECOND, _THIRD)}
+CURRENT_EDITION = _THIRD
