@@ -18,7 +18,7 @@ from scipy import stats
 from simulation import DNA, Process, evolved_with_indels, fasta, random_tree
 
 import moephylo as mp
-from moephylo._io.alignments.aligning import aligned
+from moephylo._io.aligning import aligned
 from moephylo._io.text import Source
 from moephylo._models.families import FAMILIES
 

@@ -13,7 +13,7 @@ from moephylo._data.sites import keeping
 from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._engines.limits import usable_cores
 from moephylo._errors import counted, listed
-from moephylo._io.alignments.aligning import aligned
+from moephylo._io.aligning import aligned
 from moephylo._io.genes.folder import Folder, read_file_or_folder
 from moephylo._io.genes.trees import parse_gene_trees
 from moephylo._io.partitions.site_lists import site_ranges

@@ -11,7 +11,7 @@ from moephylo._api.conversion import converted
 from moephylo._clock import Clock
 from moephylo._data import containers
 from moephylo._errors import MoephyloError
-from moephylo._io.alignments.aligning import aligned
+from moephylo._io.aligning import aligned
 from moephylo._io.formats import DATA_TYPES, FORMATS
 from moephylo._io.genes.folder import read_file_or_folder
 from moephylo._io.matrices.writing import csv_matrix_text

@@ -13,10 +13,10 @@ from moephylo._io.alignments.mega import read_mega
 from moephylo._io.alignments.msf import is_msf, read_msf
 from moephylo._io.alignments.nexus import read_nexus_characters
 from moephylo._io.alignments.phylip import PHYLIP_HEADER, PHYLIP_VARIANTS, read_phylip
-from moephylo._io.alignments.records import Characters
 from moephylo._io.alignments.stockholm import STOCKHOLM_HEADER, read_stockholm
 from moephylo._io.alignments.tnt import is_tnt, read_tnt
 from moephylo._io.alignments.vcf import VCF_HEADER, read_vcf
+from moephylo._io.characters.records import Characters
 from moephylo._io.matrices.formats import MATRIX_READERS, matrix_format_of
 from moephylo._io.nexus_syntax import is_nexus
 from moephylo._io.text import Source

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from moephylo._data.containers import Alignment, Data
 from moephylo._errors import MoephyloError, faults_collected, listed, nearest_hint
-from moephylo._io.alignments.dots import with_dots_settled
-from moephylo._io.alignments.encoding import checked_sites, declarations_in, to_alignment
 from moephylo._io.alignments.nexus import count_matrices
-from moephylo._io.alignments.records import Characters, SiteSet
 from moephylo._io.assumptions.applying import under_assumptions
+from moephylo._io.characters.dots import with_dots_settled
+from moephylo._io.characters.encoding import checked_sites, declarations_in, to_alignment
+from moephylo._io.characters.records import Characters, SiteSet
 from moephylo._io.formats import ALIGNMENT_READERS, DATA_TYPES, FORMATS, decided_format
 from moephylo._io.genes.folder import Folder, read_file_or_folder
 from moephylo._io.genes.joining import joined_genes, with_genes

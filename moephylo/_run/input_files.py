@@ -6,7 +6,7 @@ from typing import Any
 from moephylo._analysis.inputs import Inputs
 from moephylo._data.containers import Alignment, describe
 from moephylo._errors import MoephyloError
-from moephylo._io.alignments.aligning import aligner_name
+from moephylo._io.aligning import aligner_name
 from moephylo._io.alignments.fasta import read_fasta
 from moephylo._io.genes.folder import Folder
 from moephylo._io.partitions.schemes import partitions_nexus_text

@@ -9,6 +9,7 @@ from moephylo._io.matrices.writing import csv_matrix_text, phylip_matrix_text
 from moephylo._io.reading import read_data
 from moephylo._io.text import Source
 from moephylo._io.trees.newick import parse_trees
+from tests.io.support import damaged
 from tests.support import EVERYDAY, LARGE, needs_large_data, random_matrix, tree_of
 
 ALIGNMENTS = sorted(file.name for file in (EVERYDAY / "alignment").iterdir())
@@ -93,21 +94,6 @@ def test_newick_keeps_names_and_lengths():
 def test_bad_newick_is_refused(text):
     with pytest.raises(MoephyloError, match="tree 1"):
         tree_of(text)
-
-
-def damaged(content):
-    edits = st.tuples(
-        st.integers(0, len(content)),
-        st.integers(0, 30),
-        st.text("\n\t ,;:()'\">0.5-Aé[]{}=#!\\/?9", max_size=3),
-    )
-    return st.lists(edits, min_size=1, max_size=3).map(lambda edits: _edited(content, edits))
-
-
-def _edited(content, edits):
-    for start, length, text in edits:
-        content = content[:start] + text + content[start + length :]
-    return content
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""Aligned characters: a module for each format, and the encoding of their symbols."""
+"""Readers of aligned characters, with a module for each file format."""

@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from moephylo._io.alignments.records import POLYMORPHIC_CELL, Characters, Record, squeezed
+from moephylo._io.characters.records import POLYMORPHIC_CELL, Characters, Record, squeezed
 from moephylo._io.tables import unguarded
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Source

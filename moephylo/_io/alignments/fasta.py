@@ -3,7 +3,7 @@
 import logging
 import re
 
-from moephylo._io.alignments.records import Characters, Record, squeezed
+from moephylo._io.characters.records import Characters, Record, squeezed
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Source
 

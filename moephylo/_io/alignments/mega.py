@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from moephylo._io.alignments.records import Characters, SiteSet, joined_blocks, site_count
+from moephylo._io.characters.records import Characters, SiteSet, joined_blocks, site_count
 from moephylo._io.text import Line, Source
 
 _MEGA_NOTE = re.compile(r'\[[^\[\]]*\]|"[^"]*"|^[ \t]*![^;]*;|^[ \t]*title\b.*', re.I | re.M)

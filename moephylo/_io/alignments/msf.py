@@ -2,8 +2,8 @@
 
 import re
 
-from moephylo._io.alignments.records import Characters, Record
 from moephylo._io.alignments.stockholm import AS_GAPS
+from moephylo._io.characters.records import Characters, Record
 from moephylo._io.taxa import checked_names
 from moephylo._io.text import Line, Source
 

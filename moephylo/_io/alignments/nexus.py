@@ -7,10 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from moephylo._io.alignments.blocks import Block, side_by_side
-from moephylo._io.alignments.misfits import advice_on_lengths
 from moephylo._io.alignments.nexus_rows import Shape, bare, records_in
-from moephylo._io.alignments.records import (
+from moephylo._io.assumptions.nexus import nexus_assumptions
+from moephylo._io.characters.blocks import Block, side_by_side
+from moephylo._io.characters.misfits import advice_on_lengths
+from moephylo._io.characters.records import (
     STANDARD,
     Characters,
     Record,
@@ -19,7 +20,6 @@ from moephylo._io.alignments.records import (
     squeezed,
     whole_number,
 )
-from moephylo._io.assumptions.nexus import nexus_assumptions
 from moephylo._io.nexus_syntax import (
     QUOTED,
     Command,

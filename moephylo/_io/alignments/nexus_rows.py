@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from moephylo._io.alignments.records import POLYMORPHIC_CELL, Record, site_count, squeezed
+from moephylo._io.characters.records import POLYMORPHIC_CELL, Record, site_count, squeezed
 from moephylo._io.nexus_syntax import QUOTED, unquoted
 from moephylo._io.text import Line
 

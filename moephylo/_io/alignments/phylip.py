@@ -7,9 +7,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from moephylo._errors import MoephyloError
-from moephylo._io.alignments.misfits import advice_on_lengths
-from moephylo._io.alignments.records import Characters, Record, site_count, squeezed
-from moephylo._io.alignments.symbols import are_of_one_type
+from moephylo._io.characters.misfits import advice_on_lengths
+from moephylo._io.characters.records import Characters, Record, site_count, squeezed
+from moephylo._io.characters.symbols import are_of_one_type
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Source
 

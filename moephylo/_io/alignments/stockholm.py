@@ -2,7 +2,7 @@
 
 import re
 
-from moephylo._io.alignments.records import Characters, joined_blocks
+from moephylo._io.characters.records import Characters, joined_blocks
 from moephylo._io.text import Line, Source
 
 STOCKHOLM_HEADER = re.compile(r"#\s*STOCKHOLM\b", re.IGNORECASE)

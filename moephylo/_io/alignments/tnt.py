@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from moephylo._io.alignments.blocks import Block, side_by_side
-from moephylo._io.alignments.records import (
+from moephylo._io.assumptions.tnt import tnt_assumptions
+from moephylo._io.characters.blocks import Block, side_by_side
+from moephylo._io.characters.records import (
     STANDARD,
     Characters,
     Record,
@@ -17,7 +18,6 @@ from moephylo._io.alignments.records import (
     site_count,
     squeezed,
 )
-from moephylo._io.assumptions.tnt import tnt_assumptions
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Line, Source
 

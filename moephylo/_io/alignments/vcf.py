@@ -9,7 +9,7 @@ import numpy as np
 
 from moephylo._data.alphabets import DNA
 from moephylo._errors import listed
-from moephylo._io.alignments.records import Characters, Record, SiteSet
+from moephylo._io.characters.records import Characters, Record, SiteSet
 from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ import numpy as np
 
 from moephylo._arrays import Ints
 from moephylo._errors import MoephyloError
-from moephylo._io.alignments.records import SiteSet
 from moephylo._io.assumptions.applying import MEND, ORDERED, UNORDERED, Assumptions
+from moephylo._io.characters.records import SiteSet
 from moephylo._io.nexus_syntax import QUOTED, commands, line_at, text_without_comments, unquoted
 from moephylo._io.nexus_taxa import folded
 from moephylo._io.partitions.site_lists import SiteLists

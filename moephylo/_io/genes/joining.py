@@ -10,7 +10,7 @@ import numpy as np
 
 from moephylo._data.containers import Alignment, Gene, Partition, describe
 from moephylo._errors import listed
-from moephylo._io.alignments.records import SiteSet
+from moephylo._io.characters.records import SiteSet
 from moephylo._io.genes.folder import gene_name
 from moephylo._io.genes.taxa import joined_taxa
 from moephylo._io.taxa import check_size

@@ -1,6 +1,6 @@
 """What the word for a data type or a model in a partition file means."""
 
-from moephylo._io.alignments.records import STANDARD
+from moephylo._io.characters.records import STANDARD
 from moephylo._io.model_spellings import family_in, kind_of_model, respelt
 
 _TYPE_WORDS = {

@@ -11,7 +11,7 @@ import numpy as np
 from moephylo._arrays import Ints
 from moephylo._data.containers import Partition
 from moephylo._errors import MoephyloError, listed
-from moephylo._io.alignments.records import SiteSet, whole_number
+from moephylo._io.characters.records import SiteSet, whole_number
 from moephylo._io.nexus_syntax import (
     QUOTED,
     commands,

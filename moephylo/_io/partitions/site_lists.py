@@ -7,7 +7,7 @@ import numpy as np
 
 from moephylo._arrays import Ints
 from moephylo._errors import nearest_hint
-from moephylo._io.alignments.records import SiteSet
+from moephylo._io.characters.records import SiteSet
 from moephylo._io.nexus_syntax import QUOTED, unquoted
 from moephylo._io.text import Source
 

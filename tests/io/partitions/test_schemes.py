@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from moephylo._errors import MoephyloError
 from moephylo._io.partitions.schemes import partitions_nexus_text
 from moephylo._io.reading import read_data
-from tests.io.test_reading import damaged
+from tests.io.support import damaged
 from tests.support import LARGE, needs_large_data
 
 ROWS = ["a ACGTACMKL012", "b ACGTTCMEL1(01)0", "c ACCTAC???221"]

@@ -17,7 +17,7 @@ from moephylo._data.alphabets import (
     Alphabet,
     morphology,
 )
-from moephylo._io.alignments.records import POLYMORPHIC_CELL, STANDARD, has_brackets
+from moephylo._io.characters.records import POLYMORPHIC_CELL, STANDARD, has_brackets
 
 UNKNOWN_RESIDUES = "UO*"
 _WIDE_CELL = re.compile(rf"{POLYMORPHIC_CELL.pattern}|[^\x00-\x7f]")

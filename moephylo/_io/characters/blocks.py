@@ -4,8 +4,8 @@ import logging
 from typing import NamedTuple
 
 from moephylo._errors import listed
-from moephylo._io.alignments.records import Characters, Record, SiteSet
-from moephylo._io.alignments.symbols import Symbols
+from moephylo._io.characters.records import Characters, Record, SiteSet
+from moephylo._io.characters.symbols import Symbols
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Source
 

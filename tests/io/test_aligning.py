@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import moephylo as mp
-from moephylo._io.alignments.aligning import aligned
+from moephylo._io.aligning import aligned
 from moephylo._io.text import Source
 from moephylo._summary.wording import methods_paragraph
 from tests.support import contents_of, record_of, table

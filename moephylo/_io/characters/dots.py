@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 
-from moephylo._io.alignments.records import Characters
+from moephylo._io.characters.records import Characters
 from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)

@@ -9,9 +9,9 @@ from importlib import metadata
 import numpy as np
 
 from moephylo._errors import MoephyloError, faults_collected
-from moephylo._io.alignments.dots import with_dots_settled
-from moephylo._io.alignments.records import Record
-from moephylo._io.alignments.symbols import likeliest_type
+from moephylo._io.characters.dots import with_dots_settled
+from moephylo._io.characters.records import Record
+from moephylo._io.characters.symbols import likeliest_type
 from moephylo._io.formats import ALIGNMENT_READERS, decided_format
 from moephylo._io.genes.folder import Folder
 from moephylo._io.genes.trees import holds_trees_alone

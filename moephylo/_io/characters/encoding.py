@@ -12,9 +12,9 @@ from moephylo._arrays import Flags, StateSets
 from moephylo._data.alphabets import Alphabet
 from moephylo._data.containers import Alignment, Partition
 from moephylo._errors import listed
-from moephylo._io.alignments.misfits import advice_on_lengths
-from moephylo._io.alignments.records import STANDARD, Characters, Record, SiteSet, site_count
-from moephylo._io.alignments.symbols import (
+from moephylo._io.characters.misfits import advice_on_lengths
+from moephylo._io.characters.records import STANDARD, Characters, Record, SiteSet, site_count
+from moephylo._io.characters.symbols import (
     UNKNOWN_RESIDUES,
     Symbols,
     alphabet_for,

@@ -1,0 +1,22 @@
+"""What the tests of several readers share."""
+
+from hypothesis import strategies as st
+
+
+def cells(alignment):
+    return alignment.patterns[:, alignment.site_patterns].tolist()
+
+
+def damaged(content):
+    edits = st.tuples(
+        st.integers(0, len(content)),
+        st.integers(0, 30),
+        st.text("\n\t ,;:()'\">0.5-Aé[]{}=#!\\/?9", max_size=3),
+    )
+    return st.lists(edits, min_size=1, max_size=3).map(lambda edits: _edited(content, edits))
+
+
+def _edited(content, edits):
+    for start, length, text in edits:
+        content = content[:start] + text + content[start + length :]
+    return content
