@@ -21,7 +21,7 @@ def with_fast_defaults(settings: Experiment, inputs: Inputs) -> Experiment:
     size = len(data.names) ** 2
     if isinstance(data, Alignment):
         size = data.patterns.size * data.alphabet.size
-        has_genes = "quartets" in default_objectives(data, inputs.gene_trees is not None)
+        has_genes = "quartets" in default_objectives(data, inputs.gene_trees is not None, False)
         if not settings.objectives and not has_genes:
             changes["objectives"] = [objective_choice(name) for name in _ON_SITES]
         if "mark" not in settings.model_fields_set:

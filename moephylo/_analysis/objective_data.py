@@ -17,7 +17,7 @@ _EVERY_PARTITION = ("each", "all")
 def expanded(objectives: Sequence[Choice] | None, inputs: Inputs) -> list[Choice]:
     """The default ones for None; one a partition for `partition: each`; paths absolute."""
     data, held = inputs.data, inputs.held
-    defaults = default_objectives(data, inputs.gene_trees is not None)
+    defaults = default_objectives(data, inputs.gene_trees is not None, False)
     names = [part.name for part in data.partitions] if isinstance(data, Alignment) else []
     result = []
     for choice in objectives or map(objective_choice, defaults):

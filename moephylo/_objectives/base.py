@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -13,10 +13,13 @@ from moephylo._clock import Clock
 from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._effort import Effort
 from moephylo._engines.workers import Workers
+from moephylo._objectives.offers import Offers
+from moephylo._objectives.parsimony.characters import Characters
 from moephylo._options import Options
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 
 Bound = Callable[[Parents], Floats]
+_NEGLIGIBLE_SHARE = 1e-6  # of the mean length of a branch
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,20 @@ class ObjectiveOptions(Options):
     )
     data: str | None = Field(default=None, description="Score other data on the same taxa.")
 
+    @property
+    def label_suffix(self) -> str:
+        """What a column's label says of these options, if anything."""
+        return ""
+
+    @property
+    def spoils_estimates(self) -> bool:
+        """Whether under these options the estimates of moves are poor."""
+        return False
+
+    def reference_keys(self, name: str) -> list[str]:
+        """The keys in references.txt of the methods that the criterion of this name then uses."""
+        return [name]
+
 
 class Objective(ABC):
     """A criterion on one data set. Trees are canonical parent vectors, and lower scores are better.
@@ -48,9 +65,7 @@ class Objective(ABC):
 
     name: str
     sign = 1  # users see sign * score
-    length_rank: ClassVar[int]  # written trees carry the lengths of the criterion lowest in this
-    uses_lengths: ClassVar[bool] = True
-    estimates_moves: ClassVar[bool] = True  # if not, a climb must try moves blindly
+    offers: Offers
 
     def score(self, tree: Parents) -> float:
         """The score with the criterion's own best branch lengths."""
@@ -72,6 +87,10 @@ class Objective(ABC):
         """Scores this near to `score` differ by rounding alone."""
         return 1e-10 * abs(score)
 
+    def least_length(self, lengths: Floats) -> float:
+        """The length that a branch gets among these when the data give it none."""
+        return _NEGLIGIBLE_SHARE * float(np.abs(lengths[1:-1]).mean())
+
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
         """A quick guess at the change in score by each move. The search checks what it uses."""
         return np.zeros(len(neighbourhood.moves))
@@ -86,6 +105,47 @@ class Objective(ABC):
         self, tree: Parents, rng: np.random.Generator, clock: Clock
     ) -> tuple[Parents, int] | None:
         """A tree at least as good, by any method of the criterion's own, and its evaluations."""
+        return None
+
+    @property
+    def packed_characters(self) -> Characters | None:
+        """Characters whose Fitch steps are this criterion's score, if it is so simple."""
+        return None
+
+
+class ExactCurve(Objective):
+    """A criterion whose best lengths for any total length follow exactly, with no search."""
+
+    @abstractmethod
+    def lengths(self, tree: Parents, price: float = 0.0) -> Floats:
+        """The best lengths when each unit of length adds `price` to the score."""
+
+    @abstractmethod
+    def estimate(self, neighbourhood: Neighbourhood, price: float = 0.0) -> Floats:
+        """A quick guess at the change in score by each move, at that price."""
+
+    @abstractmethod
+    def shortened(self, tree: Parents, length: float) -> tuple[Floats, float]:
+        """The best lengths with this total at most, and the price at which they are the best."""
+
+
+class GeneScored(Objective):
+    """A criterion whose score is a sum over genes, each with a history of its own.
+
+    Such a criterion speaks for the genes against the one that leads. Higher parts are better.
+    """
+
+    @abstractmethod
+    def by_gene(self, tree: Parents) -> Floats:
+        """Each gene's part of the score."""
+
+    def votes_by_gene(self, tree: Parents) -> Floats:
+        """The parts that are weighed when a tree is recommended."""
+        return self.by_gene(tree)
+
+    @property
+    def weighting(self) -> str | None:
+        """How the genes' quartets are weighted, if the score is made of quartets."""
         return None
 
 

@@ -8,6 +8,7 @@ from moephylo._errors import MoephyloError
 from moephylo._objectives import base
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
+from moephylo._objectives.offers import Offers, Reads
 from moephylo._plugins.discovery import blamed_on
 from moephylo._views.data import Data, viewed_data
 from moephylo._views.tree import Tree, topology_view
@@ -33,9 +34,7 @@ class Objective(ABC):
 
 
 class PluginObjective(base.Objective):
-    length_rank = 9
-    uses_lengths = False
-    estimates_moves = False
+    offers = Offers(Reads.ANYTHING, length_rank=9, move_estimates=False)
 
     def __init__(
         self, plugin: Objective, name: str, dataset: Dataset, options: object, context: base.Context

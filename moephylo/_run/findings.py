@@ -77,10 +77,10 @@ def tree_tests(analysis: Analysis, search: Search) -> dict[str, Floats]:
     if not likelihoods:
         return {}
 
-    def pattern_logs(member: Solution) -> Floats:
+    def pattern_scores(member: Solution) -> Floats:
         return np.concatenate(
             [
-                one.pattern_logs(
+                one.pattern_scores(
                     member.tree,
                     member.fits[k].lengths if member.lengths is None else member.lengths,
                 )
@@ -89,7 +89,7 @@ def tree_tests(analysis: Analysis, search: Search) -> dict[str, Floats]:
         )
 
     weights = np.concatenate([one.pattern_weights for one in likelihoods.values()])
-    logs = np.array(analysis.workers.map(pattern_logs, final_members(search.evaluator)))
+    logs = np.array(analysis.workers.map(pattern_scores, final_members(search.evaluator)))
     return topology_tests(logs, weights, np.random.default_rng(analysis.seed(0)))
 
 

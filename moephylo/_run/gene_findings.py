@@ -12,10 +12,10 @@ from moephylo._arrays import Floats, Ints, Parents
 from moephylo._data.containers import Alignment
 from moephylo._objectives.base import Fit
 from moephylo._objectives.dataset import Dataset
-from moephylo._objectives.likelihood.by_gene import GeneLikelihoods, genes_or_stretches
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._objectives.quartets.concordance import Concordance
 from moephylo._objectives.quartets.objective import Quartets
+from moephylo._objectives.site_scores import GeneSums, genes_or_stretches
 from moephylo._search.solution import Solution
 from moephylo._summary.findings import Findings
 from moephylo._summary.genes.disputes import Dispute, Region, outlying_genes
@@ -41,7 +41,7 @@ def with_gene_findings(
     record: dict[str, Any] = {
         "trees": len(dataset.gene_trees.trees),
         "inferred": bool(analysis.inputs.inferred),
-        "weights": quartets.weights if isinstance(quartets, Quartets) else None,
+        "weights": quartets.weighting if isinstance(quartets, Quartets) else None,
         "skipped": list(analysis.inputs.skipped),
     }
     disputes: list[Dispute] = []
@@ -95,8 +95,8 @@ class BothCriteria:
     quartets: Quartets
 
     @cached_property
-    def _genes(self) -> GeneLikelihoods:
-        return GeneLikelihoods(self.likelihood, genes_or_stretches(self.analysis.dataset))
+    def _genes(self) -> GeneSums:
+        return GeneSums(self.likelihood, genes_or_stretches(self.analysis.dataset))
 
     @cached_property
     def _fits(self) -> list[Fit]:
@@ -112,7 +112,10 @@ class BothCriteria:
     def gene_scores(self) -> tuple[Floats, Floats]:
         """The [tree, gene] votes of the quartets, and log-likelihoods."""
         votes = np.array([self.quartets.votes_by_gene(fit.tree) for fit in self._fits])
-        return votes, np.array(self.analysis.workers.map(self._genes.of, self._fits))
+        return votes, np.array(self.analysis.workers.map(self._of, self._fits))
+
+    def _of(self, fit: Fit) -> Floats:
+        return self._genes.of(self.likelihood.pattern_scores(fit.tree, fit.lengths))
 
     def disputes(self, likeliest: int, quartet_end: int, recommended: int) -> list[Dispute]:
         """Where the two ends differ, and then where they agree but a few genes weigh heavily."""
@@ -138,7 +141,7 @@ class BothCriteria:
             nodes[k : k + _BRANCHES_AT_ONCE] for k in range(0, len(nodes), _BRANCHES_AT_ONCE)
         ]
         found = self.analysis.workers.map(
-            lambda some: self._genes.of_interchanges(fit, some), batches
+            lambda some: self._genes.of(self.likelihood.interchange_scores(fit, some)), batches
         )
         for node, pulls in zip(
             nodes.tolist(), (logs - one for some in found for one in some), strict=True
@@ -151,7 +154,7 @@ class BothCriteria:
     ) -> Dispute:
         fit = self._fits[row]
         known = [one for one in self._fits if np.array_equal(one.tree, rival)]
-        rival_fit = known[0] if known else self._genes.fitted(rival, [fit])
+        rival_fit = known[0] if known else self.likelihood.fitted_rival(rival, fit)
         first, second = (_named(self.analysis.dataset, tree) for tree in (fit.tree, rival))
         own = first.topology - second.topology, second.topology - first.topology
         return Dispute(
@@ -161,7 +164,7 @@ class BothCriteria:
             round(
                 float(z_score(self.quartets.by_gene(fit.tree) - self.quartets.by_gene(rival))), 6
             ),
-            (self.gene_scores[1][row] - self._genes.of(rival_fit)).round(6),
+            (self.gene_scores[1][row] - self._of(rival_fit)).round(6),
         )
 
 

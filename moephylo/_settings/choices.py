@@ -50,7 +50,9 @@ def objective_choice(value: object) -> Choice:
     if not isinstance(plugin, Objective):
         raise MoephyloError(f"{plugin!r:.60} is no name, and no instance of moephylo.Objective.")
     name = checked_name(name, [*OBJECTIVES, *_COLUMNS, *HISTORY_COLUMNS], "objective")
-    entry = Criterion(partial(PluginObjective, plugin, name), ObjectiveOptions)
+    entry = Criterion(
+        partial(PluginObjective, plugin, name), ObjectiveOptions, PluginObjective.offers
+    )
     return Choice(name, entry, options, arguments)
 
 

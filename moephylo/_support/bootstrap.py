@@ -8,7 +8,6 @@ from moephylo._arrays import Parents
 from moephylo._builders.joining import neighbour_joining
 from moephylo._objectives.base import Objective
 from moephylo._objectives.dataset import Dataset
-from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.local.climber import Climber
 from moephylo._search.starts import randomised_tree
@@ -32,12 +31,11 @@ def replicate_trees(
         climber = Climber(scorer, np.ones(1), rng)
         best = min((climber.score(tree, []) for tree in starts), key=lambda point: point.scores[0])
         # Parsimony's ratchet escapes by itself.
-        for turn in range(1 + _ESCAPES * objective.uses_lengths):
+        for turn in range(1 + _ESCAPES * objective.offers.scores_lengths):
             best = climber.improved(best, escape=turn > 0)[-1]
         # A branch of length zero is resolved by chance or by the order of names, not by the data.
         lengths = scorer.written_lengths(scorer.refined(best))
-        least = 1e-6 * float(np.abs(lengths[1:-1]).mean())
-        least = objective.shortest if isinstance(objective, Likelihood) else least
+        least = objective.least_length(lengths)
         found.append([best.tree, lengths > _NO_BRANCH * least])
     return np.array(found, np.int32)
 

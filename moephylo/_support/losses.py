@@ -6,8 +6,8 @@ from moephylo._arrays import Floats, Ints
 from moephylo._effort import Support
 from moephylo._engines.workers import Workers
 from moephylo._objectives.base import Fit
-from moephylo._objectives.likelihood.by_gene import GeneLikelihoods
 from moephylo._objectives.likelihood.objective import Likelihood
+from moephylo._objectives.site_scores import GeneSums
 from moephylo._support.rivals import Rivals
 
 _MOVES_AT_ONCE, _CELLS_AT_ONCE = 64, 1 << 22
@@ -24,17 +24,17 @@ def likelihood_losses(
 ) -> Floats:
     """[move], in log units. `steps` are the moves' changes in parsimony."""
     dataset, weights = likelihood.dataset, likelihood.pattern_weights
-    own = likelihood.pattern_logs(fit.tree, fit.lengths)
-    genes = GeneLikelihoods(likelihood, dataset.genes) if len(dataset.genes) > 1 else None
+    own = likelihood.pattern_scores(fit.tree, fit.lengths)
+    genes = GeneSums(likelihood, dataset.genes) if len(dataset.genes) > 1 else None
     size = int(np.clip(_CELLS_AT_ONCE // len(weights), 1, _MOVES_AT_ONCE))
 
     def of_batch(moves: Ints) -> Floats:
-        gaps = own - likelihood.move_logs(fit, rivals.around.moves[moves], effort.hopeless_loss)
+        gaps = own - likelihood.move_scores(fit, rivals.around, moves, effort.hopeless_loss)
         losses: Floats = gaps @ weights
         if genes:
             # Under one history a loss has a variance of twice itself. With far more, it becomes
             # half the square of its z among genes, and no longer grows with the genes' lengths.
-            conflict = _conflict(losses, genes.summed(gaps), genes.summed(gaps**2))
+            conflict = _conflict(losses, genes.of(gaps), genes.of(gaps**2))
             losses /= 1 + 2 * conflict / np.abs(losses).clip(1e-9)
         return losses
 

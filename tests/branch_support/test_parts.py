@@ -56,13 +56,15 @@ def test_a_rivals_likelihood_is_a_little_under_that_of_a_full_fit():
     characters, rng = likelihood.dataset.characters, np.random.default_rng(0)
     tree = characters.climb(characters.stepwise_tree(rng), rng)
     fit, rivals = likelihood.refine(likelihood.fit(tree, ()), final=True), Rivals(tree, 3)
-    logs = likelihood.move_logs(fit, rivals.around.moves, np.inf)
+    logs = likelihood.move_scores(
+        fit, rivals.around, moves := np.arange(len(rivals.around.moves)), np.inf
+    )
     full = np.array([-likelihood.score(one) for one in after_each_move(rivals)])
     short_by = full - logs @ likelihood.pattern_weights
     is_near, is_nni = full > -fit.score - 3, rivals.around.moves[:, DEPTH] == 1
     assert short_by.min() > -0.02 and short_by[is_near & is_nni].max() < 0.15
     assert np.median(short_by[is_near & ~is_nni]) < 0.15  # some need lengths fitted farther away
-    backward = likelihood.move_logs(fit, rivals.around.moves[::-1].copy(), np.inf)
+    backward = likelihood.move_scores(fit, rivals.around, moves[::-1], np.inf)
     assert backward[::-1] == pytest.approx(logs, abs=1e-9)
 
 

@@ -44,7 +44,7 @@ def test_pattern_logs_add_up(rng):
         random_tree(7, rng),
     )
     lengths = random_lengths(tree, rng)
-    logs = criterion.pattern_logs(tree, lengths)
+    logs = criterion.pattern_scores(tree, lengths)
     assert logs.max() < 0 < np.ptp(logs)
     assert logs @ criterion.pattern_weights == pytest.approx(-criterion.score_with(tree, lengths))
 

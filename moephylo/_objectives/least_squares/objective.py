@@ -8,10 +8,18 @@ import numpy as np
 from pydantic import Field
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
-from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
+from moephylo._objectives.base import (
+    DEFAULT_CONTEXT,
+    Bound,
+    Context,
+    ExactCurve,
+    Objective,
+    ObjectiveOptions,
+)
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.least_squares import unweighted, weighted
 from moephylo._objectives.least_squares.pivoting import MOST_PIVOTS_PER_BRANCH, first_basis, pivot
+from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.subtree_pairs import pair_table
 from moephylo._trees.distances import path_lengths
 from moephylo._trees.moves.neighbourhood import Neighbourhood
@@ -24,6 +32,9 @@ class LeastSquaresOptions(ObjectiveOptions):
         le=4,
         description="Each pair's square is divided by its distance to this power.",
     )
+
+    def reference_keys(self, name: str) -> list[str]:
+        return [name, "power"] if self.power else [name]
 
 
 def all_branches(nodes: int) -> Flags:
@@ -42,9 +53,9 @@ def non_negative(solve: Callable[[Flags], tuple[Floats, Floats]], crossing: Floa
     return np.maximum(lengths, 0)
 
 
-class LeastSquares(Objective):
+class LeastSquares(ExactCurve):
     name = "least_squares"
-    length_rank = 1
+    offers = Offers(Reads.DISTANCES, length_rank=1, scores_lengths=True)
 
     def __init__(
         self, dataset: Dataset, options: LeastSquaresOptions, context: Context = DEFAULT_CONTEXT
@@ -141,9 +152,9 @@ class PenalisedSquares(Objective):
     """The squares plus a price for each unit of length: one direction along their trade-off."""
 
     name = "penalised_squares"
-    length_rank = LeastSquares.length_rank
+    offers = LeastSquares.offers
 
-    def __init__(self, squares: LeastSquares, price: float) -> None:
+    def __init__(self, squares: ExactCurve, price: float) -> None:
         self._squares, self._price = squares, price
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:

@@ -17,6 +17,8 @@ from moephylo._objectives.likelihood.engine import Engine
 from moephylo._objectives.likelihood.guide import Guide
 from moephylo._objectives.likelihood.parameters import fitted_parameters, scored_parameters
 from moephylo._objectives.likelihood.restarts import restarts
+from moephylo._objectives.offers import Offers, Reads
+from moephylo._objectives.site_scores import SiteScored
 from moephylo._options import Options
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 from moephylo._trees.splits import changed_nodes, inherited_lengths, matching_nodes
@@ -30,10 +32,19 @@ _FEWEST_TAXA_TO_BORROW = 20  # on a smaller tree no branch is far from a change
 _SINGLE_ROUNDING = 3e-8  # of a site's log-likelihood, at each node
 
 
-class Likelihood(IterativeObjective):
+class Likelihood(IterativeObjective, SiteScored):
     name = "likelihood"
     sign = -1
-    length_rank = 0
+    offers = Offers(
+        Reads.SITES,
+        length_rank=0,
+        scores_lengths=True,
+        model=True,
+        site_scores=True,
+        tree_tests=True,
+        score_noun="likelihood",
+        source_noun="likelihood",
+    )
 
     def __init__(
         self, dataset: Dataset, options: Options, context: Context = DEFAULT_CONTEXT
@@ -54,12 +65,12 @@ class Likelihood(IterativeObjective):
         self._sites = alignment.sites
         self.pattern_weights = self._engine.pattern_weights
 
-    def pattern_logs(self, tree: Parents, lengths: Floats) -> Floats:
+    def pattern_scores(self, tree: Parents, lengths: Floats) -> Floats:
         return self._engine.pattern_logs(self.dataset.models, tree, lengths)
 
     @property
     def site_patterns(self) -> Ints:
-        """For each site, its place in `pattern_logs`."""
+        """For each site, its place in `pattern_scores`."""
         return self._engine.site_patterns
 
     def interchanges(
@@ -71,9 +82,25 @@ class Likelihood(IterativeObjective):
         """
         return self._engine.interchanges(self.dataset.models, fit, nodes, hopeless, by_pattern)
 
-    def move_logs(self, fit: Fit, moves: Ints, hopeless: float) -> Floats:
-        """[move, pattern] log-likelihoods after each SPR alone, with nearby lengths fitted."""
-        return self._engine.move_logs(self.dataset.models, fit, moves, hopeless)
+    def interchange_scores(self, fit: Fit, nodes: Ints) -> Floats:
+        """Only the lengths around each branch are fitted."""
+        return self.interchanges(fit, nodes, np.inf, by_pattern=True)
+
+    def move_scores(
+        self, fit: Fit, neighbourhood: Neighbourhood, moves: Ints, hopeless_loss: float
+    ) -> Floats:
+        """Only the lengths near each move are fitted."""
+        rows = neighbourhood.moves[moves]
+        return self._engine.move_logs(self.dataset.models, fit, rows, hopeless_loss)
+
+    def in_log_units(self, best: Fit) -> SiteScored:
+        return self
+
+    def polished(self, tree: Parents, lengths: Floats) -> Fit:
+        return self.refine(Fit(tree, np.inf, lengths.clip(self.shortest, LONGEST)), final=True)
+
+    def fitted_rival(self, tree: Parents, near: Fit) -> Fit:
+        return self.refine(self.fit(tree, [near]), final=True)
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
         return self._engine.evaluate(self.dataset.models, tree, lengths)
@@ -83,6 +110,9 @@ class Likelihood(IterativeObjective):
 
     def tolerance(self, score: float) -> float:
         return 0.01  # ways to resolve a branch of length zero differ by nearly this
+
+    def least_length(self, lengths: Floats) -> float:
+        return self.shortest
 
     def fit(self, tree: Parents, donors: Sequence[Fit], clock: Clock | None = None) -> Fit:
         if not donors:

@@ -11,6 +11,7 @@ from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.least_squares.objective import all_branches
 from moephylo._objectives.least_squares.unweighted import crossing_sums, solve_free
 from moephylo._objectives.minimum_evolution import balanced
+from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.subtree_pairs import pair_table
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 from moephylo._trees.topology import half_edges
@@ -21,10 +22,13 @@ class MinimumEvolutionOptions(ObjectiveOptions):
         default="balanced", description="How branch lengths are estimated."
     )
 
+    def reference_keys(self, name: str) -> list[str]:
+        return [self.variant]
+
 
 class MinimumEvolution(Objective):
     name = "minimum_evolution"
-    length_rank = 2
+    offers = Offers(Reads.DISTANCES, length_rank=2, scores_lengths=True, is_tree_length=True)
 
     def __init__(
         self, dataset: Dataset, options: MinimumEvolutionOptions, context: Context = DEFAULT_CONTEXT

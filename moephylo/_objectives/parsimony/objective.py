@@ -11,6 +11,8 @@ from moephylo._data.containers import Treatment
 from moephylo._errors import MoephyloError
 from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
+from moephylo._objectives.offers import Offers, Reads
+from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.parsimony.least_steps import new_states, step_costs
 from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
 from moephylo._objectives.parsimony.treated import TreatedCharacters
@@ -33,6 +35,17 @@ class ParsimonyOptions(ObjectiveOptions):
         description="Implied weights: the lower, the less homoplasy counts.",
     )
 
+    @property
+    def label_suffix(self) -> str:
+        return f"k{self.concavity:g}" if self.concavity else ""
+
+    @property
+    def spoils_estimates(self) -> bool:
+        return bool(self.costs)
+
+    def reference_keys(self, name: str) -> list[str]:
+        return [name, *(key for key in ("costs", "concavity") if getattr(self, key))]
+
 
 class _Group(NamedTuple):
     """Patterns with one matrix of costs."""
@@ -44,8 +57,7 @@ class _Group(NamedTuple):
 
 class Parsimony(Objective):
     name = "parsimony"
-    length_rank = 3
-    uses_lengths = False
+    offers = Offers(Reads.SITES, length_rank=3)
 
     def __init__(
         self, dataset: Dataset, options: ParsimonyOptions, context: Context = DEFAULT_CONTEXT
@@ -60,7 +72,6 @@ class Parsimony(Objective):
         self._characters = TreatedCharacters(
             self._sets, alignment.weights, len(states), alignment.treatment, options.concavity
         )
-        self.packed = self._characters.packed if self._characters.is_packed else None
         self._ratchet_rounds = context.effort.escape.ratchet_rounds
         self.is_fitch, self._costs = options.costs is None, step_costs(len(states), False)
         if options.costs is not None:
@@ -72,6 +83,12 @@ class Parsimony(Objective):
             for own, costs in ((~ordered, self._costs), (ordered, step_costs(len(states), True)))
             if own.any()
         ]
+
+    @property
+    def packed_characters(self) -> Characters | None:
+        if self.is_fitch and self._characters.is_packed:
+            return self._characters.packed
+        return None
 
     def score(self, tree: Parents) -> float:
         return self._characters.score(tree) if self.is_fitch else self._sankoff(tree, slice(None))

@@ -12,8 +12,9 @@ from pydantic import Field
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
-from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Objective, ObjectiveOptions
+from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, GeneScored, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
+from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.quartets.climbing import QuartetClimber
 from moephylo._objectives.quartets.forest import carry_weights
 from moephylo._objectives.quartets.scoring import QuartetScorer, Subtrees, scorer_by_support
@@ -32,13 +33,18 @@ class QuartetsOptions(ObjectiveOptions):
     )
 
 
-class Quartets(Objective):
+class Quartets(GeneScored):
     """The dataset may get its gene trees after this is built, and before it first scores."""
 
     name = "quartets"
     sign = -1
-    length_rank = 4
-    uses_lengths = False
+    offers = Offers(
+        Reads.GENE_TREES,
+        length_rank=4,
+        gene_scores=True,
+        score_noun="quartet score",
+        source_noun="gene trees",
+    )
 
     def __init__(
         self, dataset: Dataset, options: QuartetsOptions, context: Context = DEFAULT_CONTEXT
@@ -56,8 +62,8 @@ class Quartets(Objective):
                 "need. Use weights: none."
             )
 
-    @cached_property
-    def weights(self) -> str:
+    @property
+    def weighting(self) -> str:
         assert self.dataset.gene_trees
         is_weighted = self._asked != "none" and carry_weights(self.dataset.gene_trees)
         return "hybrid" if is_weighted else "none"
@@ -66,7 +72,7 @@ class Quartets(Objective):
     def _scorer(self) -> QuartetScorer:
         assert self.dataset.gene_trees
         return QuartetScorer(
-            self.dataset.gene_trees.trees, self.dataset.names, self.weights == "hybrid"
+            self.dataset.gene_trees.trees, self.dataset.names, self.weighting == "hybrid"
         )
 
     def score(self, tree: Parents) -> float:
@@ -86,7 +92,7 @@ class Quartets(Objective):
     @cached_property
     def _voter(self) -> QuartetScorer:
         assert self.dataset.gene_trees
-        is_weighted = self.weights != "none"
+        is_weighted = self.weighting != "none"
         return scorer_by_support(self.dataset.gene_trees) if is_weighted else self._scorer
 
     def lengths(self, tree: Parents) -> Floats:

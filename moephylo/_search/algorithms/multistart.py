@@ -7,7 +7,6 @@ import numpy as np
 from moephylo._arrays import Parents
 from moephylo._builders.clustering import clustered
 from moephylo._errors import MoephyloError
-from moephylo._objectives.parsimony.objective import Parsimony
 from moephylo._search.algorithms.rounds import RoundByRound
 from moephylo._search.evaluation.fitted_lengths import FittedEvaluator
 from moephylo._search.state import State, checked_trees
@@ -26,8 +25,7 @@ class Multistart(RoundByRound):
         objective, *others = self.evaluator.scorer.objectives
         if (
             others
-            or not isinstance(objective, Parsimony)
-            or not (objective.is_fitch and objective.packed)
+            or objective.packed_characters is None
             or self.evaluator.scorer.rules.is_constrained
         ):
             raise MoephyloError(
@@ -35,7 +33,7 @@ class Multistart(RoundByRound):
                 "constraint. Give "
                 "--objectives parsimony on characters, or use nsga2, annealing, tabu or exact."
             )
-        self._characters = objective.packed
+        self._characters = objective.packed_characters
         self._trees: list[Parents] = []
 
     def generation(self) -> None:

@@ -13,7 +13,9 @@ _SETTLED = 1e-6
 def tuned_lengths(scorer: Scorer, tree: Parents, lengths: Floats, weights: Floats) -> Floats:
     """From `lengths`, descend on the weighted sum of the objectives, with no branch negative."""
     weighted = zip(weights.tolist(), scorer.objectives, strict=True)
-    terms = [(weight, objective) for weight, objective in weighted if objective.uses_lengths]
+    terms = [
+        (weight, objective) for weight, objective in weighted if objective.offers.scores_lengths
+    ]
     mean = float(lengths.mean())
     if not terms or mean == 0:
         return lengths

@@ -99,7 +99,9 @@ class Scorer:
     def written_lengths(self, solution: Solution) -> Floats:
         if solution.lengths is not None:
             return solution.lengths
-        index = min(range(len(self.objectives)), key=lambda k: self.objectives[k].length_rank)
+        index = min(
+            range(len(self.objectives)), key=lambda k: self.objectives[k].offers.length_rank
+        )
         if index in solution.fits:
             return solution.fits[index].lengths
         return self.objectives[index].lengths(solution.tree)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from moephylo._arrays import Floats, Parents
+from moephylo._objectives.base import ExactCurve
 from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
-from moephylo._objectives.minimum_evolution.objective import MinimumEvolution
 from moephylo._search.archive import spans_of
 from moephylo._search.evaluation.evaluator import Candidate, Evaluator
 from moephylo._search.evaluation.fitted_lengths import FittedEvaluator
@@ -31,10 +31,10 @@ class SharedEvaluator(Evaluator):
         super().__init__(fitted.dataset, fitted.scorer, fitted.workers, fitted.archive.limit)
         self.fitted, self._shortest, self._tuning = fitted, shortest, tuning
         objectives = self.scorer.objectives
-        measuring = [k for k, objective in enumerate(objectives) if objective.uses_lengths]
+        measuring = [k for k, objective in enumerate(objectives) if objective.offers.scores_lengths]
         # Those that measure how well lengths fit the data; the first defines "best-fitting".
-        self.fit_indices = [k for k in measuring if not isinstance(objectives[k], MinimumEvolution)]
-        squares = [objective for objective in objectives if isinstance(objective, LeastSquares)]
+        self.fit_indices = [k for k in measuring if not objectives[k].offers.is_tree_length]
+        squares = [objective for objective in objectives if isinstance(objective, ExactCurve)]
         self.squares = squares[0] if squares else LeastSquares(self.dataset, LeastSquaresOptions())
         # Error against length alone is a convex problem with an exact solution.
         self.is_exact = len(squares) == len(self.fit_indices) == 1 < len(measuring)

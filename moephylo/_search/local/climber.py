@@ -33,7 +33,7 @@ class Climber:
         # The objective that tries moves for real; the others only set what each move costs.
         self._iterative = max(iterative, key=lambda index: weights[index], default=None)
         wanted = compress(scorer.objectives, self._wanted)
-        self._is_blind = not all(objective.estimates_moves for objective in wanted)
+        self._is_blind = not all(objective.offers.move_estimates for objective in wanted)
         self.evaluations = 0
 
     def score(self, tree: Parents, donors: Sequence[Solution]) -> Solution:

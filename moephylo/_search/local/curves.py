@@ -89,7 +89,9 @@ class CurveSearch:
         penalised = PenalisedSquares(
             evaluator.squares, evaluator.squares.shortened(nearest, length)[1]
         )
-        others = [k for k, objective in enumerate(objectives) if not objective.uses_lengths]
+        others = [
+            k for k, objective in enumerate(objectives) if not objective.offers.scores_lengths
+        ]
         chosen = [*evaluator.fit_indices, *others]
         weights = random_direction(len(chosen), rng) / spans_of(self._archive.scores)[chosen]
         climber = Climber(

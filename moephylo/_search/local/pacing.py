@@ -25,7 +25,7 @@ class Pacing:
         self._patience[list(scorer.iterative)] = round(
             np.interp(taxa, effort.patience.taxa, effort.patience.likelihood_end)
         )
-        self._patience[[not one.estimates_moves for one in scorer.objectives] + [False]] = (
+        self._patience[[not one.offers.move_estimates for one in scorer.objectives] + [False]] = (
             _LONGEST_REST
         )
         self._idle = np.zeros(count + 1, np.int64)  # generations since a gain

@@ -133,7 +133,7 @@ class LocalSearch:
         if self._evaluator.taxa > LARGE_TREE:
             return 2 * effort.ends.other_tasks
         objective = self._scorer.objectives[index]
-        is_on_distances = objective.estimates_moves and objective.uses_lengths
+        is_on_distances = objective.offers.move_estimates and objective.offers.scores_lengths
         return effort.ends.distance_tasks if is_on_distances else effort.ends.other_tasks
 
     def _note_peaks(self, outcomes: Iterable[tuple[int, Found]]) -> None:
