@@ -30,7 +30,7 @@ from moephylo._models.distances import check_distance
 from moephylo._objectives.base import Context, Objective
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.registry import OBJECTIVES
-from moephylo._search.evaluation.rules import Rules
+from moephylo._search.evaluation.constraints import TopologyConstraints
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._settings.experiment import Experiment
 from moephylo._settings.paths import absolute
@@ -134,7 +134,7 @@ class Analysis:
         with about(getattr(self.settings, key)):
             return [Constraint(tree, self.dataset.names) for tree in self.inputs.trees.get(key, ())]
 
-    def _rules(self) -> Rules:
+    def _rules(self) -> TopologyConstraints:
         file, data = self.settings.constraint, self.dataset.data
         constraints = self.constraints_from("constraint")
         if len(constraints) > 1:
@@ -152,7 +152,7 @@ class Analysis:
         alike = (
             data.identical_groups() if isinstance(data, Alignment) and not has_other_data else []
         )
-        return Rules(next(iter(constraints), None), alike)
+        return TopologyConstraints(next(iter(constraints), None), alike)
 
 
 def prepare(

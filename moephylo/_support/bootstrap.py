@@ -27,7 +27,7 @@ def replicate_trees(
     starts = neighbour_joining(dataset.distances.values)[0], randomised_tree(dataset, rng)
     found = []
     for objective in objectives:
-        scorer = Scorer([objective], original.clock, original.rules, original.effort)
+        scorer = Scorer([objective], original.clock, original.constraints, original.effort)
         climber = Climber(scorer, np.ones(1), rng)
         best = min((climber.score(tree, []) for tree in starts), key=lambda point: point.scores[0])
         # Parsimony's ratchet escapes by itself.

@@ -150,7 +150,7 @@ class Exact(RoundByRound):
         for tree in trees:
             tree[self._order] = tree[:taxa].copy()
             whole = canonical(tree)
-            if scorer.rules.conformed(whole) is whole and not scorer.clock.expired:
+            if scorer.constraints.enforced(whole) is whole and not scorer.clock.expired:
                 solutions.append(scorer.refined(scorer.score(whole), final=True))
         return trees[:0], solutions
 

@@ -26,7 +26,7 @@ class Multistart(RoundByRound):
         if (
             others
             or objective.packed_characters is None
-            or self.evaluator.scorer.rules.is_constrained
+            or self.evaluator.scorer.constraints.has_constraint_tree
         ):
             raise MoephyloError(
                 "multistart is for parsimony alone, with equal costs, small whole weights and no "

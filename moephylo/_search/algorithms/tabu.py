@@ -21,7 +21,10 @@ class Tabu(WeightedWalks):
         best = point = start
         idle_steps = 0
         while idle_steps < self.options.patience and not scorer.clock.expired:
-            around, held = scorer.rules.neighbourhood(point.tree, 1), set(point.splits.tolist())
+            around, held = (
+                scorer.constraints.neighbourhood(point.tree, 1),
+                set(point.splits.tolist()),
+            )
             moves = rng.permutation(lowest(climber.estimates(around), _MOST_SCORED))
             neighbours = [
                 climber.score(around.after(np.array([move]))[0], [point]) for move in moves

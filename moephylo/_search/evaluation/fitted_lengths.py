@@ -46,7 +46,7 @@ class FittedEvaluator(Evaluator):
         """No topology is scored twice. Those beyond the budget get the worst scores seen."""
         if len(self.known) > _MOST_REMEMBERED:
             self.known = {member.key: member.scores for member in self.archive.members}
-        trees = [self.scorer.rules.conformed(tree) for tree in trees]
+        trees = [self.scorer.constraints.enforced(tree) for tree in trees]
         keys = [topology_key(tree) for tree in trees]
         new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
         affordable = islice(new.values(), self.affordable(len(new)))

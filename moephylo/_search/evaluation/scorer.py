@@ -9,7 +9,7 @@ from moephylo._arrays import Flags, Floats, Parents
 from moephylo._clock import Clock
 from moephylo._effort import Effort
 from moephylo._objectives.base import Fit, IterativeObjective, Objective
-from moephylo._search.evaluation.rules import Rules
+from moephylo._search.evaluation.constraints import TopologyConstraints
 from moephylo._search.solution import Solution
 
 
@@ -18,12 +18,12 @@ class Scorer:
         self,
         objectives: Sequence[Objective],
         clock: Clock,
-        rules: Rules | None = None,
+        constraints: TopologyConstraints | None = None,
         effort: Effort | None = None,
     ) -> None:
         self.objectives = objectives
         self.clock = clock
-        self.rules = rules or Rules()
+        self.constraints = constraints or TopologyConstraints()
         self.effort = effort or Effort()
         self.signs = np.array([objective.sign for objective in objectives], float)
         self.iterative = {

@@ -98,7 +98,7 @@ class SharedEvaluator(Evaluator):
         return scores, (negative + lacking) / (self.best_fit_length or 1)
 
     def _conformed(self, candidate: Candidate) -> Candidate:
-        tree, lengths = self.scorer.rules.conformed(candidate.tree), candidate.lengths
+        tree, lengths = self.scorer.constraints.enforced(candidate.tree), candidate.lengths
         if lengths is not None and tree is not candidate.tree:
             lengths = inherited_lengths(tree, candidate.tree, lengths)
         return Candidate(tree, lengths)
@@ -116,7 +116,7 @@ class SharedEvaluator(Evaluator):
 
     def at_length(self, tree: Parents, length: float) -> Solution:
         """The topology's least error at that length or less."""
-        tree = self.scorer.rules.conformed(tree)
+        tree = self.scorer.constraints.enforced(tree)
         return self.scorer.score_with(tree, self.squares.shortened(tree, length)[0])
 
     def towards(self, start: Candidate | Solution, weights: Floats) -> Solution:

@@ -38,7 +38,9 @@ class Climber:
 
     def score(self, tree: Parents, donors: Sequence[Solution]) -> Solution:
         self.evaluations += 1
-        return self._scorer.score(self._scorer.rules.constrained(tree), donors, self._wanted)
+        return self._scorer.score(
+            self._scorer.constraints.made_compatible(tree), donors, self._wanted
+        )
 
     def gain(self, old: Solution, new: Solution) -> float:
         """How much better the new one is, or zero if they differ by rounding alone."""
@@ -51,7 +53,9 @@ class Climber:
     def climb(self, point: Solution, active: Flags | None = None) -> Solution:
         """Move from the active nodes, then from those near a change, until nothing gains."""
         while not self._scorer.clock.expired:
-            around = self._scorer.rules.neighbourhood(point.tree, self._effort.climb.radius, active)
+            around = self._scorer.constraints.neighbourhood(
+                point.tree, self._effort.climb.radius, active
+            )
             if len(around.moves) == 0:
                 break
             nodes = (
@@ -76,7 +80,7 @@ class Climber:
         """
         wanted = np.flatnonzero(self._wanted).tolist()
         tree, explored = best.tree if start is None else start, None
-        if len(wanted) == 1 and not self._scorer.rules.is_constrained:
+        if len(wanted) == 1 and not self._scorer.constraints.has_constraint_tree:
             explored = self._scorer.objectives[wanted[0]].explore(
                 tree, self._rng, self._scorer.clock
             )
@@ -107,7 +111,7 @@ class Climber:
             np.zeros(len(tree), bool),
         )
         active[stems] = active[tree[stems]] = True
-        around = self._scorer.rules.neighbourhood(
+        around = self._scorer.constraints.neighbourhood(
             tree, self._effort.escape.long_branch_radius, active
         )
         chosen = np.flatnonzero(around.distinct & np.isin(around.stems, stems))
@@ -128,7 +132,7 @@ class Climber:
             if draw < ratchet_chance + self._effort.escape.drift_chance:
                 return self._drifted(point)
         for _ in range(self._rng.integers(1, 4)):
-            around = self._scorer.rules.neighbourhood(tree, 3)
+            around = self._scorer.constraints.neighbourhood(tree, 3)
             cheapest = lowest(self.estimates(around), 2 * taxa)
             tree = around.after(self._rng.permutation(cheapest)[: 2 + taxa // 8])[0]
         return self.score(tree, [point])
@@ -138,7 +142,7 @@ class Climber:
         point, active, loss = start, None, self._rng.uniform(*self._effort.escape.drift_losses)
         is_small = len(start.tree) // 2 < LARGE_TREE
         for _ in range(self._effort.escape.drift_rounds[is_small]):
-            around = self._scorer.rules.neighbourhood(point.tree, 1, active)
+            around = self._scorer.constraints.neighbourhood(point.tree, 1, active)
             point = self._lazy_spr_step(point, around, len(around.moves), loss)
             if not is_small:  # only where it has left the start: most of a large tree is firm
                 active = changed_nodes(point.tree, start.tree, 1)
@@ -228,6 +232,8 @@ class Climber:
         self.evaluations += len(chosen)
         iterative = self._scorer.iterative[self._iterative]
         fit = iterative.try_moves(point.fits[self._iterative], around, chosen, costs)
-        if fit is point.fits[self._iterative] or not self._scorer.rules.obeyed_by(fit.tree):
+        if fit is point.fits[self._iterative] or not self._scorer.constraints.is_compatible(
+            fit.tree
+        ):
             return point
         return self._scorer.score(fit.tree, [point], self._wanted, {self._iterative: fit})

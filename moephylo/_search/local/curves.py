@@ -98,7 +98,7 @@ class CurveSearch:
             Scorer(
                 [penalised, *(objectives[k] for k in others)],
                 evaluator.scorer.clock,
-                evaluator.scorer.rules,
+                evaluator.scorer.constraints,
                 self._effort,
             ),
             weights,

@@ -56,7 +56,7 @@ def completed(evaluator: FittedEvaluator, points: list[Solution], climber: Climb
     """Score a climber's results under the objectives that it left out."""
     solutions: dict[bytes, Solution] = {}
     for point in points:
-        tree = evaluator.scorer.rules.conformed(point.tree)
+        tree = evaluator.scorer.constraints.enforced(point.tree)
         if (key := topology_key(tree)) not in evaluator.known and key not in solutions:
             if tree is point.tree:
                 solutions[key] = evaluator.scorer.score(
@@ -190,7 +190,7 @@ class LocalSearch:
         member = self._archive.members[rng.integers(len(front))]
         active = np.zeros(len(member.tree), bool)
         active[taxa + rng.permutation(taxa - 2)[: self._effort.middle.neighbour_nodes]] = True
-        around = self._scorer.rules.neighbourhood(
+        around = self._scorer.constraints.neighbourhood(
             member.tree, taxa if self._is_thorough else self._effort.middle.neighbour_radius, active
         )
         spans = spans_of(front)
@@ -226,7 +226,9 @@ class LocalSearch:
         if len(differences) < 2:
             return Found([], 0)
         regions = np.array_split(differences, min(len(differences), self._effort.middle.regions))
-        children = [self._scorer.rules.conformed(adopt(one, other, region)) for region in regions]
+        children = [
+            self._scorer.constraints.enforced(adopt(one, other, region)) for region in regions
+        ]
         singles = self._scored(children, parents, len(children)).solutions
         scores = ChainMap({single.key: single.scores for single in singles}, known)
         changes = [scores.get(topology_key(child), parents[0].scores) for child in children]
@@ -245,7 +247,7 @@ class LocalSearch:
     def _scored(self, trees: Iterable[Parents], donors: list[Solution], most: int) -> Found:
         unseen = (
             tree
-            for tree in map(self._scorer.rules.conformed, trees)
+            for tree in map(self._scorer.constraints.enforced, trees)
             if topology_key(tree) not in self._evaluator.known
         )
         in_time = takewhile(lambda _: not self._scorer.clock.expired, islice(unseen, most))

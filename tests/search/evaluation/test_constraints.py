@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from moephylo._io.reading import read_data
 from moephylo._io.text import locate
 from moephylo._io.trees.newick import read_trees
-from moephylo._search.evaluation.rules import Rules
+from moephylo._search.evaluation.constraints import TopologyConstraints
 from moephylo._trees.constraints import Constraint
 from moephylo._trees.topology import canonical, random_tree
 from moephylo._trees.tree import Tree
@@ -38,12 +38,12 @@ def test_any_tree_can_be_made_to_obey_any_constraint(taxa, seed):
         size = rng.integers(2, 5)
         clusters = rng.permutation([*clusters[size:], f"({','.join(clusters[:size])})"]).tolist()
     constraint, guide = tree_of(clusters[0] + ";"), random_tree(taxa, rng)
-    rules = Rules(Constraint(constraint, names))
-    assert rules.obeyed_by(guide) == obeys(named(guide, names), constraint)
-    tree = rules.conformed(guide)
+    constraints = TopologyConstraints(Constraint(constraint, names))
+    assert constraints.is_compatible(guide) == obeys(named(guide, names), constraint)
+    tree = constraints.enforced(guide)
     plain.assert_valid(tree, taxa)
     assert obeys(named(tree, names), constraint)
-    assert rules.conformed(tree) is tree
+    assert constraints.enforced(tree) is tree
     assert (Constraint(named(tree, names), names).imposed_on(guide) == tree).all()
 
 
