@@ -1,15 +1,19 @@
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+# The tests start many processes, and without bytecode each would compile the sources again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint notebooks package floors reference
+.PHONY: demo quick test lint notebooks package floors reference
 
 demo: $(INSTALLED)
 	$(BIN)/moephylo run configs/flies.yaml --force
 
-# The tests start many processes, and without bytecode each would compile the sources again.
+quick: $(INSTALLED)
+	$(PYTEST) --quiet -m "not slow and not needs"
+
 test: $(INSTALLED)
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

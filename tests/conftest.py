@@ -6,9 +6,22 @@ import pytest
 from hypothesis import settings
 
 from moephylo._cli.main import main
+from tests.slow import is_slow
+from tests.support import reason_to_skip
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if is_slow(item.nodeid):
+        item.add_marker("slow")
+
+
+def pytest_runtest_setup(item):
+    for marker in item.iter_markers("needs"):
+        if reason := reason_to_skip(*marker.args):
+            pytest.skip(reason)
 
 
 class Outcome(NamedTuple):

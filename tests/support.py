@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,15 +29,29 @@ LARGE = Path(os.environ.get("MOEPHYLO_DATA", ROOT.parent / "shared/data"))
 ALL_FOUR = "least_squares,minimum_evolution,parsimony,likelihood"
 FIXED_GTR = "GTR{1.5,6,8,0.5,20}+F{0.3,0.15,0.15,0.4}+G4{0.3}"
 
-needs_iqtree = pytest.mark.skipif(not shutil.which("iqtree2"), reason="IQ-TREE is not installed")
-needs_r = pytest.mark.skipif(
-    not shutil.which("Rscript")
-    or subprocess.run(["Rscript", "-e", "library(phangorn)"], capture_output=True).returncode != 0,
-    reason="R with ape and phangorn is not installed",
-)
-needs_large_data = pytest.mark.skipif(
-    not LARGE.exists(), reason="third parties' data sets are absent; set MOEPHYLO_DATA"
-)
+# conftest.py skips these tests where the thing is missing, and `make quick` leaves them out.
+needs_iqtree = pytest.mark.needs("IQ-TREE")
+needs_r = pytest.mark.needs("R")
+needs_large_data = pytest.mark.needs("large data")
+
+
+@cache
+def reason_to_skip(need):
+    """What is missing for a test with this need, or None. R is slow to ask, so it is asked late."""
+    if need == "IQ-TREE" and not shutil.which("iqtree2"):
+        return "IQ-TREE is not installed"
+    if need == "R" and not has_phangorn():
+        return "R with ape and phangorn is not installed"
+    if need == "large data" and not LARGE.exists():
+        return "third parties' data sets are absent; set MOEPHYLO_DATA"
+    return None
+
+
+def has_phangorn():
+    if not shutil.which("Rscript"):
+        return False
+    command = ["Rscript", "-e", "library(phangorn)"]
+    return subprocess.run(command, capture_output=True).returncode == 0
 
 
 def names_for(taxa):
