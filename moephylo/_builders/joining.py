@@ -8,30 +8,43 @@ from moephylo._trees.topology import NONE, canonical_with_lengths
 
 
 def neighbour_joining(distances: Floats) -> tuple[Parents, Floats]:
-    """The canonical tree and its lengths, which may be negative. O(n^3)."""
-    return canonical_with_lengths(*_join(distances.copy(), np.empty((0, 0))))
+    """Return the canonical NJ tree and its lengths, which may be negative. O(n^3)."""
+    no_variances = np.empty((0, 0))
+    parent, lengths = _join(distances.copy(), no_variances)
+    return canonical_with_lengths(parent, lengths)
 
 
 def bionj(distances: Floats) -> tuple[Parents, Floats]:
-    """As `neighbour_joining`, but a joined cluster leans on the row with less variance."""
-    return canonical_with_lengths(*_join(distances.copy(), distances.copy()))
+    """Return the BioNJ tree: as NJ, but a joined cluster leans on the row with less variance."""
+    variances = distances.copy()
+    parent, lengths = _join(distances.copy(), variances)
+    return canonical_with_lengths(parent, lengths)
 
 
 @helper
 def _nearest_pair(distances: Floats, sums: Floats, count: int) -> tuple[int, int]:
-    least, first, second, scale = np.inf, 0, 1, count - 2.0
+    """Return the rows i < j, among the first `count`, that minimise NJ's criterion."""
+    least = np.inf
+    first = 0
+    second = 1
+    scale = count - 2.0
     for j in range(1, count):
-        row, limit, better = distances[j], least + sums[j], False
+        row = distances[j]
+        limit = least + sums[j]
+        has_better = False
         for i in range(j):  # this pass vectorises, and few rows need the next
-            better |= scale * row[i] - sums[i] < limit
-        for i in range(j if better else 0):
+            has_better |= scale * row[i] - sums[i] < limit
+        for i in range(j if has_better else 0):
             if scale * row[i] - sums[i] - sums[j] < least:
-                least, first, second = scale * row[i] - sums[i] - sums[j], i, j
+                least = scale * row[i] - sums[i] - sums[j]
+                first = i
+                second = j
     return first, second
 
 
 @helper
 def _move_row(matrix: Floats, source: int, target: int) -> None:
+    """Copy `source`, the last row and column in use, over the row and column `target`."""
     for k in range(source):
         matrix[target, k] = matrix[k, target] = matrix[source, k]
     matrix[target, target] = 0
@@ -39,10 +52,15 @@ def _move_row(matrix: Floats, source: int, target: int) -> None:
 
 @kernel
 def _join(distances: Floats, variances: Floats) -> tuple[Parents, Floats]:
-    """Overwrites both matrices. With empty `variances`, joined rows count equally."""
+    """Join clusters until two are left, and return the parent vector and its lengths.
+
+    Both [taxon, taxon] matrices are overwritten. With empty `variances`, joined rows count equally.
+    """
     taxa = len(distances)
-    parent, lengths = np.empty(2 * taxa - 1, np.int32), np.zeros(2 * taxa - 1)
-    nodes, sums = np.empty(taxa, np.int64), np.zeros(taxa)
+    parent = np.empty(2 * taxa - 1, np.int32)
+    lengths = np.zeros(2 * taxa - 1)
+    nodes = np.empty(taxa, np.int64)  # the node that each row stands for
+    sums = np.zeros(taxa)  # of each row
     for i in range(taxa):
         nodes[i] = i
         for k in range(taxa):
@@ -50,11 +68,13 @@ def _join(distances: Floats, variances: Floats) -> tuple[Parents, Floats]:
     for count in range(taxa, 2, -1):
         i, j = _nearest_pair(distances, sums, count)
         to_i = (distances[i, j] + (sums[i] - sums[j]) / (count - 2)) / 2
-        to_j, joint = distances[i, j] - to_i, 2 * taxa - count
+        to_j = distances[i, j] - to_i
+        joint = 2 * taxa - count
         parent[nodes[i]] = parent[nodes[j]] = joint
-        lengths[nodes[i]], lengths[nodes[j]] = to_i, to_j
+        lengths[nodes[i]] = to_i
+        lengths[nodes[j]] = to_j
 
-        share = 0.5
+        share = 0.5  # the weight of row i in the new cluster's distances
         if len(variances) and variances[i, j] > 0:
             for k in range(count):
                 share += (variances[j, k] - variances[i, k]) / (2 * (count - 2) * variances[i, j])
@@ -70,10 +90,15 @@ def _join(distances: Floats, variances: Floats) -> tuple[Parents, Floats]:
             if len(variances):
                 new = share * variances[i, k] + (1 - share) * variances[j, k]
                 variances[i, k] = variances[k, i] = new - share * (1 - share) * variances[i, j]
-        nodes[i], nodes[j], sums[j] = joint, nodes[count - 1], sums[count - 1]
+
+        # The new cluster has taken row i, and the last row fills the gap at j.
+        nodes[i] = joint
+        nodes[j] = nodes[count - 1]
+        sums[j] = sums[count - 1]
         _move_row(distances, count - 1, j)
         if len(variances):
             _move_row(variances, count - 1, j)
     parent[nodes[0]] = parent[nodes[1]] = len(parent) - 1
-    parent[-1], lengths[nodes[0]] = NONE, distances[0, 1]
+    parent[-1] = NONE
+    lengths[nodes[0]] = distances[0, 1]
     return parent, lengths

@@ -16,10 +16,12 @@ from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.parsimony.objective import Parsimony, ParsimonyOptions
 from moephylo._trees.tree import Tree
 
-Built = list[tuple[Parents, Floats]]
+Built = list[tuple[Parents, Floats]]  # canonical trees, each with its branch lengths
 
 
 class BuilderInput(NamedTuple):
+    """All that any builder needs."""
+
     dataset: Dataset
     multi_nj: MultiNJOptions
     rng: np.random.Generator
@@ -27,49 +29,70 @@ class BuilderInput(NamedTuple):
 
 
 class Builder(NamedTuple):
+    """A method that builds trees in one go."""
+
     trees: Callable[[BuilderInput], list[Tree]]
     finds_root: bool = False
 
-    def canonical(self, given: BuilderInput) -> Built:
-        """Its trees as the search takes them."""
-        return [tree.to_canonical(given.dataset.names) for tree in self.trees(given)]
+    def canonical(self, inputs: BuilderInput) -> Built:
+        """Return its trees in the canonical form, which the search takes."""
+        return [tree.to_canonical(inputs.dataset.names) for tree in self.trees(inputs)]
 
 
 _NJ_TREES: WeakKeyDictionary[Dataset, tuple[Parents, Floats]] = WeakKeyDictionary()
 
 
 def nj_tree(dataset: Dataset) -> tuple[Parents, Floats]:
-    """Kept as long as the dataset, since a run both starts from it and marks it."""
+    """Return the NJ tree. It is kept with the dataset, since a run starts from it and marks it."""
     if dataset not in _NJ_TREES:
         _NJ_TREES[dataset] = neighbour_joining(dataset.distances.values)
     return _NJ_TREES[dataset]
 
 
-def _stepwise(given: BuilderInput) -> Built:
-    given.dataset.alignment_for("stepwise addition")
-    tree = given.dataset.characters.stepwise_tree(given.rng)
-    return [(tree, Parsimony(given.dataset, ParsimonyOptions()).lengths(tree))]
+def _nj(inputs: BuilderInput) -> Built:
+    return [nj_tree(inputs.dataset)]
+
+
+def _bionj(inputs: BuilderInput) -> Built:
+    return [bionj(inputs.dataset.distances.values)]
+
+
+def _multi_nj(inputs: BuilderInput) -> Built:
+    return multi_nj(inputs.dataset.distances.values, inputs.multi_nj)
+
+
+def _stepwise(inputs: BuilderInput) -> Built:
+    dataset = inputs.dataset
+    dataset.alignment_for("stepwise addition")  # refuses other kinds of data
+    tree = dataset.characters.stepwise_tree(inputs.rng)
+    lengths = Parsimony(dataset, ParsimonyOptions()).lengths(tree)
+    return [(tree, lengths)]
 
 
 def _unrooted(build: Callable[[BuilderInput], Built]) -> Builder:
-    return Builder(
-        lambda given: [Tree.from_canonical(given.dataset.names, *one) for one in build(given)]
-    )
+    """Make a builder of a function that gives canonical trees."""
+
+    def named_trees(inputs: BuilderInput) -> list[Tree]:
+        names = inputs.dataset.names
+        return [Tree.from_canonical(names, tree, lengths) for tree, lengths in build(inputs)]
+
+    return Builder(named_trees)
 
 
-def _clustered(method: str, given: BuilderInput) -> list[Tree]:
-    return [Tree(given.dataset.names, *clustered(given.dataset.distances.values, method))]
+def _clustered(method: str, inputs: BuilderInput) -> list[Tree]:
+    parent, lengths = clustered(inputs.dataset.distances.values, method)
+    return [Tree(inputs.dataset.names, parent, lengths)]
 
 
-def _perfect(given: BuilderInput) -> list[Tree]:
-    alignment = given.dataset.alignment_for("a perfect phylogeny")
-    return [perfect_phylogeny(alignment, given.drop_conflicts)]
+def _perfect(inputs: BuilderInput) -> list[Tree]:
+    alignment = inputs.dataset.alignment_for("a perfect phylogeny")
+    return [perfect_phylogeny(alignment, inputs.drop_conflicts)]
 
 
 BUILDERS = {
-    "nj": _unrooted(lambda given: [nj_tree(given.dataset)]),
-    "bionj": _unrooted(lambda given: [bionj(given.dataset.distances.values)]),
-    "multi_nj": _unrooted(lambda given: multi_nj(given.dataset.distances.values, given.multi_nj)),
+    "nj": _unrooted(_nj),
+    "bionj": _unrooted(_bionj),
+    "multi_nj": _unrooted(_multi_nj),
     "stepwise": _unrooted(_stepwise),
     "upgma": Builder(partial(_clustered, "upgma"), finds_root=True),
     "wpgma": Builder(partial(_clustered, "wpgma"), finds_root=True),

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Alphabet:
-    """A set of states is a bit mask. The bit after the last state's stands for a gap."""
+    """The states of one kind of character, and the symbols that stand for several of them.
+
+    A set of states is a bit mask. The bit after the last state's stands for a gap.
+    """
 
     name: str
     states: str
@@ -18,17 +21,19 @@ class Alphabet:
 
     @property
     def any_state(self) -> int:
+        """The set of all the states, without the gap."""
         return (1 << self.size) - 1
 
     @property
     def symbol_sets(self) -> dict[str, int]:
+        """The set of states that each symbol stands for."""
+        sets = {state: 1 << bit for bit, state in enumerate(self.states)}
+        for symbol, states in self.ambiguities.items():
+            sets[symbol] = sum(1 << self.states.index(state) for state in states)
         gap = 1 << self.size
-        meanings = {state: state for state in self.states} | dict(self.ambiguities)
-        sets = {
-            symbol: sum(1 << self.states.index(state) for state in states)
-            for symbol, states in meanings.items()
-        }
-        return sets | {"-": gap, "?": self.any_state | gap}
+        sets["-"] = gap
+        sets["?"] = self.any_state | gap
+        return sets
 
 
 DNA = Alphabet(
@@ -41,14 +46,14 @@ BINARY = Alphabet("binary", "01")
 _AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
 PROTEIN = Alphabet("protein", _AMINO_ACIDS, {"B": "ND", "Z": "QE", "J": "IL", "X": _AMINO_ACIDS})
 ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, PROTEIN, BINARY)}
-MOST_STATES = 31
+MOST_STATES = 31  # a set of states has 32 bits, and the gap takes one
 
 
 def morphology(states: str) -> Alphabet:
-    """Unordered characters with these symbols."""
+    """Return the alphabet of unordered characters with these symbols."""
     return Alphabet("morphology", states)
 
 
 def mixed(size: int) -> Alphabet:
-    """For partitions of different kinds side by side: state k is each one's own k-th."""
+    """Return an alphabet for partitions of different kinds: state k is each one's own k-th."""
     return Alphabet("mixed", "0123456789ABCDEFGHIJKLMNOPQRSTU"[:size])

@@ -17,6 +17,7 @@ FEWEST_IN_A_GENE_TREE = 4  # fewer taxa have one unrooted tree, which says nothi
 
 
 def _rows_of(wanted: tuple[str, ...], names: tuple[str, ...]) -> list[int]:
+    """Return the place in `names` of each wanted name."""
     rows = {name: row for row, name in enumerate(names)}
     return [rows[name] for name in wanted]
 
@@ -29,7 +30,7 @@ class Partition:
     alignment: "Alignment"
     columns: Ints  # where its sites stand in the file, from 0
     model: str | None = None  # if the partition file gives one, in our syntax
-    rate: float | None = None  # likewise; it is then not fitted
+    rate: float | None = None  # if the partition file gives one; it is then not fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +42,17 @@ class Gene:
 
 
 class Treatment(NamedTuple):
-    """How parsimony counts each pattern. Equal columns that it counts differently are two."""
+    """Whether parsimony counts each pattern as ordered, and with what weight.
+
+    Equal columns that are treated differently are stored as two patterns.
+    """
 
     ordered: Flags
     weights: Floats
 
     @classmethod
     def plain(cls, patterns: int) -> Self:
+        """Return the treatment in which every pattern is unordered and has weight 1."""
         return cls(np.zeros(patterns, bool), np.ones(patterns))
 
     def of_patterns(self, kept: Ints) -> Self:
@@ -69,20 +74,25 @@ class Alignment:
 
     @classmethod
     def from_partitions(cls, partitions: Sequence[Partition]) -> Self:
+        """Put partitions on the same taxa side by side. Each keeps patterns of its own."""
         parts = [partition.alignment for partition in partitions]
         alphabet = parts[0].alphabet
         if any(part.alphabet != alphabet for part in parts):
             alphabet = mixed(max(part.alphabet.size for part in parts))
         patterns = np.hstack([part._patterns_in(alphabet) for part in parts])
-        firsts = np.cumsum([0, *(part.patterns.shape[1] for part in parts[:-1])])
-        sites = np.concatenate(
-            [first + part.site_patterns for first, part in zip(firsts, parts, strict=True)]
+        site_patterns = []
+        first_pattern = 0
+        for part in parts:
+            site_patterns.append(first_pattern + part.site_patterns)
+            first_pattern += part.patterns.shape[1]
+        return cls(
+            parts[0].names,
+            alphabet,
+            patterns,
+            np.concatenate(site_patterns, dtype=np.int64),
+            partitions=tuple(partitions),
+            treatment=_joined_treatment(parts),
         )
-        treatment = None
-        if any(part.treatment for part in parts):
-            each = [part.treatment or Treatment.plain(part.patterns.shape[1]) for part in parts]
-            treatment = Treatment(*map(np.concatenate, zip(*each, strict=True)))
-        return cls(parts[0].names, alphabet, patterns, sites, tuple(partitions), (), treatment)
 
     @property
     def file_columns(self) -> Ints:
@@ -92,26 +102,25 @@ class Alignment:
         return np.arange(self.sites) if self.columns is None else self.columns
 
     def _patterns_in(self, wider: Alphabet) -> StateSets:
-        """The gap's bit moves up, and a cell that could be any state still can."""
-        own, gaps = self.patterns & self.alphabet.any_state, self.patterns >> self.alphabet.size
-        patterns: StateSets = (
-            np.where(own == self.alphabet.any_state, np.uint32(wider.any_state), own)
-            | gaps << wider.size
-        )
+        """Recode the patterns: the gap's bit moves up, and an unknown cell stays unknown."""
+        states = self.patterns & self.alphabet.any_state
+        states = np.where(states == self.alphabet.any_state, np.uint32(wider.any_state), states)
+        gaps = self.patterns >> self.alphabet.size
+        patterns: StateSets = (states | (gaps << wider.size)).astype(np.uint32, copy=False)
         return patterns
 
     def of_sites(self, sites: Ints) -> Self:
-        """These sites alone, without partitions."""
+        """Return the alignment of these sites alone, without partitions."""
         kept, site_patterns = np.unique(self.site_patterns[sites], return_inverse=True)
-        patterns, treatment = np.ascontiguousarray(self.patterns[:, kept]), self.treatment
-        treatment = treatment and treatment.of_patterns(kept)
+        patterns = np.ascontiguousarray(self.patterns[:, kept])
+        treatment = None if self.treatment is None else self.treatment.of_patterns(kept)
         return type(self)(self.names, self.alphabet, patterns, site_patterns, treatment=treatment)
 
     @classmethod
     def from_cells(cls, names: tuple[str, ...], alphabet: Alphabet, cells: StateSets) -> Self:
-        """From [taxon, site] state sets of any unsigned type."""
+        """Make an alignment of [taxon, site] state sets, of any unsigned type."""
         columns = np.ascontiguousarray(cells.T)
-        numbers: dict[bytes, int] = {}
+        numbers: dict[bytes, int] = {}  # a column that is new gets the next number
         site_patterns = np.array(
             [numbers.setdefault(column.tobytes(), len(numbers)) for column in columns], np.int64
         )
@@ -120,7 +129,7 @@ class Alignment:
         return cls(names, alphabet, patterns, site_patterns)
 
     def padded(self, names: tuple[str, ...]) -> Self:
-        """On more taxa, of which nothing is known. It has no partitions."""
+        """Return this alignment, which must have no partitions, with unknown rows for more taxa."""
         unknown = self.alphabet.symbol_sets["?"]
         patterns = np.full((len(names), self.patterns.shape[1]), unknown, np.uint32)
         patterns[_rows_of(self.names, names)] = self.patterns
@@ -128,16 +137,20 @@ class Alignment:
 
     @property
     def partitions_as_genes(self) -> tuple[Gene, ...]:
-        ends = np.cumsum([part.alignment.sites for part in self.partitions])
-        return tuple(
-            Gene(part.name, np.arange(end - part.alignment.sites, end))
-            for part, end in zip(self.partitions, ends, strict=True)
-        )
+        """One gene for each partition, with its name and its sites."""
+        genes = []
+        start = 0
+        for part in self.partitions:
+            end = start + part.alignment.sites
+            genes.append(Gene(part.name, np.arange(start, end)))
+            start = end
+        return tuple(genes)
 
     def taxa_in(self, gene: Gene) -> tuple[str, ...]:
-        """Those with a known cell in it."""
+        """Return the names of the taxa that have a known cell in the gene."""
         cells = self.patterns[:, np.unique(self.site_patterns[gene.sites])]
-        return tuple(compress(self.names, cells.min(axis=1) < self.alphabet.any_state))
+        has_known_cell = cells.min(axis=1) < self.alphabet.any_state
+        return tuple(compress(self.names, has_known_cell))
 
     @property
     def sites(self) -> int:
@@ -157,8 +170,10 @@ class Alignment:
     @cached_property
     def frequencies(self) -> Floats:
         """The share of each state among the cells that are known exactly."""
-        states = range(self.alphabet.size)
-        counts = np.array([(self.patterns == 1 << k).sum(axis=0) @ self.weights for k in states])
+        counts = np.zeros(self.alphabet.size, np.int64)
+        for state in range(self.alphabet.size):
+            cells_by_pattern = (self.patterns == 1 << state).sum(axis=0)
+            counts[state] = cells_by_pattern @ self.weights
         shares: Floats = counts / max(1, counts.sum())
         return shares
 
@@ -169,7 +184,7 @@ class Alignment:
         return shared
 
     def resampled(self, rng: np.random.Generator) -> Self:
-        """As many sites, drawn with replacement within each partition."""
+        """Return a bootstrap replicate: sites drawn with replacement within each partition."""
         if self.partitions:
             return self.from_partitions(
                 [replace(part, alignment=part.alignment.resampled(rng)) for part in self.partitions]
@@ -177,6 +192,7 @@ class Alignment:
         return self.of_sites(rng.integers(self.sites, size=self.sites))
 
     def in_order(self, names: tuple[str, ...]) -> Self:
+        """Return the alignment with its rows in the order of `names`."""
         partitions = tuple(
             replace(part, alignment=part.alignment.in_order(names)) for part in self.partitions
         )
@@ -188,21 +204,35 @@ class Alignment:
         )
 
     def renamed(self, names: tuple[str, ...]) -> Self:
+        """Return the alignment with new names for its rows, which stay in place."""
         partitions = tuple(
             replace(part, alignment=part.alignment.renamed(names)) for part in self.partitions
         )
         return replace(self, names=names, partitions=partitions)
 
     def identical_groups(self) -> list[list[int]]:
-        """The taxa that share their whole sequence with another."""
+        """Return the groups of two taxa or more that have the same sequence."""
         groups: dict[bytes, list[int]] = {}
         for taxon, row in enumerate(self.patterns):
             groups.setdefault(row.tobytes(), []).append(taxon)
         return [group for group in groups.values() if len(group) > 1]
 
 
+def _joined_treatment(parts: Sequence[Alignment]) -> Treatment | None:
+    """Return the treatment of the parts' patterns side by side, or None if no part has one."""
+    if all(part.treatment is None for part in parts):
+        return None
+    treatments = [part.treatment or Treatment.plain(part.patterns.shape[1]) for part in parts]
+    return Treatment(
+        ordered=np.concatenate([treatment.ordered for treatment in treatments]),
+        weights=np.concatenate([treatment.weights for treatment in treatments]),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class DistanceMatrix:
+    """The distance between each two taxa."""
+
     names: tuple[str, ...]
     values: Floats  # symmetric, with a zero diagonal
     caveat: str | None = None  # which pairs could not be measured
@@ -214,6 +244,8 @@ class DistanceMatrix:
 
 @dataclass(frozen=True, eq=False)
 class GeneTrees:
+    """A tree for each gene, as the data from which a species tree is inferred."""
+
     names: tuple[str, ...]  # of all taxa; a tree may lack any
     trees: tuple[Tree, ...]
 
@@ -221,6 +253,7 @@ class GeneTrees:
         return replace(self, names=names)
 
     def resampled(self, rng: np.random.Generator) -> Self:
+        """Return a bootstrap replicate: as many trees, drawn with replacement."""
         draws = rng.integers(len(self.trees), size=len(self.trees))
         return replace(self, trees=tuple(self.trees[draw] for draw in draws))
 
@@ -229,15 +262,24 @@ Data: TypeAlias = Alignment | DistanceMatrix | GeneTrees
 
 
 def describe(data: Data) -> str:
+    """Return a phrase that gives the kind and size of the data."""
+    taxa = len(data.names)
     if isinstance(data, Alignment):
         kind = "DNA" if data.alphabet.name == "dna" else data.alphabet.name
-        parts = f" in {len(data.partitions)} partitions" * (len(data.partitions) > 1)
-        if data.genes:
-            has_own = len(data.partitions) not in (0, 1, len(data.genes))
-            parts = (
-                f" in {len(data.genes)} genes" + f" and {len(data.partitions)} partitions" * has_own
-            )
-        return f"{len(data.names)} taxa, {data.sites} {kind} sites{parts}"
+        return f"{taxa} taxa, {data.sites} {kind} sites{_describe_division(data)}"
     if isinstance(data, GeneTrees):
-        return f"{len(data.trees)} gene tree{'s' * (len(data.trees) > 1)} on {len(data.names)} taxa"
-    return f"distances among {len(data.names)} taxa"
+        noun = "gene trees" if len(data.trees) > 1 else "gene tree"
+        return f"{len(data.trees)} {noun} on {taxa} taxa"
+    return f"distances among {taxa} taxa"
+
+
+def _describe_division(alignment: Alignment) -> str:
+    genes = len(alignment.genes)
+    partitions = len(alignment.partitions)
+    if genes and partitions > 1 and partitions != genes:
+        return f" in {genes} genes and {partitions} partitions"
+    if genes:
+        return f" in {genes} genes"
+    if partitions > 1:
+        return f" in {partitions} partitions"
+    return ""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from moephylo._arrays import Ints, Parents, StateSets
+from moephylo._arrays import Flags, Ints, Parents, StateSets
 from moephylo._errors import MoephyloError, listed
 from moephylo._jit import kernel
 from moephylo._trees.moves.neighbourhood import regraft
@@ -20,64 +20,86 @@ from moephylo._trees.topology import (
 from moephylo._trees.tree import Tree
 
 _FREE = -1  # in place of a group, for taxa that the constraint does not name
+# The state sets of the binary character that stands for a split.
+_OUTSIDE = 0b01
+_INSIDE = 0b10
+_EITHER_SIDE = 0b11
 
 
 class Constraint:
-    """The splits of a tree that may have polytomies, on all the taxa or some."""
+    """The splits of a tree that may have polytomies, on all the taxa or some.
+
+    `characters` has them as [taxon, split] state sets. Each split's side without the first name is
+    a group. The members of a group are the taxa and the smaller groups directly within it.
+    """
 
     def __init__(self, tree: Tree, names: Sequence[str]) -> None:
-        numbers, tree = {name: number for number, name in enumerate(names)}, tree.spelt_as(names)
-        if strangers := sorted(set(tree.names) - numbers.keys()):
+        tree = tree.spelt_as(names)
+        numbers = {name: number for number, name in enumerate(names)}
+        strangers = sorted(set(tree.names) - numbers.keys())
+        if strangers:
             raise MoephyloError(
                 f"these taxa are not in the data: {listed(strangers)}. "
                 "Names must match letter for letter."
             )
         named = [numbers[name] for name in sorted(tree.names)]
         # Groups nest, the smallest first, and the last holds every named taxon.
-        groups = [
-            *sorted(tree.topology, key=lambda split: (split.bit_count(), split)),
-            tree.clades[-1],
-        ]
-        inside = np.array(
-            [[group >> bit & 1 for bit in range(len(named))] for group in groups], bool
-        )
-        self.characters: StateSets = np.full((len(names), len(groups) - 1), 3, np.uint32)
-        self.characters[named] = 1 + inside[:-1].T
-        self._group_of = np.full(len(names), _FREE)
-        self._group_of[named] = inside.argmax(axis=0)
-        self._outer = [
-            k + 1 + int(inside[k + 1 :, row.argmax()].argmax()) for k, row in enumerate(inside[:-1])
-        ]
-        self._sizes = np.bincount([*self._group_of[named], *self._outer]).tolist()
+        splits = sorted(tree.topology, key=lambda split: (split.bit_count(), split))
+        groups = [*splits, tree.clades[-1]]
+        is_inside = np.zeros((len(groups), len(named)), bool)
+        for group, bits in enumerate(groups):
+            is_inside[group] = [bits >> bit & 1 for bit in range(len(named))]
+
+        self.characters: StateSets = np.full((len(names), len(splits)), _EITHER_SIDE, np.uint32)
+        self.characters[named] = np.where(is_inside[:-1].T, _INSIDE, _OUTSIDE)
+        self._smallest_group = np.full(len(names), _FREE)  # of each taxon
+        self._smallest_group[named] = is_inside.argmax(axis=0)
+        self._enclosing = [_enclosing_group(is_inside, group) for group in range(len(splits))]
+        self._member_counts = np.bincount([*self._smallest_group[named], *self._enclosing]).tolist()
 
     def imposed_on(self, guide: Parents) -> Parents:
-        """A tree that has all the splits, and follows `guide` where they leave a choice.
+        """Return a tree that has all the splits, and follows `guide` where they leave a choice.
 
         Each node of the guide carries, for each group, the subtree of its members met so far.
         """
-        parent, taxa = [NONE] * len(guide), len(self._group_of)
-        new_nodes = iter(range(taxa, len(guide)))
+        parent = [NONE] * len(guide)
+        new_nodes = iter(range(len(self._smallest_group), len(guide)))
 
-        def joined(one: int, other: int) -> int:
-            parent[one] = parent[other] = node = next(new_nodes)
+        def joined(subtree: int, other_subtree: int) -> int:
+            node = next(new_nodes)
+            parent[subtree] = parent[other_subtree] = node
             return node
 
+        # By node and then by group: the top of the subtree, and how many members it has.
         carried: list[dict[int, tuple[int, int]]] = [{} for _ in guide]
-        for taxon, group in enumerate(self._group_of.tolist()):
-            carried[taxon][group] = taxon, 1
+        for taxon, group in enumerate(self._smallest_group.tolist()):
+            carried[taxon][group] = (taxon, 1)
         for node, above in enumerate(guide[:-1].tolist()):
             held = carried[above]
             for group, (subtree, members) in carried[node].items():
                 while group in held:
-                    other, more = held.pop(group)
-                    subtree, members = joined(subtree, other), members + more
-                    if 0 <= group < len(self._outer) and members == self._sizes[group]:
-                        group, members = self._outer[group], 1
-                held[group] = subtree, members
+                    other_subtree, other_members = held.pop(group)
+                    subtree = joined(subtree, other_subtree)
+                    members += other_members
+                    is_split = 0 <= group < len(self._enclosing)
+                    if is_split and members == self._member_counts[group]:
+                        # The group is complete, and goes on as one member of the next.
+                        group = self._enclosing[group]
+                        members = 1
+                held[group] = (subtree, members)
             if _FREE in held and len(held) > 1:
+                free_subtree, _ = held.pop(_FREE)
                 outermost = max(held)
-                held[outermost] = joined(held.pop(_FREE)[0], held[outermost][0]), held[outermost][1]
+                subtree, members = held[outermost]
+                held[outermost] = (joined(free_subtree, subtree), members)
         return canonical(np.array(parent, np.int32))
+
+
+def _enclosing_group(is_inside: Flags, group: int) -> int:
+    """Return the first later row of [group, taxon] flags that holds this group's taxa."""
+    some_taxon = is_inside[group].argmax()
+    later = group + 1
+    return later + int(is_inside[later:, some_taxon].argmax())
 
 
 @kernel

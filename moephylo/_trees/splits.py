@@ -7,10 +7,13 @@ from moephylo._jit import helper, kernel
 from moephylo._jit.bits import scramble
 from moephylo._trees.topology import NONE, children_of, half_edges, parent_vector
 
+_LEAST_TABLE_SIZE = 8  # a power of two, so that a key's low bits give its place
+_PLACES_A_KEY = 4  # at least, so that keys seldom collide
+
 
 @kernel
 def split_keys(parent: Parents) -> Ints:
-    """For each node, the XOR of its taxa's keys. In canonical trees that identifies its split."""
+    """Return each node's key: the XOR of its taxa's. In canonical trees it identifies the split."""
     keys = np.empty(len(parent), np.int64)
     for node in range(len(parent)):
         keys[node] = scramble(node) if 2 * node <= len(parent) else 0
@@ -21,9 +24,9 @@ def split_keys(parent: Parents) -> Ints:
 
 @kernel
 def key_table(keys: Ints) -> Ints:
-    """A hash table for `find_key`."""
-    size = 8
-    while size < 4 * len(keys):
+    """Return a hash table for `find_key`. Each place holds an index into `keys`, or NONE."""
+    size = _LEAST_TABLE_SIZE
+    while size < _PLACES_A_KEY * len(keys):
         size *= 2
     table = np.full(size, NONE, np.int64)
     for index in range(len(keys)):
@@ -36,7 +39,7 @@ def key_table(keys: Ints) -> Ints:
 
 @helper
 def find_key(table: Ints, keys: Ints, key: int) -> int:
-    """The index of `key` in `keys`, or NONE."""
+    """Return the index of `key` in `keys`, or NONE."""
     place = key & (len(table) - 1)
     while table[place] != NONE and keys[table[place]] != key:
         place = (place + 1) & (len(table) - 1)
@@ -46,8 +49,9 @@ def find_key(table: Ints, keys: Ints, key: int) -> int:
 
 @kernel
 def matching_nodes(tree: Parents, other: Parents) -> Ints:
-    """For each node of `tree`, the node of `other` with the same split, or NONE."""
-    keys, other_keys = split_keys(tree), split_keys(other)
+    """Return, for each node of `tree`, the node of `other` with the same split, or NONE."""
+    keys = split_keys(tree)
+    other_keys = split_keys(other)
     table = key_table(other_keys)
     for node in range(len(keys)):
         keys[node] = find_key(table, other_keys, keys[node])
@@ -56,10 +60,11 @@ def matching_nodes(tree: Parents, other: Parents) -> Ints:
 
 @kernel
 def nearest_tree(tree: Parents, others_keys: Ints) -> int:
-    """The first row of [tree, node] split keys that shares most splits with `tree`."""
+    """Return the first row of [tree, node] split keys that shares most splits with `tree`."""
     keys = split_keys(tree)
     table = key_table(keys)
-    nearest, fewest = 0, len(tree)
+    nearest = 0
+    fewest = len(tree)
     for row in range(len(others_keys)):
         missing = 0
         for node in range((len(tree) + 1) // 2, len(tree)):
@@ -67,13 +72,14 @@ def nearest_tree(tree: Parents, others_keys: Ints) -> int:
             if missing >= fewest:
                 break
         if missing < fewest:
-            nearest, fewest = row, missing
+            nearest = row
+            fewest = missing
     return nearest
 
 
 @kernel
 def changed_nodes(tree: Parents, before: Parents, reach: int) -> Flags:
-    """The nodes within `reach` branches of the ends of a branch that `before` lacks."""
+    """Flag the nodes within `reach` branches of the ends of a branch that `before` lacks."""
     match = matching_nodes(tree, before)
     distance = np.full(len(tree), len(tree) + reach, np.int64)
     for node in range(len(tree) - 1):
@@ -89,7 +95,7 @@ def changed_nodes(tree: Parents, before: Parents, reach: int) -> Flags:
 
 
 def inherited_lengths(tree: Parents, donor: Parents, donor_lengths: Floats) -> Floats:
-    """The donor's lengths by split. A new split gets the median of those that were lost."""
+    """Return the donor's lengths, split by split. A new split gets the median of the lost ones."""
     match = matching_nodes(tree, donor)
     lengths = donor_lengths[match]
     if match.min() == NONE:
@@ -99,40 +105,50 @@ def inherited_lengths(tree: Parents, donor: Parents, donor_lengths: Floats) -> F
 
 
 def conflicts(tree: Parents, other: Parents) -> Ints:
-    """The keys of the shared clades that the two trees resolve differently.
+    """Return the keys of the shared clades that the two trees resolve differently.
 
     Each is a polytomy of their strict consensus, and can be resolved as either tree does
     whatever is chosen for the others.
     """
-    private = matching_nodes(tree, other) == NONE
-    above_private = np.zeros(len(tree), bool)
-    above_private[tree[private]] = True
-    keys: Ints = split_keys(tree)[above_private & ~private]
+    is_unshared = matching_nodes(tree, other) == NONE
+    has_unshared_child = np.zeros(len(tree), bool)
+    has_unshared_child[tree[is_unshared]] = True
+    keys: Ints = split_keys(tree)[has_unshared_child & ~is_unshared]
     return keys
 
 
 @kernel
 def adopt(tree: Parents, other: Parents, adopted: Ints) -> Parents:
-    """`tree`, with those of its `conflicts` whose keys are given resolved as in `other`."""
+    """Return `tree`, with those of its `conflicts` whose keys are given resolved as in `other`.
+
+    The new tree is copied from the root down, and each shared clade decides from which side its
+    children come. Side 0 is `tree`, and side 1 is `other`.
+    """
     nodes = len(tree)
-    keys, table = split_keys(tree), key_table(adopted)
+    keys = split_keys(tree)
+    table = key_table(adopted)
     children = (children_of(tree), children_of(other))
     twin = (matching_nodes(tree, other), matching_nodes(other, tree))
-    child = np.empty(nodes, np.int32)
-    child[-1] = NONE
-    source, origin = np.full(nodes, 0, np.int64), np.full(nodes, nodes - 1, np.int64)
+    new_tree = np.empty(nodes, np.int32)
+    new_tree[-1] = NONE
+    # For each new inner node, the side that it is copied from, and its number there.
+    side_of = np.full(nodes, 0, np.int64)
+    original_of = np.full(nodes, nodes - 1, np.int64)
     free = nodes - 2
     for node in range(nodes - 1, nodes // 2, -1):
-        side, old = source[node], origin[node]
-        if twin[side][old] != NONE:
-            old = twin[1][old] if side else old
-            side = 0 if find_key(table, adopted, keys[old]) == NONE else 1
-            old = twin[0][old] if side else old
+        side = side_of[node]
+        original = original_of[node]
+        if twin[side][original] != NONE:
+            in_tree = twin[1][original] if side else original
+            side = 0 if find_key(table, adopted, keys[in_tree]) == NONE else 1
+            original = twin[0][in_tree] if side else in_tree
         for which in range(2):
-            below = children[side][old, which]
-            if 2 * below > nodes:
-                source[free], origin[free], child[free] = side, below, node
+            below = children[side][original, which]
+            if 2 * below > nodes:  # an inner node
+                side_of[free] = side
+                original_of[free] = below
+                new_tree[free] = node
                 free -= 1
             else:
-                child[below] = node
-    return parent_vector(half_edges(child))[0]
+                new_tree[below] = node
+    return parent_vector(half_edges(new_tree))[0]

@@ -27,34 +27,43 @@ NONE = -1
 
 @helper
 def following(slot: int) -> int:
+    """Return the next of the three slots of an inner node, going round."""
     return slot - 2 if slot % 3 == 2 else slot + 1
 
 
 @helper
 def preceding(slot: int) -> int:
+    """Return the previous of the three slots of an inner node, going round."""
     return slot + 2 if slot % 3 == 0 else slot - 1
 
 
 @helper
-def third_slot(one: int, other: int) -> int:
-    return 9 * (one // 3) + 3 - one - other
+def third_slot(slot: int, other: int) -> int:
+    """Return the slot that two slots of a node leave. Those of node v add up to 9v + 3."""
+    return 9 * (slot // 3) + 3 - slot - other
 
 
 @helper
 def is_taxon(back: Ints, slot: int) -> bool:
+    """Return whether the slot is a taxon's: n taxa own the first 3n of the 6n - 6 slots."""
     return 2 * slot < len(back) + 6
 
 
 @helper
-def connect(back: Ints, one: int, other: int) -> None:
-    back[one] = other
-    back[other] = one
+def connect(back: Ints, slot: int, other: int) -> None:
+    """Make two slots the ends of one branch."""
+    back[slot] = other
+    back[other] = slot
 
 
 @helper
 def preorder(back: Ints, start: int, out: Ints) -> int:
-    """List the subtree `start` and all within it, depth first; `out` has room for every node."""
-    count, pending = 0, len(out) - 1
+    """List in `out` the subtree `start` and all within it, depth first, and return how many.
+
+    `out` has room for every node. Its far end serves as the stack of subtrees still to be listed.
+    """
+    count = 0
+    pending = len(out) - 1
     out[pending] = start
     while pending < len(out):
         slot = out[pending]
@@ -63,13 +72,16 @@ def preorder(back: Ints, start: int, out: Ints) -> int:
         count += 1
         if not is_taxon(back, slot):
             pending -= 2
-            out[pending], out[pending + 1] = back[following(slot)], back[preceding(slot)]
+            first = back[following(slot)]
+            second = back[preceding(slot)]
+            out[pending] = first
+            out[pending + 1] = second
     return count
 
 
 @kernel
 def half_edges(parent: Parents) -> Ints:
-    """From any binary parent vector whose last node is the root."""
+    """Return the half-edges, `back`, of any binary parent vector whose last node is the root."""
     root = len(parent) - 1
     back = np.full(3 * root, NONE, np.int64)
     beside_root = NONE
@@ -86,65 +98,80 @@ def half_edges(parent: Parents) -> Ints:
 
 @kernel
 def parent_vector(back: Ints) -> tuple[Parents, Ints]:
-    """The canonical parent vector, and for each of its nodes the slot that points upward."""
+    """Return the canonical parent vector, and for each of its nodes the slot that points upward."""
     root = len(back) // 3
     order = np.empty(root, np.int64)
     count = preorder(back, back[0], order)
+    # From the tips up: each subtree's smallest taxon, and how many inner nodes it has.
     smallest = np.empty(root, np.int64)
     inner_nodes = np.empty(root, np.int64)
     for index in range(count - 1, -1, -1):
         slot = order[index]
         node = slot // 3
-        smallest[node], inner_nodes[node] = node, 0
+        smallest[node] = node
+        inner_nodes[node] = 0
         if not is_taxon(back, slot):
-            one, other = back[following(slot)] // 3, back[preceding(slot)] // 3
-            smallest[node] = min(smallest[one], smallest[other])
-            inner_nodes[node] = inner_nodes[one] + inner_nodes[other] + 1
+            left = back[following(slot)] // 3
+            right = back[preceding(slot)] // 3
+            smallest[node] = min(smallest[left], smallest[right])
+            inner_nodes[node] = inner_nodes[left] + inner_nodes[right] + 1
 
+    # From the top down: each node's canonical number.
     parent = np.empty(root + 1, np.int32)
     upward = np.empty(root + 1, np.int64)
     number = np.empty(root, np.int64)
-    parent[0], parent[root - 1], parent[root] = root, root, NONE
-    upward[0], upward[root - 1], upward[root] = 0, back[0], 0
-    number[back[0] // 3] = root - 1
+    top = root - 1
+    parent[0] = parent[top] = root
+    parent[root] = NONE
+    upward[0] = upward[root] = 0
+    upward[top] = back[0]
+    number[back[0] // 3] = top
     for index in range(count):
         slot = order[index]
         if is_taxon(back, slot):
             continue
-        one, other = back[following(slot)], back[preceding(slot)]
-        if smallest[other // 3] < smallest[one // 3]:
-            one, other = other, one
-        free = number[slot // 3] - 1
-        for child in (one, other):
+        first = back[following(slot)]
+        second = back[preceding(slot)]
+        if smallest[second // 3] < smallest[first // 3]:
+            first, second = second, first
+        above = number[slot // 3]
+        free = above - 1
+        for child in (first, second):
             new = child // 3 if is_taxon(back, child) else free
-            number[child // 3], parent[new], upward[new] = new, number[slot // 3], child
+            number[child // 3] = new
+            parent[new] = above
+            upward[new] = child
             free -= inner_nodes[child // 3]
     return parent, upward
 
 
 @kernel
 def children_of(parent: Parents) -> Ints:
-    """[node, 2], in ascending order; NONE for taxa."""
+    """Return each node's two children as [node, 2], in ascending order. Taxa have NONE."""
     children = np.empty((len(parent), 2), np.int64)
     for node in range(len(parent)):
         children[node, 0] = children[node, 1] = NONE
     for node in range(len(parent) - 1):
-        children[parent[node], 0 if children[parent[node], 0] == NONE else 1] = node
+        place = 0 if children[parent[node], 0] == NONE else 1
+        children[parent[node], place] = node
     return children
 
 
 @kernel
 def taxon_ranges(parent: Parents) -> tuple[Ints, Ints, Ints]:
-    """An order of the taxa in which each clade is a run; and each node's run, as start and size."""
+    """Return an order of the taxa in which each clade is a run, and each run's start and size."""
     nodes = len(parent)
     taxa = (nodes + 1) // 2
     size = np.empty(nodes, np.int64)
     for node in range(nodes):
-        size[node] = node < taxa
+        size[node] = 1 if node < taxa else 0
     for node in range(nodes - 1):
         size[parent[node]] += size[node]
-    order, start, end = np.empty(taxa, np.int64), np.empty(nodes, np.int64), np.empty_like(size)
-    start[nodes - 1], end[nodes - 1] = 0, taxa
+    order = np.empty(taxa, np.int64)
+    start = np.empty(nodes, np.int64)
+    end = np.empty_like(size)  # of the part of each run that no child has taken yet
+    start[nodes - 1] = 0
+    end[nodes - 1] = taxa
     for node in range(nodes - 2, -1, -1):
         end[node] = end[parent[node]]
         start[node] = end[parent[node]] = end[node] - size[node]
@@ -154,12 +181,12 @@ def taxon_ranges(parent: Parents) -> tuple[Ints, Ints, Ints]:
 
 
 def canonical(parent: Parents) -> Parents:
-    """The canonical form of any binary parent vector whose last node is the root."""
+    """Return the canonical form of any binary parent vector whose last node is the root."""
     return parent_vector(half_edges(parent))[0]
 
 
 def canonical_with_lengths(parent: Parents, lengths: Floats) -> tuple[Parents, Floats]:
-    """As `canonical`. The two branches at the root become one."""
+    """Return the canonical form and its lengths. The two branches at the root become one."""
     back = half_edges(parent)
     tree, upward = parent_vector(back)
     return tree, _lengths_above(back, upward, np.ascontiguousarray(lengths, float))
@@ -167,6 +194,7 @@ def canonical_with_lengths(parent: Parents, lengths: Floats) -> tuple[Parents, F
 
 @kernel
 def _lengths_above(back: Ints, upward: Ints, lengths: Floats) -> Floats:
+    """Return the lengths by canonical node, from those by node of the tree that gave `back`."""
     above = np.zeros(len(upward))
     for node in range(1, len(upward) - 1):
         for slot in (upward[node], back[upward[node]]):
@@ -176,13 +204,14 @@ def _lengths_above(back: Ints, upward: Ints, lengths: Floats) -> Floats:
 
 
 def random_tree(taxa: int, rng: np.random.Generator) -> Parents:
-    """Each unrooted topology with equal probability: every taxon joins a random branch."""
+    """Draw an unrooted topology, each with equal probability: every taxon joins a random branch."""
     root = 2 * taxa - 2
     parent = np.full(root + 1, NONE, np.int32)
     parent[:2] = root
     branches = [1]
     for taxon, draw in enumerate(rng.random(taxa - 2), 2):
-        below, joint = branches[int(draw * len(branches))], taxa + taxon - 2
+        below = branches[int(draw * len(branches))]
+        joint = taxa + taxon - 2
         parent[joint] = parent[below]
         parent[below] = parent[taxon] = joint
         branches += [taxon, joint]

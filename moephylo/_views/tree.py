@@ -13,9 +13,9 @@ from moephylo._errors import MoephyloError
 from moephylo._io.text import Source
 from moephylo._io.trees.dendropy import from_dendropy, to_dendropy
 from moephylo._io.trees.newick import parse_trees
-from moephylo._trees import tree as own
 from moephylo._trees.distances import path_lengths
 from moephylo._trees.topology import NONE
+from moephylo._trees.tree import Tree as InternalTree
 
 if TYPE_CHECKING:
     import dendropy
@@ -29,34 +29,32 @@ class Tree:
     Trees are `==` if their Newick is the same but for support. For topologies, compare `splits`.
     """
 
-    _tree: own.Tree
+    _tree: InternalTree
 
     def __init__(self, tree: "str | Tree | dendropy.Tree") -> None:
-        if isinstance(tree, Tree) or hasattr(tree, "preorder_node_iter"):
-            given = tree._tree if isinstance(tree, Tree) else from_dendropy(tree)
-            # Through Newick, so that nodes are numbered as in a file.
-            read = parse_trees(Source("the tree", given.newick()))[0]
-            self._tree = replace(read, weight=given.weight, is_rooted=given.is_rooted)
-            return
-        if not isinstance(tree, str):
+        if isinstance(tree, Tree):
+            self._tree = _numbered_as_in_a_file(tree._tree)
+        elif hasattr(tree, "preorder_node_iter"):  # a DendroPy tree, known without the import
+            self._tree = _numbered_as_in_a_file(from_dendropy(tree))
+        elif isinstance(tree, str):
+            self._tree = _only_tree_in(tree)
+        else:
             raise MoephyloError(f"a Tree takes Newick text or a DendroPy tree, not {tree!r:.60}.")
-        self._tree, *others = parse_trees(Source("the tree", tree))
-        if others:
-            raise MoephyloError(f"the text holds {len(others) + 1} trees. Use read_trees.")
 
     @staticmethod
     def from_parents(names: Sequence[str], parents: ArrayLike) -> "Tree":
         """From each node's parent, -1 for the root. The tips come first; the rest in any order."""
-        given = np.asarray(parents)
-        order = _children_first(given, len(names))
+        old_parent = np.asarray(parents)
+        order = _children_first(old_parent, len(names))
         if order is None or len(set(names)) < len(names):
             raise MoephyloError(
                 f"these are not the parents of a tree on {len(names)} distinct names: the tips "
                 "come first and have no children, every other node has some, and one has -1."
             )
-        parent = np.argsort(order)[given[order]].astype(np.int32)
+        new_numbers = np.argsort(order)
+        parent = new_numbers[old_parent[order]].astype(np.int32)
         parent[-1] = NONE
-        return viewed(own.Tree(tuple(names), parent, np.full(len(parent), np.nan)))
+        return viewed(InternalTree(tuple(names), parent, np.full(len(parent), np.nan)))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -81,10 +79,7 @@ class Tree:
         is their Robinson-Foulds distance.
         """
         names = sorted(self.names)
-        return frozenset(
-            frozenset(name for place, name in enumerate(names) if split >> place & 1)
-            for split in self._tree.topology
-        )
+        return frozenset(_names_in(split, names) for split in self._tree.topology)
 
     def distances(self, *, steps: bool = False) -> NDArray[np.float64]:
         """The matrix of path lengths between the tips or, with `steps`, of branches passed."""
@@ -118,27 +113,49 @@ class Tree:
         return f"<Tree of {len(self.names)} taxa>"
 
 
-def viewed(tree: own.Tree) -> Tree:
+def viewed(tree: InternalTree) -> Tree:
+    """Wrap one of our own trees as a public one, without copying or checking it."""
     view = Tree.__new__(Tree)
     view._tree = tree
     return view
 
 
+def topology_view(tree: Parents, names: tuple[str, ...]) -> Tree:
+    """Return the public tree of a canonical parent vector, without branch lengths."""
+    no_lengths = np.full(len(tree), np.nan)
+    return viewed(InternalTree.from_canonical(names, tree, no_lengths))
+
+
+def _only_tree_in(newick: str) -> InternalTree:
+    trees = parse_trees(Source("the tree", newick))
+    if len(trees) > 1:
+        raise MoephyloError(f"the text holds {len(trees)} trees. Use read_trees.")
+    return trees[0]
+
+
+def _numbered_as_in_a_file(tree: InternalTree) -> InternalTree:
+    """Write the tree as Newick and read it back, keeping what that text does not hold."""
+    reread = parse_trees(Source("the tree", tree.newick()))[0]
+    return replace(reread, weight=tree.weight, is_rooted=tree.is_rooted)
+
+
+def _names_in(split: int, sorted_names: list[str]) -> frozenset[str]:
+    return frozenset(name for bit, name in enumerate(sorted_names) if split >> bit & 1)
+
+
 def _children_first(parents: NDArray[Any], tips: int) -> list[int] | None:
-    """The nodes in our order, if they make a tree."""
+    """List the tips, then each inner node after its children. Return None if there is no tree."""
     if parents.ndim != 1 or parents.dtype.kind != "i" or (parents == NONE).sum() != 1:
         return None
     children: dict[int, list[int]] = {}
     for node, parent in enumerate(parents.tolist()):
         children.setdefault(parent, []).append(node)
-    downward = children.pop(NONE)
-    for node in downward:
-        downward += children.get(node, ())
-    if len(downward) != len(parents) or sorted(children) != list(range(tips, len(parents))):
+    from_the_root = children.pop(NONE)
+    for node in from_the_root:  # the list grows until it holds all that the root leads to
+        from_the_root += children.get(node, ())
+    is_connected = len(from_the_root) == len(parents)
+    tips_come_first = sorted(children) == list(range(tips, len(parents)))
+    if not (is_connected and tips_come_first):
         return None
-    return [*range(tips), *(node for node in reversed(downward) if node >= tips)]
-
-
-def topology_view(tree: Parents, names: tuple[str, ...]) -> Tree:
-    """Of a canonical vector, without lengths."""
-    return viewed(own.Tree.from_canonical(names, tree, np.full(len(tree), np.nan)))
+    inner_nodes = [node for node in reversed(from_the_root) if node >= tips]
+    return [*range(tips), *inner_nodes]

@@ -14,81 +14,105 @@ from typing import NamedTuple
 from moephylo._trees.tree import Tree
 
 _EFFORT = 60_000  # splits looked at in one search: enough to visit every tree of 8 taxa
-_MOST_TAXA_SEARCHED_WHOLE = 16
+_SPLITS_TO_DOUBLE_COST = 16  # a neighbour costs more to make in a large tree
+_MOST_TAXA_SEARCHED_WHOLE = 16  # larger trees are searched only part by part
+_DETOUR = 2  # the extra moves, at least, of a path that breaks a shared split
 
 
 class Moves(NamedTuple):
+    """A number of interchanges between two trees."""
+
     number: int
     is_exact: bool  # or else a lower bound
 
 
+class _Part(NamedTuple):
+    """A region that two trees resolve differently. Sets of taxa are bits."""
+
+    subtrees: tuple[int, ...]  # those around it, which no move within it changes
+    start: frozenset[int]  # one tree's clades in it
+    goal: frozenset[int]  # the other's
+
+
 def nni_distance(tree: Tree, other: Tree) -> Moves:
-    start, goal = tree.topology, other.topology
+    """Return the NNI distance, or a lower bound if the search for it would take too long."""
     # Splits leave out the first taxon, so they are the clades of the tree hung from it.
     tips = tuple(1 << taxon for taxon in range(1, len(tree.names)))
-    spare, is_exact = 2, True
-    for part in _unshared_parts(tips, start, goal):
-        moves = _search(*part, len(part[1]) + spare)
-        spare -= moves.number - len(part[1])
-        is_exact &= moves.is_exact
-        if spare < 0:
+    whole = _Part(tips, tree.topology, other.topology)
+    extra_moves = 0  # beyond one for each unshared split
+    is_exact = True
+    for part in _unshared_parts(whole):
+        fewest = len(part.start)
+        moves = _search(part, fewest + _DETOUR - extra_moves)
+        extra_moves += moves.number - fewest
+        is_exact = is_exact and moves.is_exact
+        if extra_moves > _DETOUR:  # a path that breaks a shared split might be shorter
             break
-    bound = len(start - goal) + 2 - max(spare, 0)
+    bound = len(whole.start - whole.goal) + min(extra_moves, _DETOUR)
     if is_exact or len(tree.names) > _MOST_TAXA_SEARCHED_WHOLE:
         return Moves(bound, is_exact)
-    whole = _search(tips, start, goal, _EFFORT)
-    return Moves(max(bound, whole.number), whole.is_exact)
+    moves = _search(whole, _EFFORT)  # the effort runs out before that ceiling is reached
+    return Moves(max(bound, moves.number), moves.is_exact)
 
 
-def _unshared_parts(
-    tips: tuple[int, ...], start: frozenset[int], goal: frozenset[int]
-) -> Iterator[tuple[tuple[int, ...], frozenset[int], frozenset[int]]]:
-    """For each region between shared splits: the subtrees around it, and each tree's clades."""
+def _unshared_parts(whole: _Part) -> Iterator[_Part]:
+    """Yield each region between shared splits in which the trees differ."""
+    tips, start, goal = whole
     if start == goal:
         return
-    subtrees = {tip: tip for tip in tips}  # by their lowest bit
-    own = set(start ^ goal)
+    # Subtrees are found by their first taxon: `bits & -bits` is the lowest bit that is set.
+    subtrees = {tip: tip for tip in tips}
+    unshared = set(start ^ goal)
     for clade in [*sorted(start & goal), sum(tips)]:
-        around, left = [], clade
-        while left:
-            around.append(subtrees.pop(left & -left))
-            left ^= around[-1]
+        around = []
+        remaining = clade
+        while remaining:
+            subtree = subtrees.pop(remaining & -remaining)
+            around.append(subtree)
+            remaining ^= subtree
         subtrees[clade & -clade] = clade
         if len(around) > 2:
-            inside = {split for split in own if split & clade == split}
-            own -= inside
-            yield tuple(around), start & inside, goal & inside
+            inside = {split for split in unshared if split & clade == split}
+            unshared -= inside
+            yield _Part(tuple(around), start & inside, goal & inside)
 
 
 @functools.lru_cache(maxsize=4096)
-def _search(
-    subtrees: tuple[int, ...], start: frozenset[int], goal: frozenset[int], ceiling: int
-) -> Moves:
-    """A*, with the splits still wrong as the estimate. It gives up beyond `ceiling` moves."""
-    taken = {start: 0}
+def _search(part: _Part, ceiling: int) -> Moves:
+    """Find the shortest path by A*, with the splits still wrong as the estimate of what is left.
+
+    The search gives up, with a lower bound, beyond `ceiling` moves or when its effort is spent.
+    """
+    subtrees, start, goal = part
+    fewest_moves_to = {start: 0}
+    # The least bound comes first, then the tree with most moves made, then the one seen first.
     queue = [(len(start - goal), 0, 0, start)]
     effort = 0
     while True:
         bound, minus_moves, _, clades = heapq.heappop(queue)
-        if -minus_moves > taken[clades]:
+        moves_made = -minus_moves
+        if moves_made > fewest_moves_to[clades]:
             continue
-        # A neighbour costs more to make in a large tree.
-        effort += len(clades) * (1 + len(clades) // 16)
+        effort += len(clades) * (1 + len(clades) // _SPLITS_TO_DOUBLE_COST)
         if bound > ceiling or clades == goal or effort > _EFFORT:
-            return Moves(bound, clades == goal and bound <= ceiling)
-        moves = 1 - minus_moves
+            return Moves(bound, is_exact=clades == goal and bound <= ceiling)
+        moves = moves_made + 1
         for old, new in _interchanges(subtrees, clades):
-            estimate = bound + 1 + (old in goal) - (new in goal)
+            estimate = bound + 1
+            if old in goal:
+                estimate += 1
+            if new in goal:
+                estimate -= 1
             if estimate > ceiling + 1:
                 continue
             neighbour = clades ^ {old, new}
-            if moves < taken.get(neighbour, moves + 1):
-                taken[neighbour] = moves
-                heapq.heappush(queue, (estimate, -moves, len(taken), neighbour))
+            if moves < fewest_moves_to.get(neighbour, moves + 1):
+                fewest_moves_to[neighbour] = moves
+                heapq.heappush(queue, (estimate, -moves, len(fewest_moves_to), neighbour))
 
 
 def _interchanges(subtrees: tuple[int, ...], clades: frozenset[int]) -> Iterator[tuple[int, int]]:
-    """For each move, the clade that goes and the one that comes."""
+    """Yield, for each NNI, the clade that goes and the one that comes."""
     largest = {subtree & -subtree: subtree for subtree in subtrees}  # so far, by lowest bit
     first_child = {}
     for clade in [*sorted(clades), sum(subtrees)]:

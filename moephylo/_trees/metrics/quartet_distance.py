@@ -9,6 +9,13 @@ from moephylo._arrays import Ints
 from moephylo._jit import helper, kernel
 from moephylo._trees.tree import Tree
 
+# Over all pairs of inner nodes, each quartet that both trees resolve is counted so many times.
+_COUNTS_IF_ALIKE = 8
+_COUNTS_IF_UNLIKE = 4
+# The sums that `_anchored` keeps for each row and each column of its table.
+_KINDS_OF_SUM = 4
+_TOTAL, _SQUARES, _REST_SQUARES, _CROSS = range(_KINDS_OF_SUM)
+
 
 class _Layout(NamedTuple):
     """A tree with its taxa numbered by sorted name."""
@@ -19,27 +26,34 @@ class _Layout(NamedTuple):
 
 
 def quartet_distances(trees: Sequence[Tree], others: Sequence[Tree] | None = None) -> Ints:
-    """How many sets of four taxa have different shapes. Unresolved is a shape of its own.
+    """Count the sets of four taxa whose shapes differ, between `trees` and `others` or themselves.
 
-    O(n^2) a pair, times the lesser of the two trees' largest degrees.
+    Unresolved is a shape of its own. A pair costs O(n^2), times the lesser of the two trees'
+    largest degrees.
     """
     taxa = len(trees[0].names)
     layouts = [_layout(tree) for tree in [*trees, *(others or ())]]
     resolved = [_shared_quartets(taxa, *layout, *layout)[0] for layout in layouts]
-    offset = 0 if others is None else len(trees)
-    distances = np.zeros((len(trees), len(layouts) - offset), np.int64)
-    for one in range(len(trees)):
-        for other in range(max(one + 1, offset), len(layouts)):
-            alike, unlike = _shared_quartets(taxa, *layouts[one], *layouts[other])
-            distances[one, other - offset] = resolved[one] + resolved[other] - 2 * alike - unlike
-    return distances + distances.T if others is None else distances
+    first_column = 0 if others is None else len(trees)  # as a place in `layouts`
+    distances = np.zeros((len(trees), len(layouts) - first_column), np.int64)
+    for row in range(len(trees)):
+        for other in range(max(row + 1, first_column), len(layouts)):
+            alike, unlike = _shared_quartets(taxa, *layouts[row], *layouts[other])
+            different = resolved[row] + resolved[other] - 2 * alike - unlike
+            distances[row, other - first_column] = different
+    if others is None:
+        return distances + distances.T
+    return distances
 
 
 def _layout(tree: Tree) -> _Layout:
+    taxa = len(tree.names)
+    by_name = sorted(range(taxa), key=lambda taxon: tree.names[taxon])
     parent = tree.parent.astype(np.int64)
-    parent[: len(tree.names)] = parent[sorted(range(len(tree.names)), key=tree.names.__getitem__)]
+    parent[:taxa] = parent[by_name]
     children = np.argsort(parent[:-1], kind="stable")
-    return _Layout(parent, children, np.searchsorted(parent[children], np.arange(len(parent) + 1)))
+    starts = np.searchsorted(parent[children], np.arange(len(parent) + 1))
+    return _Layout(parent, children, starts)
 
 
 @kernel
@@ -52,7 +66,7 @@ def _shared_quartets(
     other_children: Ints,
     other_starts: Ints,
 ) -> tuple[int, int]:
-    """Of the quartets that both trees resolve, how many they resolve alike, and unlike."""
+    """Count the quartets that two trees, each a `_Layout`, resolve alike, and unlike."""
     common = np.zeros((len(parent), len(other_parent)), np.int32)  # taxa below both nodes
     for taxon in range(taxa):
         node = taxon
@@ -64,8 +78,10 @@ def _shared_quartets(
             common[parent[node], other] += common[node, other]
     # Taxa in both parts, for each part around one node and each around the other.
     table = np.zeros((_widest(starts) + 1, _widest(other_starts) + 1), np.int64)
-    row_sums, column_sums = np.zeros((4, taxa + 1), np.int64), np.zeros((4, taxa + 1), np.int64)
-    alike, unlike = 0, 0
+    row_sums = np.zeros((_KINDS_OF_SUM, taxa + 1), np.int64)
+    column_sums = np.zeros((_KINDS_OF_SUM, taxa + 1), np.int64)
+    alike = 0
+    unlike = 0
     for node in range(taxa, len(parent)):
         rows = starts[node + 1] - starts[node]
         for other in range(taxa, len(other_parent)):
@@ -82,11 +98,12 @@ def _shared_quartets(
             same, different = _anchored(table, rows + 1, columns + 1, taxa, row_sums, column_sums)
             alike += same
             unlike += different
-    return alike // 8, unlike // 4
+    return alike // _COUNTS_IF_ALIKE, unlike // _COUNTS_IF_UNLIKE
 
 
 @helper
 def _widest(starts: Ints) -> int:
+    """Return the most children that any node has."""
     widest = 0
     for node in range(len(starts) - 1):
         widest = max(widest, starts[node + 1] - starts[node])
@@ -97,12 +114,12 @@ def _widest(starts: Ints) -> int:
 def _anchored(
     table: Ints, rows: int, columns: int, taxa: int, by_row: Ints, by_column: Ints
 ) -> tuple[int, int]:
-    """Quartets with two taxa in one part and the other two in a part each, at both nodes.
+    """Count the quartets with two taxa in one part and the others in a part each, at both nodes.
 
-    Over all pairs of nodes, each quartet resolved alike is met 8 times, and each unlike 4 times.
+    `table` has the taxa in each part around one node (rows) and around the other (columns).
+    Return the counts of those resolved alike and unlike. `by_row` and `by_column` are overwritten.
     """
-    total, squares, rest_squares, cross = 0, 1, 2, 3  # the sums kept by row and by column
-    for kind in range(4):
+    for kind in range(_KINDS_OF_SUM):
         for row in range(rows):
             by_row[kind, row] = 0
         for column in range(columns):
@@ -111,34 +128,37 @@ def _anchored(
     for row in range(rows):
         for column in range(columns):
             cell = table[row, column]
-            by_row[total, row] += cell
-            by_column[total, column] += cell
-            by_row[squares, row] += cell * cell
-            by_column[squares, column] += cell * cell
+            by_row[_TOTAL, row] += cell
+            by_column[_TOTAL, column] += cell
+            by_row[_SQUARES, row] += cell * cell
+            by_column[_SQUARES, column] += cell * cell
             all_squares += cell * cell
     for row in range(rows):
         for column in range(columns):
             cell = table[row, column]
-            in_row, in_column = by_row[total, row] - cell, by_column[total, column] - cell
-            by_row[rest_squares, row] += in_column * in_column
-            by_column[rest_squares, column] += in_row * in_row
-            by_row[cross, row] += cell * in_column
-            by_column[cross, column] += cell * in_row
-    alike, unlike = 0, 0
+            in_row = by_row[_TOTAL, row] - cell
+            in_column = by_column[_TOTAL, column] - cell
+            by_row[_REST_SQUARES, row] += in_column * in_column
+            by_column[_REST_SQUARES, column] += in_row * in_row
+            by_row[_CROSS, row] += cell * in_column
+            by_column[_CROSS, column] += cell * in_row
+    alike = 0
+    unlike = 0
     for row in range(rows):
         for column in range(columns):
             cell = table[row, column]
-            in_row, in_column = by_row[total, row] - cell, by_column[total, column] - cell
+            in_row = by_row[_TOTAL, row] - cell
+            in_column = by_column[_TOTAL, column] - cell
             outside = taxa - cell - in_row - in_column
             # Ordered pairs outside this row and column that share neither a row nor a column.
             apart = outside * outside + in_row * in_row + in_column * in_column
-            apart -= by_row[rest_squares, row] + by_column[rest_squares, column]
-            apart += all_squares - by_row[squares, row] - by_column[squares, column] + cell * cell
+            apart -= by_row[_REST_SQUARES, row] + by_column[_REST_SQUARES, column]
+            apart += all_squares - by_row[_SQUARES, row] - by_column[_SQUARES, column] + cell * cell
             alike += cell * (cell - 1) * apart
             # One taxon in this cell, one in its row, one in its column, and one in line with none.
             triples = outside * in_row * in_column
-            triples -= in_row * (by_column[cross, column] - cell * in_row)
-            triples -= in_column * (by_row[cross, row] - cell * in_column)
+            triples -= in_row * (by_column[_CROSS, column] - cell * in_row)
+            triples -= in_column * (by_row[_CROSS, row] - cell * in_column)
             unlike += cell * triples
     # A last taxon in line with two of the others was taken off twice.
     return alike, unlike + _rectangles(table, rows, columns)
@@ -146,17 +166,18 @@ def _anchored(
 
 @helper
 def _rectangles(table: Ints, rows: int, columns: int) -> int:
-    """The sum of products of four corners, over ordered pairs of rows and of columns."""
+    """Sum the products of four corners of the table, over ordered pairs of rows and of columns."""
     rectangles = 0
-    is_wide = rows <= columns
-    for one in range(min(rows, columns)):
-        for other in range(one):
-            products, squares = 0, 0
+    is_wide = rows <= columns  # pairs are taken along the shorter side
+    for line in range(min(rows, columns)):
+        for other_line in range(line):
+            products = 0
+            squares = 0
             for place in range(max(rows, columns)):
                 if is_wide:
-                    product = table[one, place] * table[other, place]
+                    product = table[line, place] * table[other_line, place]
                 else:
-                    product = table[place, one] * table[place, other]
+                    product = table[place, line] * table[place, other_line]
                 products += product
                 squares += product * product
             rectangles += 2 * (products * products - squares)

@@ -18,6 +18,8 @@ METRICS = ("rf", "weighted_rf", "branch_score", "quartet", "nni")
 
 
 class Comparison(NamedTuple):
+    """A table of distances between trees, some of which may be only lower bounds."""
+
     distances: Floats
     is_bound: Flags  # the true distance is this much or more
 
@@ -28,6 +30,7 @@ def check_metric(metric: str) -> None:
 
 
 def check_comparable(trees: Sequence[Tree], metric: str) -> None:
+    """Refuse trees that differ in their taxa, or lack what the metric needs."""
     require_one_taxon_set(trees)
     numbered = [(str(number), tree) for number, tree in enumerate(trees, 1)]
     if metric in ("weighted_rf", "branch_score"):
@@ -46,7 +49,10 @@ def check_comparable(trees: Sequence[Tree], metric: str) -> None:
 
 
 def compare_trees(trees: Sequence[Tree], others: Sequence[Tree] | None, metric: str) -> Comparison:
-    """A row for each of `trees`, and a column for each of `others` or, without them, of `trees`."""
+    """Return a table with a row for each of `trees` and a column for each of `others`.
+
+    Without `others`, the trees are compared with each other.
+    """
     check_metric(metric)
     check_comparable(trees, metric)
     if others is not None:
@@ -64,19 +70,23 @@ def compare_trees(trees: Sequence[Tree], others: Sequence[Tree] | None, metric: 
 
 
 def _lacks_lengths(tree: Tree) -> bool:
+    if not np.isnan(tree.lengths[:-1]).any():
+        return False
     # One length is enough for the two branches at a root.
-    return bool(
-        np.isnan(tree.lengths[:-1]).any() and np.isnan(list(split_lengths(tree).values())).any()
-    )
+    by_split = list(split_lengths(tree).values())
+    return bool(np.isnan(by_split).any())
 
 
 def _split_table(trees: Sequence[Tree], metric: str) -> Floats:
-    numbers: dict[int, int] = {}
-    keys, values = [], []
+    """Return the distances between all the trees, under a metric that sums over splits."""
+    numbers: dict[int, int] = {}  # a split that is new gets the next number
+    keys = []
+    values = []
     for tree in trees:
-        table = dict.fromkeys(tree.topology, 1.0) if metric == "rf" else split_lengths(tree)
-        keys.append(np.array([numbers.setdefault(key, len(numbers)) for key in table], np.int64))
-        values.append(np.array(list(table.values()), float))
+        by_split = dict.fromkeys(tree.topology, 1.0) if metric == "rf" else split_lengths(tree)
+        split_numbers = [numbers.setdefault(split, len(numbers)) for split in by_split]
+        keys.append(np.array(split_numbers, np.int64))
+        values.append(np.array(list(by_split.values()), float))
     if metric == "branch_score":
         return np.sqrt(split_distances(keys, values, squared=True))
     return split_distances(keys, values)
@@ -90,7 +100,8 @@ def _nni_table(trees: Sequence[Tree], others: Sequence[Tree] | None) -> Comparis
     pairs = combinations(rows, 2) if others is None else product(rows, range(len(others)))
     for row, column in pairs:
         moves = nni_distance(trees[row], columns[column])
-        distances[row, column], is_bound[row, column] = moves.number, not moves.is_exact
+        distances[row, column] = moves.number
+        is_bound[row, column] = not moves.is_exact
     if others is None:
         return Comparison(distances + distances.T, is_bound | is_bound.T)
     return Comparison(distances, is_bound)

@@ -9,7 +9,7 @@ from moephylo._trees.topology import NONE
 
 @kernel
 def grown(trees: Parents) -> Parents:
-    """[tree, node]: each tree with the next taxon on each of its branches.
+    """Return each of the [tree, node] trees with the next taxon on each of its branches in turn.
 
     Like canonical trees they are rooted on taxon 0 with parents after children, which is all that
     scoring needs. The new inner node takes the number just below that of its parent.
@@ -21,10 +21,14 @@ def grown(trees: Parents) -> Parents:
     for tree in trees:
         for branch in range(1, nodes - 1):
             above = tree[branch]
+            # Numbers move up by one past the new taxon, and by one more past the new inner node.
             for node in range(nodes - 1):
                 new = node + (node >= taxa) + (node >= above)
                 out[row, new] = tree[node] + 1 + (tree[node] >= above)
-            out[row, branch + (branch >= taxa)] = out[row, taxa] = above + 1
-            out[row, above + 1], out[row, nodes + 1] = above + 2, NONE
+            joint = above + 1
+            below = branch + 1 if branch >= taxa else branch
+            out[row, below] = out[row, taxa] = joint
+            out[row, joint] = joint + 1
+            out[row, nodes + 1] = NONE
             row += 1
     return out

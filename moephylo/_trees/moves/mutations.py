@@ -1,6 +1,7 @@
 """Random rearrangements of one tree. Each draws from its seed alone, and returns a canonical tree.
 
-A tree of three taxa has no other topology, and is returned as it is.
+A tree of three taxa has no other topology, and is returned as it is. The draws of one
+move are `scramble(seed)`, `scramble(seed + 1)` and so on, and `& 1` makes a draw a coin toss.
 """
 
 import numpy as np
@@ -21,11 +22,13 @@ from moephylo._trees.topology import (
 )
 
 _SMALLEST_WITH_MOVES = 7  # the length of a parent vector on four taxa
+_SWAPS_A_ROTATION = 4  # one subtree swap in so many rotates three subtrees
+_SEEDS = 1 << 62  # so that a seed plus a small number still fits in an int64
 
 
 @helper
 def _inner_branch(back: Ints, seed: int) -> int:
-    """A random slot whose branch joins two inner nodes."""
+    """Return a random slot whose branch joins two inner nodes."""
     while True:
         seed = scramble(seed)
         slot = seed % len(back)
@@ -35,7 +38,7 @@ def _inner_branch(back: Ints, seed: int) -> int:
 
 @helper
 def _wander(back: Ints, slot: int, steps: int, seed: int) -> int:
-    """Leave by `slot`, pass up to `steps` random nodes, and give the last one's way out."""
+    """Leave by `slot`, pass up to `steps` random nodes, and return the last one's way out."""
     for _ in range(steps):
         if is_taxon(back, back[slot]):
             break
@@ -46,15 +49,17 @@ def _wander(back: Ints, slot: int, steps: int, seed: int) -> int:
 
 @helper
 def _steps(reach: int, seed: int) -> int:
+    """Draw a number of steps from 1 to `reach`."""
     return 1 + scramble(seed) % reach
 
 
 @helper
 def _random_spr(back: Ints, reach: int, seed: int) -> int:
-    """Make a move, and give its pruned slot."""
+    """Make a random SPR move in `back`, and return its pruned slot."""
     way = _inner_branch(back, seed)
     prune = following(way) if scramble(seed + 1) & 1 else preceding(way)
-    regraft(back, prune, _wander(back, way, _steps(reach, seed + 2), seed + 3))
+    target = _wander(back, way, _steps(reach, seed + 2), seed + 3)
+    regraft(back, prune, target)
     return prune
 
 
@@ -88,11 +93,12 @@ def tbr(tree: Parents, reach: int, seed: int) -> Parents:
 
 @helper
 def draw_exchange(back: Ints, reach: int, three: bool, seed: int) -> tuple[int, int, int]:
-    """The slots that hold two disjoint subtrees, and a third if asked for, else NONE."""
+    """Draw the slots that hold two disjoint subtrees, and a third if asked for, else NONE."""
     way = _inner_branch(back, seed)
     first = following(way) if scramble(seed + 1) & 1 else preceding(way)
     second = _wander(back, way, _steps(reach, seed + 2), seed + 3)
-    return first, second, _wander(back, third_slot(way, first), reach, seed + 5) if three else NONE
+    third = _wander(back, third_slot(way, first), reach, seed + 5) if three else NONE
+    return first, second, third
 
 
 @helper
@@ -112,11 +118,12 @@ def subtree_swap(tree: Parents, reach: int, seed: int) -> Parents:
     """Exchange two disjoint subtrees or, one time in four, rotate three."""
     back = half_edges(tree)
     if len(tree) >= _SMALLEST_WITH_MOVES:
-        first, second, third = draw_exchange(back, reach, scramble(seed + 4) % 4 == 0, seed)
+        takes_three = scramble(seed + 4) % _SWAPS_A_ROTATION == 0
+        first, second, third = draw_exchange(back, reach, takes_three, seed)
         rotate(back, first, second, third)
     return parent_vector(back)[0]
 
 
 def draw_seed(rng: np.random.Generator) -> int:
-    """Kernels take a seed, since passing them a generator is slow."""
-    return int(rng.integers(1 << 62))
+    """Draw a seed for a kernel, since passing it a generator is slow."""
+    return int(rng.integers(_SEEDS))

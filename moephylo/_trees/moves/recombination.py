@@ -11,6 +11,8 @@ from moephylo._trees.topology import NONE, children_of, half_edges, parent_vecto
 _BLOCK, _SHIFTED_BLOCK, _SINGLE_ENTRIES = range(3)
 # A shifted block seldom hands on a clade and acts as a mutation, so it is drawn least.
 _KINDS = (_BLOCK, _BLOCK, _BLOCK, _SINGLE_ENTRIES, _SINGLE_ENTRIES, _SHIFTED_BLOCK)
+_LONGEST_SHIFT = 3  # entries
+_MOST_CHILDREN = 4  # of a node before the repair: two from each parent
 
 
 @kernel
@@ -21,7 +23,9 @@ def parent_vector_child(first: Parents, second: Parents, seed: int) -> Parents:
     it points within its own polytomy of their strict consensus, so shared splits are kept.
     """
     nodes = len(first)
-    in_first, in_second = matching_nodes(first, first), matching_nodes(second, first)
+    # For each parent's nodes, the number in `first` of a shared clade, or NONE.
+    in_first = matching_nodes(first, first)
+    in_second = matching_nodes(second, first)
     for node, twin in enumerate(matching_nodes(first, second)):
         if twin == NONE:
             in_first[node] = NONE
@@ -29,12 +33,16 @@ def parent_vector_child(first: Parents, second: Parents, seed: int) -> Parents:
     donor, _ = _aligned(second, in_second)
 
     kind = _KINDS[scramble(seed) % len(_KINDS)]
-    one, other = scramble(seed + 1) % nodes, scramble(seed + 2) % nodes
-    shift = 1 + scramble(seed + 3) % 3 if kind == _SHIFTED_BLOCK else 0
+    cut = scramble(seed + 1) % nodes
+    other_cut = scramble(seed + 2) % nodes
+    shift = 1 + scramble(seed + 3) % _LONGEST_SHIFT if kind == _SHIFTED_BLOCK else 0
     wanted = base.copy()
     for node in range(nodes - 1):
-        in_block = min(one, other) <= node <= max(one, other)
-        if scramble(seed + 4 + node) & 1 if kind == _SINGLE_ENTRIES else in_block:
+        if kind == _SINGLE_ENTRIES:
+            is_exchanged = scramble(seed + 4 + node) & 1 == 1
+        else:
+            is_exchanged = min(cut, other_cut) <= node <= max(cut, other_cut)
+        if is_exchanged:
             entry = donor[(node + shift) % (nodes - 1)]
             if entry > node and polytomy[entry] == polytomy[base[node]]:
                 wanted[node] = entry
@@ -45,10 +53,11 @@ def parent_vector_child(first: Parents, second: Parents, seed: int) -> Parents:
 def _aligned(tree: Parents, shared_as: Ints) -> tuple[Ints, Ints]:
     """Number each shared clade right after the unshared nodes within it, in the order `shared_as`.
 
-    Gives the renumbered vector, and for each new number that of its nearest shared clade.
+    Return the renumbered vector, and for each new number that of its nearest shared clade.
     """
     nodes = len(tree)
-    owner, members = shared_as.copy(), np.full(nodes, 0, np.int64)
+    owner = shared_as.copy()  # each node's nearest shared clade, which may be itself
+    members = np.full(nodes, 0, np.int64)
     for node in range(nodes - 1, -1, -1):
         if owner[node] == NONE:
             owner[node] = owner[tree[node]]
@@ -56,7 +65,8 @@ def _aligned(tree: Parents, shared_as: Ints) -> tuple[Ints, Ints]:
     free = np.full(nodes, 0, np.int64)
     for clade in range(1, nodes):
         free[clade] = free[clade - 1] + members[clade - 1]
-    number, polytomy = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    number = np.empty(nodes, np.int64)
+    polytomy = np.empty(nodes, np.int64)
     for node in range(nodes):
         number[node] = free[owner[node]]
         polytomy[number[node]] = owner[node]
@@ -68,47 +78,58 @@ def _aligned(tree: Parents, shared_as: Ints) -> tuple[Ints, Ints]:
 
 
 @helper
-def _common_ancestor(parent: Ints, one: int, other: int) -> int:
-    while one != other:
-        if one < other:
-            one = parent[one]
+def _common_ancestor(parent: Ints, node: int, other: int) -> int:
+    """Return the most recent common ancestor. A parent is always larger than its children."""
+    while node != other:
+        if node < other:
+            node = parent[node]
         else:
             other = parent[other]
-    return one
+    return node
 
 
 @kernel
 def _repaired(wanted: Ints, base: Ints) -> Parents:
-    """Keep every entry. A node left with under two children is dropped, and the children of one
-    with more (four at most, two from each parent) are joined as the parents do: the two
-    exchanged ones first, then the nearest in `base`.
+    """Make a binary tree of the parent vector `wanted`, keeping every entry.
+
+    A node left with under two children is dropped. The children of one with more are joined as
+    the parents do: the two exchanged ones first, then the nearest in `base`.
     """
     nodes = len(wanted)
-    child, some_taxon = np.empty(nodes, np.int32), np.arange(nodes)
-    members, count = np.empty((nodes, 4), np.int64), np.full(nodes, 0, np.int64)
-    exchanged, free = np.zeros(nodes, np.bool_), (nodes + 1) // 2
+    child = np.empty(nodes, np.int32)
+    some_taxon = np.arange(nodes)  # below each new node
+    members = np.empty((nodes, _MOST_CHILDREN), np.int64)  # the new subtrees below each old node
+    count = np.full(nodes, 0, np.int64)
+    exchanged = np.zeros(nodes, np.bool_)
+    free = (nodes + 1) // 2
     for taxon in range(free):
-        members[taxon, 0], count[taxon] = taxon, 1
+        members[taxon, 0] = taxon
+        count[taxon] = 1
     for node in range(nodes):
-        own = members[node]
+        below = members[node]
         while count[node] > 1:
-            first, second, lowest = 0, 1, nodes
+            first = 0
+            second = 1
+            lowest = nodes
             for j in range(count[node]):
                 for i in range(j):
-                    ancestor = _common_ancestor(base, some_taxon[own[i]], some_taxon[own[j]])
-                    if exchanged[own[i]] and exchanged[own[j]]:
+                    ancestor = _common_ancestor(base, some_taxon[below[i]], some_taxon[below[j]])
+                    if exchanged[below[i]] and exchanged[below[j]]:
                         ancestor = 0
                     if ancestor < lowest:
-                        first, second, lowest = i, j, ancestor
-            child[own[first]] = child[own[second]] = free
-            some_taxon[free] = some_taxon[own[first]]
+                        first = i
+                        second = j
+                        lowest = ancestor
+            child[below[first]] = child[below[second]] = free
+            some_taxon[free] = some_taxon[below[first]]
             count[node] -= 1
-            own[first], own[second] = free, own[count[node]]
+            below[second] = below[count[node]]
+            below[first] = free
             free += 1
         if count[node] and node < nodes - 1:
-            members[wanted[node], count[wanted[node]]] = own[0]
+            members[wanted[node], count[wanted[node]]] = below[0]
             count[wanted[node]] += 1
-            exchanged[own[0]] = wanted[node] != base[node]
+            exchanged[below[0]] = wanted[node] != base[node]
     child[-1] = NONE
     return child
 
@@ -123,9 +144,11 @@ def prune_graft_child(first: Parents, second: Parents, seed: int) -> Parents:
     taxa = (nodes + 1) // 2
     chosen = 1 + scramble(seed) % (nodes - 3)
     order, start, size = taxon_ranges(second)
-    own_children, donor_children = children_of(first), children_of(second)
+    first_children = children_of(first)
+    donor_children = children_of(second)
     sister = donor_children[second[chosen], 0] + donor_children[second[chosen], 1] - chosen
 
+    # Copy the chosen subtree. `renamed` holds the number in the child of each of its nodes.
     child = np.empty(nodes, np.int32)
     free = taxa
     renamed = np.full(nodes, NONE, np.int64)
@@ -140,7 +163,9 @@ def prune_graft_child(first: Parents, second: Parents, seed: int) -> Parents:
                 child[renamed[donor_children[node, 1]]] = free
                 free += 1
 
-    kept, sisters = np.full(nodes, NONE, np.int64), np.full(nodes, 0, np.int64)
+    # Copy `first` without those taxa, and graft the subtree on the way up.
+    kept = np.full(nodes, NONE, np.int64)  # the top in the child of what is left of each clade
+    sisters = np.full(nodes, 0, np.int64)  # how many taxa of the sister group each clade has
     for place in range(start[sister], start[sister] + size[sister]):
         sisters[order[place]] = 1
     grafted = False
@@ -148,15 +173,17 @@ def prune_graft_child(first: Parents, second: Parents, seed: int) -> Parents:
         if node < taxa:
             kept[node] = node if renamed[node] == NONE else NONE
         else:
-            one, other = own_children[node, 0], own_children[node, 1]
-            sisters[node] = sisters[one] + sisters[other]
-            kept[node] = max(kept[one], kept[other])
-            if min(kept[one], kept[other]) != NONE:
-                child[kept[one]] = child[kept[other]] = kept[node] = free
+            left = first_children[node, 0]
+            right = first_children[node, 1]
+            sisters[node] = sisters[left] + sisters[right]
+            kept[node] = max(kept[left], kept[right])
+            if min(kept[left], kept[right]) != NONE:
+                child[kept[left]] = child[kept[right]] = kept[node] = free
                 free += 1
         if not grafted and sisters[node] == size[sister]:
             child[kept[node]] = child[renamed[chosen]] = free
-            kept[node], grafted = free, True
+            kept[node] = free
+            grafted = True
             free += 1
     child[-1] = NONE
     return parent_vector(half_edges(child))[0]
