@@ -15,16 +15,20 @@ from moephylo._models.substitution import Model
 from moephylo._models.syntax import default_model, model_for, model_text, parse_model
 
 _ENTRY = re.compile(
-    r"\s*([^:]+):\s*([^{},]+?)\s*(?:\{\s*(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*\})?\s*(?:,|$)"
+    r"\s*(?P<model>[^:]+):"
+    r"\s*(?P<partition>[^{},]+?)"
+    r"\s*(?:\{\s*(?P<rate>\d*\.?\d+(?:[eE][-+]?\d+)?)\s*\})?"
+    r"\s*(?:,|$)"
 )
 
 
 def is_auto(text: str | None) -> bool:
+    """Return whether the text asks for the model to be chosen from the data."""
     return respelt(text or "") == AUTO
 
 
 def parse_models(text: str) -> dict[str | None, tuple[str, float | None]]:
-    """Each partition's model and rate. One model for all stands under None."""
+    """Return each partition's model and rate, by name. One model for all stands under None."""
     if ":" not in text:
         if not is_auto(text):
             parse_model(text)
@@ -34,32 +38,47 @@ def parse_models(text: str) -> dict[str | None, tuple[str, float | None]]:
         raise MoephyloError(
             f"model '{text}': write one for each partition as 'HKY+G4: gene1, GTR: gene2'."
         )
+    models: dict[str | None, tuple[str, float | None]] = {}
     for entry in entries:
-        parse_model(entry[1])
-    return {entry[2]: (entry[1], float(entry[3]) if entry[3] else None) for entry in entries}
+        parse_model(entry["model"])  # refuses a faulty one
+        rate = float(entry["rate"]) if entry["rate"] else None
+        models[entry["partition"]] = (entry["model"], rate)
+    return models
 
 
 def assigned(alignment: Alignment, text: str | None) -> list[Partition]:
-    """The partitions, or the whole as one, each with its model named.
+    """Return the partitions, or the whole alignment as one, each with its model named.
 
     The run's model goes before the partition file's, wherever it suits the kind of data.
     """
-    given = parse_models(text) if text else {}
-    parts = alignment.partitions or (Partition("all", alignment, alignment.site_patterns[:0]),)
+    models = parse_models(text) if text else {}
+    no_columns = alignment.site_patterns[:0]
+    parts = alignment.partitions or (Partition("all", alignment, no_columns),)
     names = [part.name for part in parts]
-    for name in given:
+    for name in models:
         if name is not None and name not in names:
             raise MoephyloError(
                 f"model: there is no partition '{name}'. {nearest_hint(name, names)}"
             )
-    suited = [_suits(given[None][0], part) for part in parts] if None in given else []
-    result = []
-    for index, part in enumerate(parts):
-        if part.name in given or (suited and (suited[index] or not any(suited))):
-            model, rate = given.get(part.name) or given[None]
-            part = replace(part, model=model, rate=rate)
-        result.append(replace(part, model=part.model or default_model(part.alignment)))
-    return result
+    takers = _takers_of(models[None][0], parts) if None in models else set()
+    with_models = []
+    for part in parts:
+        if part.name in models:
+            model, rate = models[part.name]
+        elif part in takers:
+            model, rate = models[None]
+        else:
+            model = part.model or ""
+            rate = part.rate
+        with_models.append(replace(part, model=model or default_model(part.alignment), rate=rate))
+    return with_models
+
+
+def _takers_of(model: str, parts: Sequence[Partition]) -> set[Partition]:
+    """Return the partitions that get a model that is given for all."""
+    suited = {part for part in parts if _suits(model, part)}
+    # A model that suits none goes to them all, so that it is refused and not silently ignored.
+    return suited or set(parts)
 
 
 def _suits(model: str, part: Partition) -> bool:
@@ -67,17 +86,21 @@ def _suits(model: str, part: Partition) -> bool:
 
 
 def start_model(part: Partition, among_others: bool) -> Model:
-    """Until `auto` is decided, the default stands in for it."""
-    text = part.model if part.model and not is_auto(part.model) else default_model(part.alignment)
+    """Return the partition's model before any fit. The default stands in for `auto`."""
+    text = part.model
+    if not text or is_auto(text):
+        text = default_model(part.alignment)
     try:
         model = model_for(text, part.alignment)
     except MoephyloError as error:
-        raise MoephyloError(f"partition '{part.name}': " * among_others + str(error)) from None
+        place = f"partition '{part.name}': " if among_others else ""
+        raise MoephyloError(place + str(error)) from None
     if not among_others:
         return model
     return replace(model, rate=part.rate or 1.0, has_free_rate=not part.rate)
 
 
 def models_text(names: Sequence[str], models: Sequence[Model]) -> str:
+    """Write each partition's model and rate in the form that `parse_models` reads."""
     pairs = zip(names, models, strict=True)
     return ", ".join(f"{model_text(model)}: {name}{{{model.rate:.10g}}}" for name, model in pairs)

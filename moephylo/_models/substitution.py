@@ -19,7 +19,8 @@ _BOUNDS = {
     "shares": (1e-4, 1e4),
     "speeds": (1e-5, 1e5),
 }
-_FREE_RATE = ("shares", "speeds")
+_SLOWEST_START_SPEED = 1e-3  # of a FreeRate class, where the mean is 1
+_FREE_RATE_FIELDS = ("shares", "speeds")
 _FITTED_NUMBERS = ("invariant", "shape", "rate", "has_free_rate")
 
 
@@ -30,6 +31,7 @@ def _upper_triangle(size: int) -> tuple[Any, ...]:
 
 @lru_cache(64)  # most steps of a fit leave the shape as it is
 def _gamma_means(shape: float, classes: int) -> Floats:
+    """Return the mean rate in each of the equally likely classes of a gamma distribution."""
     cuts = gammaincinv(shape, np.arange(classes + 1) / classes)
     means: Floats = np.diff(gammainc(shape + 1, cuts)) * classes
     return means
@@ -45,14 +47,17 @@ class Spectrum(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A family with values for its rates, its frequencies and the rates across sites."""
+
     family: Family
-    rates: Floats
+    rates: Floats  # those from which the family makes its exchange rates
     frequencies: Floats
     invariant: float = 0.0  # the share of sites that cannot change
-    shape: float = 1.0
+    shape: float = 1.0  # of the gamma distribution of rates across sites
     classes: int = 1  # of rates across sites
-    shares: Floats = field(default_factory=lambda: np.empty(0))  # FreeRate's; empty for gamma rates
-    speeds: Floats = field(default_factory=lambda: np.empty(0))  # likewise, on any scale
+    # The weight and the rate of each FreeRate class, on any scale. Gamma rates leave them empty.
+    shares: Floats = field(default_factory=lambda: np.empty(0))
+    speeds: Floats = field(default_factory=lambda: np.empty(0))
     variable_only: bool = False  # +ASC: constant sites were left out of the data
     free: tuple[str, ...] = ()  # the fields still to be fitted
     rate: float = 1.0  # of its partition, as a factor on every branch
@@ -60,17 +65,20 @@ class Model:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        size = len(self.frequencies)
-        exchanges = np.zeros((size, size))
-        exchanges[_upper_triangle(size)] = self.family.exchanges(self.rates, self.frequencies)
+        """The eigenvalues and eigenvectors of the rate matrix, found from its symmetric form."""
+        states = len(self.frequencies)
+        exchanges = np.zeros((states, states))
+        exchanges[_upper_triangle(states)] = self.family.exchanges(self.rates, self.frequencies)
         exchanges += exchanges.T
-        leaving = exchanges @ self.frequencies
-        root = np.sqrt(self.frequencies)
-        symmetric = exchanges * np.outer(root, root) - np.diag(leaving)
-        values, vectors = np.linalg.eigh(symmetric / (leaving @ self.frequencies))
-        values[-1] = 0
-        left, right = vectors / root[:, None], vectors.T * root
-        return Spectrum(values, np.ascontiguousarray(left), np.ascontiguousarray(right))
+        leaving_rates = exchanges @ self.frequencies
+        mean_rate = leaving_rates @ self.frequencies
+        roots = np.sqrt(self.frequencies)
+        symmetric = exchanges * np.outer(roots, roots) - np.diag(leaving_rates)
+        values, vectors = np.linalg.eigh(symmetric / mean_rate)
+        values[-1] = 0  # the largest is zero but for rounding
+        left = np.ascontiguousarray(vectors / roots[:, None])
+        right = np.ascontiguousarray(vectors.T * roots)
+        return Spectrum(values, left, right)
 
     @cached_property
     def class_rates(self) -> Floats:
@@ -81,28 +89,32 @@ class Model:
 
     @cached_property
     def class_shares(self) -> Floats:
-        """Of all sites."""
+        """The share of all sites, the invariant ones included, that is in each class."""
         weights = self.shares if len(self.shares) else np.ones(self.classes)
         return (1 - self.invariant) * weights / float(weights.sum())
 
     def with_gamma_classes(self, shape: float) -> Self:
-        """FreeRate's classes set to those of a gamma distribution."""
-        speeds = _gamma_means(shape, self.classes).clip(1e-3)
+        """Return the model with its FreeRate classes set to those of a gamma distribution."""
+        speeds = _gamma_means(shape, self.classes).clip(_SLOWEST_START_SPEED)
         return replace(self, shares=np.ones(self.classes), speeds=speeds)
 
     def values(self) -> dict[str, Any]:
-        """All that fitting can change."""
-        return {
+        """Return all that fitting can change, as plain values that can be stored."""
+        values: dict[str, Any] = {
             "rates": self.rates.tolist(),
             "frequencies": self.frequencies.tolist(),
             "free": list(self.free),
-            **{name: getattr(self, name).tolist() for name in _FREE_RATE if len(self.shares)},
-            **{name: getattr(self, name) for name in _FITTED_NUMBERS},
         }
+        if len(self.shares):
+            values |= {name: getattr(self, name).tolist() for name in _FREE_RATE_FIELDS}
+        values |= {name: getattr(self, name) for name in _FITTED_NUMBERS}
+        return values
 
     def with_values(self, values: dict[str, Any]) -> Self:
+        """Return the model with the values that `values` gave."""
         fitted = {name: values[name] for name in _FITTED_NUMBERS}
-        fitted |= {name: np.array(values[name], float) for name in _FREE_RATE if len(self.shares)}
+        if len(self.shares):
+            fitted |= {name: np.array(values[name], float) for name in _FREE_RATE_FIELDS}
         return replace(
             self,
             rates=np.reshape(np.array(values["rates"], float), self.rates.shape),
@@ -112,27 +124,41 @@ class Model:
         )
 
     def free_values(self) -> tuple[Floats, list[tuple[float, float]]]:
-        """The free values as an optimiser sees them, and their bounds."""
-        parts = self._positive_forms()
-        bounds = [tuple(np.log(_BOUNDS[name])) for name in self.free for _ in parts[name]]
-        return np.log([value for name in self.free for value in parts[name]]), bounds
+        """Return the free values as an optimiser sees them, as logarithms, and their bounds."""
+        forms = self._positive_forms()
+        values = []
+        bounds = []
+        for name in self.free:
+            for value in forms[name]:
+                values.append(value)
+                bounds.append(tuple(np.log(_BOUNDS[name])))
+        return np.log(values), bounds
 
     def with_free_values(self, logarithms: Floats) -> Self:
-        parts, start = self._positive_forms(), 0
+        """Return the model with an optimiser's values, laid out as `free_values` gives them."""
+        forms = self._positive_forms()
+        start = 0
         for name in self.free:
-            parts[name] = np.exp(logarithms[start : start + len(parts[name])])
-            start += len(parts[name])
-        frequencies, odds = np.append(parts["frequencies"], 1.0), float(parts["invariant"][0])
-        values = {
-            "rates": parts["rates"],
+            end = start + len(forms[name])
+            forms[name] = np.exp(logarithms[start:end])
+            start = end
+        frequencies = np.append(forms["frequencies"], 1.0)
+        invariant_odds = float(forms["invariant"][0])
+        values: dict[str, Any] = {
+            "rates": forms["rates"],
             "frequencies": frequencies / frequencies.sum(),
-            "invariant": odds / (1 + odds),
-            "shape": float(parts["shape"][0]),
-            **{name: np.append(parts[name], 1.0) for name in _FREE_RATE},
+            "invariant": invariant_odds / (1 + invariant_odds),
+            "shape": float(forms["shape"][0]),
+            "shares": np.append(forms["shares"], 1.0),
+            "speeds": np.append(forms["speeds"], 1.0),
         }
         return replace(self, **{name: values[name] for name in self.free})
 
     def _positive_forms(self) -> dict[str, Floats]:
+        """Return each field as numbers that may take any positive value, whatever the others are.
+
+        The invariant share becomes odds, and a vector of shares or speeds ratios to its last.
+        """
         return {
             "rates": self.rates,
             "frequencies": self.frequencies[:-1] / self.frequencies[-1],
