@@ -13,7 +13,7 @@ Parents: TypeAlias = NDArray[np.int32]  # a tree: see moephylo._trees.topology
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """A view for users' code, through which ours cannot be changed."""
+    """Return a view of the array through which users' code cannot change it."""
     view = array.view()
     view.flags.writeable = False
     return view

@@ -4,7 +4,8 @@ import difflib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-_MOST_LISTED = 20
+_MOST_LISTED = 20  # items that one message names
+_LEAST_SIMILARITY = 0.5  # from 0 to 1, between a misspelt name and one that is suggested
 
 
 class MoephyloError(Exception):
@@ -16,33 +17,40 @@ class WritingError(MoephyloError):
 
 
 def reason_of(error: Exception) -> str:
-    """Our messages stand alone. Another's may say little without its type."""
-    return str(error) if isinstance(error, MoephyloError) else f"{type(error).__name__}: {error}"
+    """Return an error's message, with its type unless it is ours: others may say little alone."""
+    if isinstance(error, MoephyloError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
 
 
 def nearest_hint(word: str, valid: Iterable[str]) -> str:
-    """A sentence that suggests the valid name nearest to a misspelt one, and lists them all."""
+    """Return text that suggests the valid name nearest to a misspelt one, and lists them all."""
     by_lower_case = {name.lower(): name for name in valid}
-    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=_LEAST_SIMILARITY)
     suggestion = f"Did you mean '{by_lower_case[nearest[0]]}'? " if nearest else ""
     return f"{suggestion}Valid names: {', '.join(by_lower_case.values())}."
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} " + (noun if number == 1 else plural or noun + "s")
+    """Return a number with its noun, such as "1 tree" or "1,200 trees"."""
+    if number != 1:
+        noun = plural or noun + "s"
+    return f"{number:,} {noun}"
 
 
 def listed(items: Iterable[str], separator: str = ", ") -> str:
-    """Offenders for a message, with a count in place of the tail of a very long list."""
-    every = list(items)
-    more = [f"and {len(every) - _MOST_LISTED} more"] if len(every) > _MOST_LISTED else []
-    return separator.join(every[:_MOST_LISTED] + more)
+    """Join items for a message, with a count in place of the tail of a very long list."""
+    shown = list(items)
+    left_out = len(shown) - _MOST_LISTED
+    if left_out > 0:
+        shown = [*shown[:_MOST_LISTED], f"and {left_out} more"]
+    return separator.join(shown)
 
 
 @contextmanager
 def faults_collected() -> Iterator[Callable[[], AbstractContextManager[None]]]:
-    """Our errors inside `with attempt():` wait for the end, and are then raised as one."""
-    faults: dict[str, None] = {}
+    """Yield `attempt`. Our errors inside `with attempt():` are raised as one at the end."""
+    faults: dict[str, None] = {}  # a set of messages that keeps their order
 
     @contextmanager
     def attempt() -> Iterator[None]:

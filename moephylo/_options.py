@@ -15,19 +15,21 @@ class Options(BaseModel):
 
     @classmethod
     def _hint(cls, key: str) -> str:
+        """Return the advice for a key that these settings do not have."""
         return nearest_hint(key, cls.model_fields) if cls.model_fields else "Remove it."
 
     @model_validator(mode="wrap")
     @classmethod
-    def _name_unknown_keys(cls, given: Any, validate: Any) -> Any:
-        """As pydantic's own check, but with the nearest valid key."""
+    def _name_unknown_keys(cls, raw: Any, validate: Any) -> Any:
+        """Refuse unknown keys as pydantic could, but suggest the nearest valid key for each."""
         faults: list[Any] = []
-        for key in given if isinstance(given, dict) else ():
+        keys = raw if isinstance(raw, dict) else ()
+        for key in keys:
             if key not in cls.model_fields:
-                error = {"error": ValueError(f"unknown key. {cls._hint(str(key))}")}
-                faults.append({"type": "value_error", "loc": (key,), "input": key, "ctx": error})
+                context = {"error": ValueError(f"unknown key. {cls._hint(str(key))}")}
+                faults.append({"type": "value_error", "loc": (key,), "input": key, "ctx": context})
         try:
-            settings = validate(given)
+            settings = validate(raw)
         except ValidationError as error_list:
             faults += error_list.errors()
         if faults:
@@ -36,7 +38,7 @@ class Options(BaseModel):
 
 
 def reporting(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    """Let pydantic collect our errors with its own, each with its place."""
+    """Make a validator of a check, so that pydantic collects our errors with its own."""
 
     def validator(value: Any) -> Any:
         try:

@@ -11,25 +11,32 @@ from typing import Any
 
 from moephylo._clock import Clock
 
-_POLL_SECONDS, _SECONDS_TO_ANSWER = 0.3, 60
+_POLL_SECONDS = 0.3  # between two looks at the worker's record and the progress file
+_SECONDS_TO_ANSWER = 60  # how long the scheduler may take over a request
 _of_this_thread = threading.local()
 
 
 class Lifeline:
+    """The link between one running task and the scheduler."""
+
     def __init__(self, worker: Any, key: Any, place: list[str]) -> None:
-        """`place` is where the scheduler's metadata hold the task's progress."""
-        self._worker, self._key, self._place = worker, key, place
-        self.clock: Clock | None = None  # is marked as interrupted
+        """`key` is Dask's name for the task, and `place` its path in the scheduler's metadata."""
+        self._worker = worker
+        self._key = key
+        self._place = place
+        self.clock: Clock | None = None  # is marked as interrupted once the task is unwanted
         self.progress_file: Path | None = None  # goes to the scheduler whenever it is replaced
-        self._has_ended, self._sent = threading.Event(), (0, 0)
+        self._has_ended = threading.Event()
+        self._sent_version: tuple[int, int] | None = None  # that file's inode and time of change
 
     def saved_progress(self) -> bytes | None:
-        """From an earlier try, whose worker died."""
+        """Return what an earlier try saved before its worker died, if anything."""
         saved = self._ask("get_metadata", default=None)
         return None if saved is None else bytes(saved)
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
+        """Watch over the task that this thread runs inside the `with` block."""
         watcher = threading.Thread(target=self._watch, daemon=True)
         _of_this_thread.lifeline = self
         watcher.start()
@@ -39,7 +46,8 @@ class Lifeline:
             _of_this_thread.lifeline = None
             self._has_ended.set()
             watcher.join()
-            if self._sent != (0, 0) and self._is_unwanted():  # its client may be dead
+            # The client of an unwanted task may be dead, and so unable to clear the progress.
+            if self._sent_version is not None and self._is_unwanted():
                 with contextlib.suppress(OSError):
                     self._ask("set_metadata", value=None)
 
@@ -54,12 +62,17 @@ class Lifeline:
                     self.clock.interrupted = True
             elif self.progress_file:
                 with contextlib.suppress(OSError):  # not written yet, or the scheduler has gone
-                    status = self.progress_file.stat()
-                    if (version := (status.st_ino, status.st_mtime_ns)) != self._sent:
-                        self._ask("set_metadata", value=self.progress_file.read_bytes())
-                        self._sent = version
+                    self._send_if_new(self.progress_file)
+
+    def _send_if_new(self, file: Path) -> None:
+        status = file.stat()
+        version = (status.st_ino, status.st_mtime_ns)
+        if version != self._sent_version:
+            self._ask("set_metadata", value=file.read_bytes())
+            self._sent_version = version
 
     def _ask(self, operation: str, **arguments: Any) -> Any:
+        """Get or set this task's metadata on the scheduler, and wait for the answer."""
         from distributed.utils import sync
 
         call = getattr(self._worker.scheduler, operation)
@@ -68,12 +81,13 @@ class Lifeline:
 
 
 def lifeline() -> Lifeline | None:
-    """That of the running task, if this is a Dask worker."""
+    """Return the running task's lifeline, or None if this is not a Dask worker."""
     return getattr(_of_this_thread, "lifeline", None)
 
 
 def watched(clock: Clock) -> Clock:
-    """On a Dask worker, the clock is interrupted once nobody waits for the running task."""
-    if line := lifeline():
+    """Return the clock. On a Dask worker, it is interrupted once nobody waits for the task."""
+    line = lifeline()
+    if line is not None:
         line.clock = clock
     return clock

@@ -5,29 +5,47 @@ import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 _GROUPS = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
-# The limit, the use, and what counts as used but gives way on demand; for versions 2 and 1.
-_MEMORY = (
-    ("memory.max", "memory.current", ("inactive_file", "active_file", "slab_reclaimable")),
-    (
+
+
+class _MemoryFiles(NamedTuple):
+    """Where one version of control groups keeps its figures for memory."""
+
+    limit: str
+    usage: str
+    reclaimable: tuple[str, ...]  # keys of memory.stat that count as used but give way on demand
+
+
+# Each of these tables has version 2 of control groups first, and then version 1.
+_MEMORY_FILES = (
+    _MemoryFiles(
+        "memory.max", "memory.current", ("inactive_file", "active_file", "slab_reclaimable")
+    ),
+    _MemoryFiles(
         "memory.limit_in_bytes",
         "memory.usage_in_bytes",
         ("total_inactive_file", "total_active_file"),
     ),
 )
-_QUOTA_AND_PERIOD = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
+_QUOTA_AND_PERIOD_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
 
 
 def usable_cores() -> int:
-    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min([own, *_cores_in_groups()])
+    """Return how many cores this process may use, under the tightest limit."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    return min([cores, *_cores_in_groups()])
 
 
 def _cores_in_groups() -> Iterator[int]:
+    """Yield the cores that each limit on processor time amounts to."""
     for folder in _enclosing_groups("cpu"):
-        for files in _QUOTA_AND_PERIOD:
+        for files in _QUOTA_AND_PERIOD_FILES:
             with contextlib.suppress(OSError, ValueError):  # no such file, or a limit of "max"
                 text = " ".join((folder / file).read_text() for file in files)
                 quota, period = map(int, text.split())
@@ -36,22 +54,37 @@ def _cores_in_groups() -> Iterator[int]:
 
 
 def room_in_groups() -> Iterator[int]:
-    """The bytes left under each limit."""
+    """Yield the bytes that are left under each limit on memory."""
     for folder in _enclosing_groups("memory"):
-        for *files, reclaimable in _MEMORY:
-            with contextlib.suppress(OSError, ValueError):
-                limit, used = (int((folder / str(file)).read_text()) for file in files)
-                counts = dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))
-                cached = sum(int(counts.get(key, 0)) for key in reclaimable)
-                yield max(0, limit - max(0, used - cached))
+        for files in _MEMORY_FILES:
+            with contextlib.suppress(OSError, ValueError):  # no such file, or a limit of "max"
+                yield _room_in(folder, files)
+
+
+def _room_in(folder: Path, files: _MemoryFiles) -> int:
+    limit = int((folder / files.limit).read_text())
+    usage = int((folder / files.usage).read_text())
+    lines = (folder / "memory.stat").read_text().splitlines()
+    statistics = dict(line.split() for line in lines)
+    reclaimable = sum(int(statistics.get(key, 0)) for key in files.reclaimable)
+    held = max(0, usage - reclaimable)
+    return max(0, limit - held)
 
 
 def _enclosing_groups(controller: str) -> Iterator[Path]:
+    """Yield the folder of each group that this process is in, from the innermost outward."""
     try:
-        memberships = [line.split(":", 2) for line in _OWN_GROUPS.read_text().splitlines()]
+        memberships = _OWN_GROUPS.read_text().splitlines()
     except OSError:
         return
-    for _, controllers, group in memberships:
-        if not controllers or controller in controllers.split(","):
-            root, own = _GROUPS / controller if controllers else _GROUPS, Path(group.lstrip("/"))
-            yield from (root / folder for folder in (own, *own.parents))
+    for membership in memberships:
+        _, controllers, group = membership.split(":", 2)
+        if not controllers:  # version 2 has one hierarchy for all controllers
+            root = _GROUPS
+        elif controller in controllers.split(","):
+            root = _GROUPS / controller
+        else:
+            continue
+        innermost = Path(group.lstrip("/"))
+        for folder in (innermost, *innermost.parents):
+            yield root / folder

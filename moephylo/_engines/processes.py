@@ -15,13 +15,17 @@ from typing import Any, TypeVar
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError, reason_of
 
-_POLL_SECONDS, _SECONDS_TO_STOP = 0.1, 20
+_POLL_SECONDS = 0.1  # the longest wait before an interruption is noticed
+_SECONDS_TO_STOP = 20  # for a task to save its work before its process is killed
 
 Product = TypeVar("Product")
 
 
 class Processes:
-    """As `Cluster`. The standard pools fail every task when one process dies, or hang."""
+    """Runs tasks as `Cluster` does, but on this machine.
+
+    The standard pools would not do: when one process dies they fail every task, or hang.
+    """
 
     def __init__(self, slots: int) -> None:
         self.slots = slots
@@ -29,13 +33,19 @@ class Processes:
     def outcomes(
         self, task: Callable[[Any, Any], Product], jobs: Sequence[tuple[Any, Any]], clock: Clock
     ) -> Iterator[tuple[int, Product | Exception]]:
-        waiting, idle = deque(range(len(jobs))), list[_Worker]()
-        busy: dict[Any, tuple[_Worker, int]] = {}
+        """Yield each job's index with its result or error, as it ends.
+
+        A job is the task's two arguments. One whose process dies is tried once more.
+        """
+        waiting = deque(range(len(jobs)))
+        idle: list[_Worker] = []
+        busy: dict[Any, tuple[_Worker, int]] = {}  # each worker and its job, by the worker's pipe
         retried = set()
         try:
             while (waiting or busy) and not clock.interrupted:
                 while waiting and len(busy) < self.slots:
-                    worker, index = idle.pop() if idle else _Worker(), waiting.popleft()
+                    worker = idle.pop() if idle else _Worker()
+                    index = waiting.popleft()
                     busy[worker.pipe] = worker, index
                     with contextlib.suppress(OSError):  # its death shows when it is read from
                         worker.pipe.send((task, *jobs[index]))
@@ -52,10 +62,13 @@ class Processes:
                             continue
                     yield index, outcome
         finally:
-            _stop([*idle, *(worker for worker, _ in busy.values())])
+            busy_workers = [worker for worker, _ in busy.values()]
+            _stop(idle + busy_workers)
 
 
 class _Worker:
+    """A process that runs the tasks that are sent down its pipe."""
+
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would inherit the folder's lock
         self.pipe, far_end = context.Pipe()
@@ -74,8 +87,9 @@ class _Worker:
 
 @contextlib.contextmanager
 def _without_main_module() -> Iterator[None]:
-    """A new process would run the user's script again, and with it the call that started it."""
-    main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    """Hide the user's script, or a new process would run it again and start one more."""
+    main = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
     try:
         yield
     finally:
@@ -83,7 +97,7 @@ def _without_main_module() -> Iterator[None]:
 
 
 def _stop(workers: Sequence[_Worker]) -> None:
-    """A task gets some time to save its work."""
+    """End the workers' processes, giving their tasks some time to save their work."""
     for worker in workers:
         worker.process.terminate()
     for worker in workers:
@@ -92,6 +106,7 @@ def _stop(workers: Sequence[_Worker]) -> None:
 
 
 def _serve(pipe: Connection) -> None:
+    """In a worker's process, run each task that arrives and send back its outcome."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent passes Ctrl-C on, as SIGTERM
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
@@ -105,7 +120,7 @@ def _serve(pipe: Connection) -> None:
 
 
 def _die_with_parent() -> None:
-    """An orphan would keep its run folder locked."""
+    """End this process when its parent ends: an orphan would keep its run folder locked."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

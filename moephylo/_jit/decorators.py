@@ -32,8 +32,11 @@ def helper(function: Function) -> Function:
 
 
 class _OutermostCompilation(event.Listener):
+    """Calls back when a compilation starts and ends, but not for those nested in it."""
+
     def __init__(self, started: Callable[[], None], ended: Callable[[], None]) -> None:
-        self._started, self._ended = started, ended
+        self._started = started
+        self._ended = ended
         self._depth = 0
 
     def on_start(self, event: Any) -> None:

@@ -19,25 +19,31 @@ from moephylo._jit.simd import (
     vector_address,
 )
 
-LANES, SINGLE_LANES = 8, 16
+LANES = 8  # doubles in a vector of 512 bits
+SINGLE_LANES = 16  # singles in the same
 _INDEX = ir.IntType(32)
 _HAS_SLOW_DENORMALS = platform.machine().lower() in ("x86_64", "amd64")
-_FLUSH_TO_ZERO = 0x8040
+_FLUSH_TO_ZERO = 0x8040  # the bits of x86's MXCSR that take denormal results and inputs as zero
+_HIGHEST_POWER_IN_LOG = 19  # where the series for atanh ends
+_HIGHEST_POWER_IN_EXPM1 = 13  # where the series for exp ends
+_LEAST_EXPONENT = -100.0  # exp(x) - 1 rounds to -1 long before x is this low
 
 
 class Lanes(VectorType):
+    """A vector of floating-point numbers. `bits` and `mantissa` are one number's sizes in bits."""
+
     def __init__(self, element: Any, count: int, bits: int, mantissa: int) -> None:
         super().__init__(element, count)
-        self.mantissa, self.bias = mantissa, 2 ** (bits - mantissa - 2) - 1
-        self.as_bits = ir.VectorType(ir.IntType(bits), count)
-        self.as_codes = ir.VectorType(_INDEX, count)
+        self.mantissa = mantissa
+        exponent_bits = bits - mantissa - 1
+        self.bias = 2 ** (exponent_bits - 1) - 1  # what is added to an exponent to store it
+        self.as_bits = ir.VectorType(ir.IntType(bits), count)  # integers as wide as the numbers
+        self.as_codes = ir.VectorType(_INDEX, count)  # integers of 32 bits
 
 
 register_model(Lanes)(VectorModel)
-_DOUBLES, _SINGLES = (
-    Lanes(ir.DoubleType(), LANES, 64, 52),
-    Lanes(ir.FloatType(), SINGLE_LANES, 32, 23),
-)
+_DOUBLES = Lanes(ir.DoubleType(), LANES, bits=64, mantissa=52)
+_SINGLES = Lanes(ir.FloatType(), SINGLE_LANES, bits=32, mantissa=23)
 for _kind in (_DOUBLES, _SINGLES):
     define_operator(_kind, "add", lambda builder, a, b: builder.fadd(a, b, flags=FAST))
     define_operator(_kind, "sub", lambda builder, a, b: builder.fsub(a, b, flags=FAST))
@@ -46,56 +52,65 @@ for _kind in (_DOUBLES, _SINGLES):
 
 
 def lanes_of(array: Any) -> Lanes:
+    """Return the kind of vector that has the precision of a numba array type."""
     return _SINGLES if array.dtype == types.float32 else _DOUBLES
 
 
 def constant(kind: Any, value: float) -> Any:
+    """Return a vector of the LLVM type `kind` with the same constant in every lane."""
     return kind([value] * kind.count)
 
 
 def broadcast(builder: Any, value: Any, kind: Lanes) -> Any:
+    """Emit a vector that has a computed value in every lane."""
     first = builder.insert_element(kind.llvm(ir.Undefined), value, _INDEX(0))
     return builder.shuffle_vector(first, first, constant(kind.as_codes, 0))
 
 
 def _converted(builder: Any, value: Any, wanted: Any) -> Any:
+    """Emit a number or a vector in the precision of the LLVM type `wanted`."""
     if value.type == wanted:
         return value
-    is_wider = getattr(wanted, "element", wanted) == ir.DoubleType()
-    return (builder.fpext if is_wider else builder.fptrunc)(value, wanted)
+    wanted_element = getattr(wanted, "element", wanted)
+    if wanted_element == ir.DoubleType():
+        return builder.fpext(value, wanted)
+    return builder.fptrunc(value, wanted)
 
 
 def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
-    """The highest power's comes first."""
+    """Emit a polynomial by Horner's rule. The coefficient of the highest power comes first."""
     series = constant(x.type, coefficients[0])
-    for one in coefficients[1:]:
-        series = builder.fadd(
-            builder.fmul(series, x, flags=FAST), constant(x.type, one), flags=FAST
-        )
+    for coefficient in coefficients[1:]:
+        product = builder.fmul(series, x, flags=FAST)
+        series = builder.fadd(product, constant(x.type, coefficient), flags=FAST)
     return series
 
 
 def _power_of_two(builder: Any, exponent: Any, kind: Lanes) -> Any:
+    """Emit 2^exponent, by clipping the exponent and shifting it into its place in a number."""
     for comparison, bound in (("<", 1 - kind.bias), (">", kind.bias)):
         limit = constant(kind.llvm, bound)
-        exponent = builder.select(
-            builder.fcmp_ordered(comparison, exponent, limit), limit, exponent
-        )
-    biased = builder.add(
-        builder.fptosi(exponent, kind.as_codes), constant(kind.as_codes, kind.bias)
-    )
+        is_beyond = builder.fcmp_ordered(comparison, exponent, limit)
+        exponent = builder.select(is_beyond, limit, exponent)
+    whole = builder.fptosi(exponent, kind.as_codes)
+    biased = builder.add(whole, constant(kind.as_codes, kind.bias))
     bits = builder.shl(builder.zext(biased, kind.as_bits), constant(kind.as_bits, kind.mantissa))
     return builder.bitcast(bits, kind.llvm)
 
 
 @emitted
 def width(typing: Any, array: Any) -> Any:
-    return types.int64(array), lambda *_: ir.IntType(64)(lanes_of(array).llvm.count)
+    """Return how many lanes a vector has in the array's precision."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return ir.IntType(64)(lanes_of(array).llvm.count)
+
+    return types.int64(array), emit
 
 
 @emitted
 def load(typing: Any, array: Any, offset: Any) -> Any:
-    """The vector that starts at `array.flat[offset]`."""
+    """Return the vector that starts at `array.flat[offset]`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         start = address(context, builder, signature, args)
@@ -119,13 +134,17 @@ def store_converted(typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
 @emitted
 def splat(typing: Any, value: Any) -> Any:
-    return _DOUBLES(types.float64), lambda _, builder, __, args: broadcast(
-        builder, args[0], _DOUBLES
-    )
+    """Return a vector of doubles with the value in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return broadcast(builder, args[0], _DOUBLES)
+
+    return _DOUBLES(types.float64), emit
 
 
 @emitted
 def splat_like(typing: Any, array: Any, value: Any) -> Any:
+    """Return a vector in the array's precision with the value in every lane."""
     kind = lanes_of(array)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -136,22 +155,25 @@ def splat_like(typing: Any, array: Any, value: Any) -> Any:
 
 @emitted
 def total(typing: Any, vector: Any) -> Any:
+    """Return the sum of the lanes as a double. The two halves are added until one lane is left."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        left = args[0]
-        while half := left.type.count // 2:
+        sums = args[0]
+        while sums.type.count > 1:
+            half = sums.type.count // 2
             places = ir.VectorType(_INDEX, half)
-            low, high = (
-                builder.shuffle_vector(left, left, places(list(range(first, first + half))))
-                for first in (0, half)
-            )
-            left = builder.fadd(low, high)
-        return _converted(builder, builder.extract_element(left, _INDEX(0)), ir.DoubleType())
+            low = builder.shuffle_vector(sums, sums, places(list(range(half))))
+            high = builder.shuffle_vector(sums, sums, places(list(range(half, 2 * half))))
+            sums = builder.fadd(low, high)
+        return _converted(builder, builder.extract_element(sums, _INDEX(0)), ir.DoubleType())
 
     return types.float64(vector), emit
 
 
 @emitted
 def any_below(typing: Any, vector: Any, limit: Any) -> Any:
+    """Return whether any lane of `vector` is less than that lane of `limit`."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         below = builder.bitcast(builder.fcmp_ordered("<", *args), ir.IntType(vector.llvm.count))
         return builder.icmp_unsigned("!=", below, below.type(0))
@@ -161,6 +183,8 @@ def any_below(typing: Any, vector: Any, limit: Any) -> Any:
 
 @emitted
 def where_below(typing: Any, vector: Any, limit: Any, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the lanes where `vector` is less than `limit`, and `otherwise` elsewhere."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", args[0], args[1]), args[2], args[3])
 
@@ -169,23 +193,25 @@ def where_below(typing: Any, vector: Any, limit: Any, then: Any, otherwise: Any)
 
 @emitted
 def power_of_two(typing: Any, exponent: Any) -> Any:
-    """Of whole numbers, kept within the range of normal numbers."""
-    return exponent(exponent), lambda _, builder, __, args: _power_of_two(
-        builder, args[0], exponent
-    )
+    """Return 2 to the power of whole numbers, kept within the range of normal numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _power_of_two(builder, args[0], exponent)
+
+    return exponent(exponent), emit
 
 
 @emitted
 def doublings(typing: Any, vector: Any) -> Any:
-    """How often each number must be doubled to lie between a half and one."""
+    """Return how often each number must be doubled to lie between a half and one."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(args[0], vector.as_bits)
         biased = builder.lshr(bits, constant(vector.as_bits, vector.mantissa))
-        biased = builder.and_(biased, constant(vector.as_bits, 2 * vector.bias + 1))
-        times = builder.sub(
-            constant(vector.as_codes, vector.bias - 1), builder.trunc(biased, vector.as_codes)
-        )
+        exponent_mask = constant(vector.as_bits, 2 * vector.bias + 1)
+        biased = builder.and_(biased, exponent_mask)
+        exponent_of_a_half = constant(vector.as_codes, vector.bias - 1)
+        times = builder.sub(exponent_of_a_half, builder.trunc(biased, vector.as_codes))
         return builder.sitofp(times, vector.llvm)
 
     return vector(vector), emit
@@ -193,21 +219,25 @@ def doublings(typing: Any, vector: Any) -> Any:
 
 @emitted
 def log(typing: Any, vector: Any) -> Any:
-    """The logarithm of positive normal doubles.
+    """Return the logarithm of positive normal doubles.
 
     With x = m * 2^e and m near 1, log x = e log 2 + 2 atanh((m - 1) / (m + 1)).
     """
-    doubles, longs = _DOUBLES.llvm, _DOUBLES.as_bits
+    doubles = _DOUBLES.llvm
+    longs = _DOUBLES.as_bits
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(args[0], longs)
         root_half = builder.bitcast(constant(doubles, math.sqrt(0.5)), longs)
-        exponent = builder.ashr(builder.sub(bits, root_half), constant(longs, 52))
-        mantissa_bits = builder.sub(bits, builder.shl(exponent, constant(longs, 52)))
-        mantissa, one = builder.bitcast(mantissa_bits, doubles), constant(doubles, 1.0)
+        shift = constant(longs, _DOUBLES.mantissa)
+        exponent = builder.ashr(builder.sub(bits, root_half), shift)
+        mantissa_bits = builder.sub(bits, builder.shl(exponent, shift))
+        mantissa = builder.bitcast(mantissa_bits, doubles)
+        one = constant(doubles, 1.0)
         ratio = builder.fdiv(builder.fsub(mantissa, one), builder.fadd(mantissa, one))
         square = builder.fmul(ratio, ratio)
-        series = _polynomial(builder, square, [2 / odd for odd in range(19, 0, -2)])
+        coefficients = [2 / odd for odd in range(_HIGHEST_POWER_IN_LOG, 0, -2)]
+        series = _polynomial(builder, square, coefficients)
         power = builder.sitofp(builder.trunc(exponent, _DOUBLES.as_codes), doubles)
         whole = builder.fmul(power, constant(doubles, math.log(2)), flags=FAST)
         return builder.fadd(whole, builder.fmul(series, ratio), flags=FAST)
@@ -217,16 +247,20 @@ def log(typing: Any, vector: Any) -> Any:
 
 @emitted
 def expm1(typing: Any, vector: Any) -> Any:
-    """exp(x) - 1 of doubles up to zero: with x = k log 2 + r, it is 2^k expm1(r) + 2^k - 1."""
+    """Return exp(x) - 1 of doubles up to zero.
+
+    With x = k log 2 + r and k whole, that is 2^k expm1(r) + 2^k - 1.
+    """
     doubles = _DOUBLES.llvm
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        least = constant(doubles, -100.0)
+        least = constant(doubles, _LEAST_EXPONENT)
         x = builder.select(builder.fcmp_ordered("<", args[0], least), least, args[0])
         scaled = builder.fmul(x, constant(doubles, 1 / math.log(2)))
         whole = call_llvm(builder, f"llvm.rint.v{LANES}f64", doubles, scaled)
         rest = builder.fsub(x, builder.fmul(whole, constant(doubles, math.log(2))))
-        series = _polynomial(builder, rest, [1 / math.factorial(k) for k in range(13, 0, -1)])
+        degrees = range(_HIGHEST_POWER_IN_EXPM1, 0, -1)
+        series = _polynomial(builder, rest, [1 / math.factorial(degree) for degree in degrees])
         power = _power_of_two(builder, whole, _DOUBLES)
         small = builder.fmul(power, builder.fmul(series, rest))
         return builder.fadd(small, builder.fsub(power, constant(doubles, 1.0)))
@@ -235,6 +269,7 @@ def expm1(typing: Any, vector: Any) -> Any:
 
 
 def _control_register(builder: Any, instruction: str, value: Any) -> Any:
+    """Emit a read (`stmxcsr`) or a write (`ldmxcsr`) of x86's floating-point settings."""
     place = cgutils.alloca_once_value(builder, value)
     raw = builder.bitcast(place, cgutils.voidptr_t)
     call_llvm(builder, f"llvm.x86.sse.{instruction}", ir.VoidType(), raw)
@@ -243,8 +278,9 @@ def _control_register(builder: Any, instruction: str, value: Any) -> Any:
 
 @emitted
 def flush_denormals(typing: Any) -> Any:
-    """Let this thread take numbers below the normal range as 0, since they are slow on Intel's
-    processors. Gives what `restore_denormals` needs.
+    """Let this thread take numbers below the normal range as 0.
+
+    They are slow on Intel's processors. Return the earlier settings, for `restore_denormals`.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -259,6 +295,8 @@ def flush_denormals(typing: Any) -> Any:
 
 @emitted
 def restore_denormals(typing: Any, before: Any) -> Any:
+    """Put back the settings that `flush_denormals` returned."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         if _HAS_SLOW_DENORMALS:
             _control_register(builder, "ldmxcsr", args[0])
