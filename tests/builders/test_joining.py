@@ -16,17 +16,17 @@ def test_nj_against_the_definition(taxa, rng):
         everything - side if 0 in side else side: length
         for side, length in plain.neighbour_joining(values).items()
     }
-    assert dict(zip(plain.clades(tree)[1:-1], lengths[1:-1], strict=True)) == pytest.approx(
-        expected
-    )
+    by_clade = dict(zip(plain.clades(tree)[1:-1], lengths[1:-1], strict=True))
+    assert by_clade == pytest.approx(expected)
+
+
+def tree_length(builder, example):
+    _, lengths = builder(read_data(f"example:{example}").values)
+    return lengths.sum()
 
 
 def test_published_lengths():
-    assert neighbour_joining(read_data("example:didactic8").values)[1].sum() == pytest.approx(
-        16.055
-    )
-    assert bionj(read_data("example:additive8").values)[1].sum() == pytest.approx(32)
-    # ape's, in single precision.
-    assert bionj(read_data("example:rodents22").values)[1].sum() == pytest.approx(
-        1.7945410, abs=1e-6
-    )
+    assert tree_length(neighbour_joining, "didactic8") == pytest.approx(16.055)
+    assert tree_length(bionj, "additive8") == pytest.approx(32)
+    # This is ape's value, which it computes in single precision.
+    assert tree_length(bionj, "rodents22") == pytest.approx(1.7945410, abs=1e-6)

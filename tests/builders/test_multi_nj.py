@@ -22,7 +22,7 @@ def test_the_worked_example():
 
 
 def every_branching(d, clusters, threshold):
-    """The definition, without merging or a limit: the sets of clusters that are joined."""
+    """Follow the definition, without merging or a limit, and return each tree's set of joins."""
     if len(clusters) == 3:
         return {frozenset()}
     totals = {}
@@ -44,7 +44,8 @@ def every_branching(d, clusters, threshold):
 
 @pytest.mark.parametrize("threshold", [0, 0.02, 0.08])
 def test_against_the_definition(threshold, rng):
-    values, taxa = random_matrix(7, rng).values, frozenset(range(7))
+    values = random_matrix(7, rng).values
+    taxa = frozenset(range(7))
     expected = {
         frozenset(taxa - side if 0 in side else side for side in joins)
         for joins in every_branching(values, [frozenset([k]) for k in range(7)], threshold)

@@ -13,11 +13,14 @@ from tests.support import random_matrix, tree_of
 
 
 def plain_heights(values, by_size):
+    """Return each cluster's height under UPGMA if `by_size`, and under WPGMA if not."""
     d = {(frozenset([i]), frozenset([j])): value for (i, j), value in np.ndenumerate(values)}
-    clusters, heights = [frozenset([i]) for i in range(len(values))], {}
+    clusters = [frozenset([i]) for i in range(len(values))]
+    heights = {}
     while len(clusters) > 1:
         a, b = min(combinations(clusters, 2), key=d.get)
-        heights[a | b], share = d[a, b] / 2, len(a) / len(a | b) if by_size else 0.5
+        heights[a | b] = d[a, b] / 2
+        share = len(a) / len(a | b) if by_size else 0.5
         clusters = [c for c in clusters if c not in (a, b)]
         for c in clusters:
             d[a | b, c] = d[c, a | b] = share * d[a, c] + (1 - share) * d[b, c]
@@ -26,7 +29,8 @@ def plain_heights(values, by_size):
 
 
 def test_upgma_and_wpgma_against_their_definitions(rng):
-    values, found = random_matrix(9, rng).values, {}
+    values = random_matrix(9, rng).values
+    found = {}
     for method in ("upgma", "wpgma"):
         parent, lengths = clustered(values, method)
         heights = np.zeros(len(parent))
@@ -58,30 +62,29 @@ def test_the_quick_test_agrees_with_the_pairs(rng):
     assert 0 < sum(expected) < 200
 
 
+def with_length_one_at(newick, character):
+    """Read the tree with length 1 on the branch that lists the character, and 0 on other such."""
+
+    def length(comment):
+        return ":1" if str(character) in comment[1].split(",") else ":0"
+
+    return tree_of(re.sub(r"\[&characters=\{(.*?)\}\]:\d+", length, newick))
+
+
 def test_perfect7_with_each_character_on_its_branch(cli):
     newick = cli("build", "example:perfect7", "--method", "perfect").out
     assert set(tree_of(newick).clades) == set(tree_of("(A,B,((E,(F,G)),(C,D)));").clades)
     data = read_data("example:perfect7")
     for character, cells in enumerate(data.patterns[:, data.site_patterns].T, 1):
-        marked = re.sub(
-            r"\[&characters=\{(.*?)\}\]:\d+",
-            lambda m, k=character: f":{int(str(k) in m[1].split(','))}",
-            newick,
-        )
-        tree = tree_of(marked)
-        assert [tree.clades[node] for node in np.flatnonzero(tree.lengths == 1)] == [
-            sum(1 << k for k in range(7) if cells[k] == 2)
-        ]
+        tree = with_length_one_at(newick, character)
+        marked_clades = [tree.clades[node] for node in np.flatnonzero(tree.lengths == 1)]
+        taxa_with_it = sum(1 << taxon for taxon in range(7) if cells[taxon] == 0b10)
+        assert marked_clades == [taxa_with_it]
 
 
 def test_conflicts_are_listed_or_dropped(cli):
-    assert (
-        "These characters conflict: 1 and"
-        in cli("build", "example:homoplasy8", "--method", "perfect", status=2).err
-    )
-    assert (
-        "in this order: 1, 8, 11\n"
-        in cli("build", "example:homoplasy8", "--method", "perfect", "--drop-conflicts").err
-    )
+    command = ("build", "example:homoplasy8", "--method", "perfect")
+    assert "These characters conflict: 1 and" in cli(*command, status=2).err
+    assert "in this order: 1, 8, 11\n" in cli(*command, "--drop-conflicts").err
     for data in ("example:flies8", "example:tapirs5"):
         assert "upgma" in cli("build", data, "--method", "perfect", status=2).err

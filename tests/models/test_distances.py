@@ -57,24 +57,26 @@ def test_counts_drop_sites_unknown_in_either(rng):
 
 def test_tajima_nei_against_its_formula():
     x, y = np.log2(FLIES.patterns[[0, 9]][:, FLIES.site_patterns])
-    g, p = FLIES.frequencies, np.mean(x != y)
+    g = FLIES.frequencies
+    p = np.mean(x != y)
     h = sum(
         np.mean((x == i) & (y == j) | (x == j) & (y == i)) ** 2 / (2 * g[i] * g[j])
         for i in range(4)
         for j in range(i + 1, 4)
     )
     b = (1 - sum(g**2) + p**2 / h) / 2
-    assert pairwise_distances(FLIES, "Tajima-Nei").values[0, 9] == pytest.approx(
-        -b * np.log(1 - p / b)
-    )
+    expected = -b * np.log(1 - p / b)
+    assert pairwise_distances(FLIES, "Tajima-Nei").values[0, 9] == pytest.approx(expected)
 
 
 def test_ml_distances_maximise_the_likelihood_of_a_pair():
     by_formula = pairwise_distances(FLIES, "JC69").values
-    assert pairwise_distances(FLIES, "ml", model_for("JC", FLIES)).values == pytest.approx(
-        by_formula
-    )
-    model, pair = model_for(FIXED_GTR + "+I{0.2}", FLIES), np.array([2, 2, -1])
+    by_likelihood = pairwise_distances(FLIES, "ml", model_for("JC", FLIES)).values
+    assert by_likelihood == pytest.approx(by_formula)
+
+    model = model_for(FIXED_GTR + "+I{0.2}", FLIES)
+    rates = plain.gamma_rates(0.3, 4)
+    pair = np.array([2, 2, -1])
 
     def cost(length):
         sites = plain.site_likelihoods(
@@ -88,7 +90,6 @@ def test_ml_distances_maximise_the_likelihood_of_a_pair():
         )
         return -float(np.log(sites) @ FLIES.weights)
 
-    rates = plain.gamma_rates(0.3, 4)
     best = minimize_scalar(cost, bounds=(0.001, 2), options={"xatol": 1e-8}).x
     assert pairwise_distances(FLIES, "ml", model).values[0, 9] == pytest.approx(best, rel=1e-5)
 

@@ -25,7 +25,8 @@ from tests.support import (
     write_genes,
 )
 
-FLIES, TREE = read_data("example:flies13"), "(t0:0.3,t1:0.2,(t2:0.4,t3:0.3):0.05);"
+FLIES = read_data("example:flies13")
+TREE = "(t0:0.3,t1:0.2,(t2:0.4,t3:0.3):0.05);"
 LETTERS = {"dna": "ACGT", "protein": "ARNDCQEGHILKMFPSTWYV", "binary": "01"}
 
 
@@ -103,7 +104,8 @@ def test_faults(model, words):
 def test_free_rates_are_a_mixture(rng):
     tree = mp.read_trees(REFERENCE / "flies13.nwk")[0]._tree.to_canonical(sorted(FLIES.names))[0]
     likelihood = objective("likelihood", FLIES, "JC+I{0.2}+R2{0.75,1,0.25,5}")
-    data, lengths = likelihood.dataset.data, random_lengths(tree, rng)
+    data = likelihood.dataset.data
+    lengths = random_lengths(tree, rng)
     slow, fast, still = (
         plain.site_likelihoods(data.state_sets, tree, lengths * rate, [1] * 6, np.full(4, 0.25))
         for rate in (1 / 1.6, 5 / 1.6, 0)
@@ -112,7 +114,7 @@ def test_free_rates_are_a_mixture(rng):
     assert -likelihood.score_with(tree, lengths) == pytest.approx(expected)
 
 
-def test_a_matrix_in_pamls_format(cli):
+def test_a_matrix_in_pamls_format(cli, no_figure):
     write_data("protein")
     table = (ROOT / "moephylo/_models/protein_tables.txt").read_text().split("> Dayhoff")[1]
     Path("in").mkdir()
@@ -139,8 +141,9 @@ def test_on_a_genome_a_branch_may_be_shorter_than_a_millionth():
     changes = {"a": [0], "b": [1], "c": [2], "d": [3], "e": [4], "ab": [5, 6, 7], "cd": [8, 9, 10]}
     sequences = {}
     for name in "abcde":
-        own = [site for clade, sites in changes.items() if name in clade for site in sites]
-        sequences[name] = "".join("AC"[site in own] for site in range(12)) + "ACGT" * 1_000_000
+        changed = [site for clade, sites in changes.items() if name in clade for site in sites]
+        variable = "".join("C" if site in changed else "A" for site in range(12))
+        sequences[name] = variable + "ACGT" * 1_000_000
     tree = mp.run(
         sequences, "likelihood", model="JC", seed=1, generations=0, support=False
     ).recommended
@@ -149,5 +152,6 @@ def test_on_a_genome_a_branch_may_be_shorter_than_a_millionth():
 
 @needs_large_data
 def test_a_shape_is_not_left_on_the_flat_by_its_bound():
-    data, tree = LARGE / "partitioned/Brown_2012.nex", LARGE.parent / "reference/Brown_2012.nwk"
+    data = LARGE / "partitioned/Brown_2012.nex"
+    tree = LARGE.parent / "reference/Brown_2012.nwk"
     assert mp.score(data, tree, "likelihood", model="GTR+F+G4")[0, 0] > -27941.91 - 0.5

@@ -39,7 +39,7 @@ def test_a_chain_is_followed_and_an_island_is_left():
     assert np.isfinite(found[:7, :7]).all() and np.isnan(found[7, :7]).all()
 
 
-def test_the_default_for_dna_does_not_follow_the_runs_model(cli):
+def test_the_default_for_dna_does_not_follow_the_runs_model(cli, no_figure):
     file = write_genes("genes", ["(((a,b),c),d,(e,f));"], 400) + "/g1.fasta"
     mp.run(file, model="JC", seed=1, generations=0, out="run")
     stored = mp.read_data("run/distances.csv").distances

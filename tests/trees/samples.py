@@ -23,7 +23,8 @@ def random_named_tree(taxa, rng, widest=2, top=3):
 
 def related_newicks(taxa, count, rng):
     """One tree with two tips exchanged in each copy, so that splits have many frequencies."""
-    base, texts = random_newick(taxa, rng), []
+    base = random_newick(taxa, rng)
+    texts = []
     for _ in range(count):
         one, other = (f"t{taxon:03d}" for taxon in rng.choice(taxa, 2, replace=False))
         texts.append(base.replace(one, "#").replace(other, one).replace("#", other))

@@ -75,7 +75,8 @@ def test_adopting_conflicts_walks_from_one_tree_to_the_other(rng):
         other = spr(other, 2, seed)
     keys = conflicts(tree, other)
     assert len(keys) > 1
-    ours, theirs = plain.splits(tree), plain.splits(other)
+    ours = plain.splits(tree)
+    theirs = plain.splits(other)
     steps = [adopt(tree, other, keys[:count]) for count in range(len(keys) + 1)]
     assert (steps[0] == tree).all() and (steps[-1] == other).all()
     assert all(ours & theirs <= plain.splits(step) <= ours | theirs for step in steps)

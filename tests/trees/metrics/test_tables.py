@@ -67,14 +67,16 @@ def test_quartets_by_their_definition(rng):
 
 
 def moves_from(start, taxa):
-    """Breadth first: neighbours are the binary trees that differ in one split."""
+    """Count the moves to every tree, breadth first. Neighbours differ in one split."""
     every = [s for s in range(0, 1 << taxa, 2) if 1 < s.bit_count() < taxa - 1]
     fitting = {s: {t for t in every if s & t in (0, s, t)} - {s} for s in every}
-    moves, queue = {start: 0}, [start]
+    moves = {start: 0}
+    queue = [start]
     for tree in queue:
         for old in tree:
             for new in set.intersection(*(fitting[kept] for kept in tree - {old})):
-                if (neighbour := tree - {old} | {new}) not in moves:
+                neighbour = tree - {old} | {new}
+                if neighbour not in moves:
                     moves[neighbour] = moves[tree] + 1
                     queue.append(neighbour)
     return moves
@@ -88,7 +90,10 @@ def test_nni_is_the_shortest_path(rng, monkeypatch):
     monkeypatch.setattr(nni, "_MOST_TAXA_SEARCHED_WHOLE", 0)
     for other in others:
         number, is_exact = nni.nni_distance(first, other)
-        assert number == truth[other.topology] if is_exact else number <= truth[other.topology]
+        if is_exact:
+            assert number == truth[other.topology]
+        else:
+            assert number <= truth[other.topology]
 
 
 def test_nni_bounds_are_marked(tmp_path, capsys, caplog):

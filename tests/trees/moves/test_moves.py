@@ -71,7 +71,10 @@ def test_a_child_is_a_canonical_tree(name, taxa, moves, seed):
 
 @pytest.mark.parametrize("name", CROSSOVERS)
 def test_children_inherit_from_both_parents(name, rng):
-    first, second = random_tree(20, rng), random_tree(20, rng)
+    first = random_tree(20, rng)
+    second = random_tree(20, rng)
     children = [plain.splits(CROSSOVERS[name](first, second, 100 * seed)) for seed in range(100)]
-    only = plain.splits(first) - plain.splits(second), plain.splits(second) - plain.splits(first)
-    assert sum(all(child & own for own in only) for child in children) > 20
+    only_first = plain.splits(first) - plain.splits(second)
+    only_second = plain.splits(second) - plain.splits(first)
+    mixed = [child for child in children if child & only_first and child & only_second]
+    assert len(mixed) > 20
