@@ -1,1 +1,1 @@
-"""Figures, from a finished result."""
+"""The page and the figures of a finished run or Bayesian sample."""

@@ -1,32 +1,23 @@
 """Where the lines of a split network go: from a root on the left to a row for each taxon.
 
-Each split is a run of rows. Those that cross form a knot, drawn as boxes whose opposite sides are
-one split. Between knots the network is a tree. x counts splits from the root, and y rows downward;
-both are parts of one complex number.
+Each split is a span of rows. Splits that cross form a knot, drawn as boxes whose opposite sides
+are one split. Between knots the network is a tree, whose branches are called bridges here.
+
+A point is a complex number. Its real part counts splits from the root, and its imaginary part
+counts rows downward.
 """
 
 from dataclasses import dataclass, field
-from itertools import accumulate
 from typing import NamedTuple
 
+from moephylo._report.network_spans import Span, crossing_spans, rooted_spans
 from moephylo._summary.findings import Findings
 from moephylo._summary.network import Network
 
-_TIES_SPAN = 0.42  # rows: under the half by which other corners are apart
-_PAST_A_KNOT = 1.4  # steps to a subtree, the first of them slanted
+_TIED_CORNERS_HEIGHT = 0.42  # rows: under the half by which other corners are apart
+_STEPS_PAST_A_KNOT = 1.4  # from a knot to a subtree; the first step is slanted
 
-
-class Run(NamedTuple):
-    first: int
-    last: int
-    split: int = 0  # none for a taxon's own branch, and for the whole
-
-    @property
-    def middle(self) -> float:
-        return (self.first + self.last) / 2
-
-
-Corner = frozenset[Run]  # those crossed on the way to it
+Corner = frozenset[Span]  # a node of a knot, known by the splits crossed on the way to it
 
 
 class Edge(NamedTuple):
@@ -46,125 +37,124 @@ class Layout:
         return max(self.tips.values())
 
 
+@dataclass
+class _Fork:
+    """What lies at the far end of a bridge."""
+
+    bridges: list[Span] = field(default_factory=list)  # those that lead on, from the top down
+    knot: list[Span] = field(default_factory=list)  # the crossing splits on the way to them
+
+
+class _Knot(NamedTuple):
+    edges: list[tuple[Span, Corner, Corner]]  # a split, and the two ends of one of its edges
+    boxes: list[list[Corner]]
+    exits: list[Corner]  # for each bridge that leads on, where it leaves the knot
+
+
 def laid_out(findings: Findings, network: Network) -> Layout:
-    taxa, runs = _rooted_runs(findings, network)
-    crossing = _crossing(runs)
-    whole, layout = Run(0, len(taxa) - 1), Layout(taxa)
-    bridges: dict[Run, list[Run]] = {run: [] for run in [whole, *runs] if run not in crossing}
-    knots: dict[Run, list[Run]] = {}
-    around = [whole]
-    for run in runs:
-        while around[-1].last < run.last:
-            around.pop()
-        if run in crossing:
-            knots.setdefault(around[-1], []).append(run)
-        else:
-            bridges[around[-1]].append(run)
-            around.append(run)
-    rows: dict[Run, float] = {}
-    for run, below in reversed(bridges.items()):
-        is_fork = below and run not in knots
-        rows[run] = (rows[below[0]] + rows[below[-1]]) / 2 if is_fork else run.middle
-    starts = {whole: complex(0, rows[whole])}
-    for run, below in bridges.items():
-        start = starts[run]
-        exits = _draw_knot(layout, run, knots.get(run, []), below, start)
-        for one, at in zip(below, exits, strict=True):
-            bend = complex(at.real + (run in knots), rows[one])
-            starts[one] = complex(at.real + (_PAST_A_KNOT if run in knots else 1), rows[one])
-            layout.edges.append(Edge(one.split, [at, bend, starts[one]]))
-        if not below:
-            layout.tips[run.first] = start.real
+    taxa, spans = rooted_spans(findings, network)
+    root = Span(0, len(taxa) - 1)
+    forks = _forks(root, spans)
+    rows = _bridge_rows(forks)
+
+    layout = Layout(taxa)
+    ends = {root: complex(0, rows[root])}  # of each bridge
+    for parent, fork in forks.items():
+        exits = _draw_knot(layout, parent, fork, ends[parent])
+        for bridge, start in zip(fork.bridges, exits, strict=True):
+            if fork.knot:
+                bend = complex(start.real + 1, rows[bridge])
+                ends[bridge] = complex(start.real + _STEPS_PAST_A_KNOT, rows[bridge])
+            else:
+                bend = complex(start.real, rows[bridge])
+                ends[bridge] = complex(start.real + 1, rows[bridge])
+            layout.edges.append(Edge(bridge.split, [start, bend, ends[bridge]]))
+        if not fork.bridges:
+            layout.tips[parent.first] = ends[parent].real
     return layout
 
 
-def _rooted_runs(findings: Findings, network: Network) -> tuple[list[int], list[Run]]:
-    """The root is on the branch, of those that none crosses, nearest to that of other pictures."""
-    count = len(network.order)
-    before = list(accumulate((1 << taxon for taxon in network.order), initial=0))
-    places = {clade: place for place, clade in enumerate(before)}
-    rows = {taxon: row for row, taxon in enumerate(network.order)}
-
-    def run_of(split: int) -> Run:
-        low, high = 0, rows[split.bit_length() - 1]
-        while low < high:
-            middle = (low + high) // 2
-            low, high = (low, middle) if before[middle + 1] & split else (middle + 1, high)
-        return Run(low, places[before[low] | split] - 1, split)
-
-    runs = [run_of(row.split) for row in network.drawn] + [Run(k, k) for k in range(count)]
-    crossing = _crossing(runs)
-    tree = findings.drawn(findings.front.trees[findings.recommendation.row])
-    wanted = tree.clades[tree.children()[-1][0]]
-
-    def misfit(run: Run) -> int:
-        wrong = (before[run.last + 1] ^ before[run.first] ^ wanted).bit_count()
-        return min(wrong, count - wrong)
-
-    root = min((run for run in runs if run not in crossing), key=misfit)
-    size = root.last - root.first + 1
-    turned = [Run(size, count - 1, root.split)]
-    for run in runs:
-        first, last = run.first, run.last
-        if run != root and first <= root.first and root.last <= last:
-            first, last = last + 1, first - 1
-        turned.append(Run((first - root.first) % count, (last - root.first) % count, run.split))
-    taxa = network.order[root.first :] + network.order[: root.first]
-    return taxa, sorted(turned, key=_outer_first)
+def _forks(root: Span, spans: list[Span]) -> dict[Span, _Fork]:
+    """Nest the spans into a tree. Return the fork after each bridge, parents before children."""
+    crossing = crossing_spans(spans)
+    forks = {span: _Fork() for span in [root, *spans] if span not in crossing}
+    ancestors = [root]
+    for span in spans:
+        while ancestors[-1].last < span.last:
+            ancestors.pop()
+        fork = forks[ancestors[-1]]
+        if span in crossing:
+            fork.knot.append(span)
+        else:
+            fork.bridges.append(span)
+            ancestors.append(span)
+    return forks
 
 
-def _outer_first(run: Run) -> tuple[int, int]:
-    return run.first, -run.last
+def _bridge_rows(forks: dict[Span, _Fork]) -> dict[Span, float]:
+    """Put a bridge to a plain fork between its children, and any other amid its own taxa."""
+    rows: dict[Span, float] = {}
+    for bridge, fork in reversed(forks.items()):
+        if fork.bridges and not fork.knot:
+            rows[bridge] = (rows[fork.bridges[0]] + rows[fork.bridges[-1]]) / 2
+        else:
+            rows[bridge] = bridge.middle
+    return rows
 
 
-def _crossing(runs: list[Run]) -> set[Run]:
-    found: set[Run] = set()
-    open_runs: list[Run] = []
-    for run in sorted(runs, key=_outer_first):
-        open_runs = [other for other in open_runs if other.last >= run.first]
-        if crossed := [other for other in open_runs if other.last < run.last]:
-            found |= {run, *crossed}
-        open_runs.append(run)
-    return found
+def _draw_knot(layout: Layout, parent: Span, fork: _Fork, start: complex) -> list[complex]:
+    """Add a fork's knot, if any, to the layout. Return the point where each bridge leaves it."""
+    knot = _knot(parent, fork)
+    corners = [frozenset([parent]), *(far for _, _, far in knot.edges)]
+    points = _corner_points(corners, start - 1j * parent.middle)
+    for span, near, far in knot.edges:
+        layout.edges.append(Edge(span.split, [points[near], points[far]]))
+    for box in knot.boxes:
+        layout.boxes.append([points[corner] for corner in box])
+    return [points[corner] for corner in knot.exits]
 
 
-def _draw_knot(
-    layout: Layout, whole: Run, splits: list[Run], below: list[Run], start: complex
-) -> list[complex]:
-    """Gives the point at which each subtree below leaves it.
+def _knot(parent: Span, fork: _Fork) -> _Knot:
+    """Build a knot's edges and boxes by going down its rows.
 
-    Going down the rows, a path leads from the start across the splits that hold the row. One that
-    ends must first be moved to the path's tip, and makes a box with each that it passes.
+    At each row a path leads from the parent across the splits that hold the row. A split that ends
+    must first be moved to the path's tip, and makes a box with each split that it passes.
     """
-    path, exits, edges, boxes = [whole], [], [], []
-    for one in below:
-        for run in (run for run in splits if run.first == one.first):
-            edges.append((run, frozenset(path), frozenset([*path, run])))
-            path.append(run)
-        exits.append(frozenset(path))
-        for run in [run for run in reversed(path[1:]) if run.last == one.last]:
-            first = path.index(run)
-            path.remove(run)
-            for place, other in enumerate(path[first:], first):
-                near, far = frozenset(path[:place]), frozenset(path[: place + 1])
-                edges += [(other, near, far), (run, far, far | {run})]
-                boxes.append([near, far, far | {run}, near | {run}])
-    points = _placed(
-        [frozenset([whole]), *(corner for *_, corner in edges)], start - 1j * whole.middle
-    )
-    layout.edges += [Edge(run.split, [points[one], points[other]]) for run, one, other in edges]
-    layout.boxes += [[points[corner] for corner in box] for box in boxes]
-    return [points[corner] for corner in exits]
+    knot = _Knot(edges=[], boxes=[], exits=[])
+    path = [parent]
+    for bridge in fork.bridges:
+        starting = [span for span in fork.knot if span.first == bridge.first]
+        for span in starting:
+            knot.edges.append((span, frozenset(path), frozenset([*path, span])))
+            path.append(span)
+        knot.exits.append(frozenset(path))
+
+        ending = [span for span in reversed(path[1:]) if span.last == bridge.last]
+        for span in ending:
+            old_place = path.index(span)
+            path.remove(span)
+            for place in range(old_place, len(path)):
+                near = frozenset(path[:place])
+                far = frozenset(path[: place + 1])
+                knot.edges.append((path[place], near, far))
+                knot.edges.append((span, far, far | {span}))
+                knot.boxes.append([near, far, far | {span}, near | {span}])
+    return knot
 
 
-def _placed(corners: list[Corner], shift: complex) -> dict[Corner, complex]:
-    """Each in the middle of the rows that it leads to. Those that tie keep their order."""
-    ties: dict[complex, list[Corner]] = {}
+def _corner_points(corners: list[Corner], shift: complex) -> dict[Corner, complex]:
+    """Put each corner amid the rows that it leads to, and spread out any that would coincide."""
+    corners_at: dict[complex, list[Corner]] = {}
     for corner in dict.fromkeys(corners):
-        first, last = max(run.first for run in corner), min(run.last for run in corner)
-        ties.setdefault(complex(len(corner) - 1, (first + last) / 2), []).append(corner)
-    return {
-        corner: shift + point + 1j * _TIES_SPAN * (k - (len(tied) - 1) / 2) / max(1, len(tied) - 1)
-        for point, tied in ties.items()
-        for k, corner in enumerate(tied)
-    }
+        first_row = max(span.first for span in corner)
+        last_row = min(span.last for span in corner)
+        point = complex(len(corner) - 1, (first_row + last_row) / 2)
+        corners_at.setdefault(point, []).append(corner)
+
+    points = {}
+    for point, tied in corners_at.items():
+        gaps = len(tied) - 1
+        for index, corner in enumerate(tied):
+            nudge = 1j * _TIED_CORNERS_HEIGHT * (index - gaps / 2) / max(1, gaps)
+            points[corner] = shift + point + nudge
+    return points

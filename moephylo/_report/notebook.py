@@ -7,19 +7,20 @@ from moephylo._report.templating import template
 from moephylo._summary.findings import Findings
 from moephylo._summary.wording import answers
 
-_MOST_ROWS = 12
+_MOST_ROWS = 12  # of a larger front, only the recommended and the best trees are listed
 
 
 def notebook_html(findings: Findings) -> str:
-    front, chosen = findings.front, findings.recommendation.row
-    notes: dict[int, list[str]] = {chosen: ["recommended"]}
-    for name, row in zip(front.objectives, front.best_rows, strict=True):
-        notes.setdefault(row, []).append(f"best {name}")
-    rows = range(len(front.trees)) if len(front.trees) <= _MOST_ROWS else sorted(notes)
+    front = findings.front
+    roles: dict[int, list[str]] = {findings.recommendation.row: ["recommended"]}
+    for objective, row in zip(front.objectives, front.best_rows, strict=True):
+        roles.setdefault(row, []).append(f"best {objective}")
+    rows = range(len(front.trees)) if len(front.trees) <= _MOST_ROWS else sorted(roles)
+    png = figure_bytes([findings], ["run"], "front", "png")
     return template("notebook.html").render(
         front=front,
         p_au=findings.tests.get("p_au"),
-        rows=[(row, ", ".join(notes.get(row, ()))) for row in rows],
+        rows=[(row, ", ".join(roles.get(row, ()))) for row in rows],
         answers=answers(findings),
-        image=base64.b64encode(figure_bytes([findings], ["run"], "front", "png")).decode(),
+        image=base64.b64encode(png).decode(),
     )

@@ -4,8 +4,12 @@ from typing import Literal, NamedTuple
 
 # Okabe and Ito's colours, which stay distinct with any colour vision.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-GREY, PALE = "#666666", "#CCCCCC"
-_SHAPES = "os^Dvp"
+GREY = "#666666"
+PALE = "#CCCCCC"
+SLATE = "#8D99A3"  # for weak branches, and for splits that no criterion's best tree has
+_SHAPES = "os^Dvp"  # circle, square, triangle up, diamond, triangle down, pentagon
+
+LineStyle = Literal["", "-", "--", "-.", ":"]  # none, solid, dashed, dash-dotted, dotted
 
 
 class Pen(NamedTuple):
@@ -13,33 +17,39 @@ class Pen(NamedTuple):
 
     colour: str = "black"
     shape: str = ""
-    size: float = 4.5
-    line: Literal["", "-", "--", "-.", ":"] = ""
-    width: float = 1.2
+    size: float = 4.5  # of the shape
+    line: LineStyle = ""
+    width: float = 1.2  # of the line, and of the outline of a shape that has a `fill`
     fill: str | None = None  # of the shape, where that is not its colour
     alpha: float = 1.0
 
 
-def series_pen(index: int) -> Pen:
-    """The shapes shift on each round of the colours, which gives 36 different pens."""
-    rounds, place = divmod(index, len(COLOURS))
-    return Pen(COLOURS[place], _SHAPES[(place + rounds) % len(_SHAPES)])
-
-
-RECOMMENDED = Pen("black", "o", 15, "-", 1.5, "none")
+RECOMMENDED = Pen(shape="o", size=15, line="-", width=1.5, fill="none")
 _MARKS = {
-    "multi_nj": ("Multi-NJ", Pen(GREY, "+", 6, ":", 0.9, "none")),
-    "bionj": ("BioNJ", Pen("black", "1", 10, "-.", fill="none")),
-    "nj": ("NJ", Pen("black", "x", 8, "--", fill="none")),
-    "likelihood": ("maximum likelihood", Pen("black", "*", 10, ":", fill="none")),
+    "multi_nj": ("Multi-NJ", Pen(GREY, shape="+", size=6, line=":", width=0.9, fill="none")),
+    "bionj": ("BioNJ", Pen(shape="1", size=10, line="-.", fill="none")),
+    "nj": ("NJ", Pen(shape="x", size=8, line="--", fill="none")),
+    "likelihood": ("maximum likelihood", Pen(shape="*", size=10, line=":", fill="none")),
 }
+_OTHER_MARK = Pen(shape="2", size=10, line=":", fill="none")
+
+
+def series_pen(index: int) -> Pen:
+    """Return one of 36 different pens: the shapes shift on each round of the colours."""
+    rounds, colour = divmod(index, len(COLOURS))
+    shape = (colour + rounds) % len(_SHAPES)
+    return Pen(COLOURS[colour], _SHAPES[shape])
 
 
 def best_pen(objective: int, shares_lengths: bool) -> Pen:
-    """With shared lengths, the figures' colours are taken by the topologies."""
+    """Return the pen that marks an objective's best tree.
+
+    It is grey where branch lengths are shared, since the colours then stand for topologies.
+    """
     pen = series_pen(1 + objective)._replace(size=9, fill="none")
     return pen._replace(colour=GREY) if shares_lengths else pen
 
 
 def mark_symbol(method: str) -> tuple[str, Pen]:
-    return _MARKS.get(method, (method, Pen("black", "2", 10, ":", fill="none")))
+    """Return the name and the pen of a tree from another method, such as neighbour joining."""
+    return _MARKS.get(method, (method, _OTHER_MARK))

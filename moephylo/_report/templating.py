@@ -1,4 +1,4 @@
-"""What the pages of runs and of sweeps are made with."""
+"""The templates, styles and scripts from which the pages of runs and of sweeps are made."""
 
 import base64
 import hashlib
@@ -16,6 +16,7 @@ def template_text(name: str, package: str = "moephylo._report") -> str:
 
 @cache
 def template(name: str, package: str = "moephylo._report") -> jinja2.Template:
+    """Compile a file of a package's templates/ folder. It escapes every value that it is given."""
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda included: template_text(included, package)),
         autoescape=True,
@@ -28,12 +29,13 @@ def template(name: str, package: str = "moephylo._report") -> jinja2.Template:
 
 
 def policy_hash(text: str) -> str:
-    """How a Content-Security-Policy names the one script or style sheet that it allows."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+    """Return the hash by which a Content-Security-Policy allows one script or style sheet."""
+    digest = hashlib.sha256(text.encode()).digest()
+    return "sha256-" + base64.b64encode(digest).decode()
 
 
 def page_frame(methods: str, *scripts: str) -> dict[str, object]:
-    """What head.html and methods.html need. The scripts are joined in their order."""
+    """Return the values that head.html and methods.html need, with the scripts joined in order."""
     style = template_text("page.css")
     script = "\n".join(map(template_text, [*scripts, "methods.js"]))
     return {

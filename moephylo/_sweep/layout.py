@@ -7,7 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
 from moephylo._options import Options
 
-MOST_CELLS = 100_000
+MOST_CELLS = 100_000  # runs in one sweep
+# The keys that the grid may not hold, each with what to do instead.
 _LISTED_ELSEWHERE = {
     "data": "List the data sets under 'data'.",
     "seed": "List the seeds under 'seeds'.",
@@ -19,14 +20,20 @@ _LISTED_ELSEWHERE = {
 
 
 def _entries_named_by(key: str) -> BeforeValidator:
+    """Take one entry as a list of one, and a bare name as an entry with only this key."""
+
     def entries(value: object) -> object:
-        listed = value if isinstance(value, list) else [value]
-        return [{key: entry} if isinstance(entry, str) else entry for entry in listed]
+        return [{key: entry} if isinstance(entry, str) else entry for entry in _as_list(value)]
 
     return BeforeValidator(entries)
 
 
-def _counted(value: object) -> object:
+def _as_list(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _seed_list(value: object) -> object:
+    """Take a count of seeds as the seeds from 1 to that count."""
     if isinstance(value, list):
         return value
     if type(value) is not int or not 1 <= value <= MOST_CELLS:
@@ -36,7 +43,7 @@ def _counted(value: object) -> object:
 
 def _distinct(values: list[Any]) -> list[Any]:
     seen = set()
-    for text in map(repr, values):
+    for text in map(repr, values):  # lists and mappings cannot go in a set themselves
         if text in seen:
             raise ValueError(f"{text} is listed twice. Keep one.")
         seen.add(text)
@@ -44,20 +51,23 @@ def _distinct(values: list[Any]) -> list[Any]:
 
 
 def _key_paths(grid: object) -> object:
-    """Nested keys are as good as dotted ones, and one value as a list of one."""
+    """Take the grid's nested keys as dotted ones, and one value as a list of one."""
+    if grid is None:
+        return {}
+    if isinstance(grid, dict):
+        return dict(_flattened(grid, prefix=""))
+    return grid  # for pydantic to refuse
 
-    def flattened(entries: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-        for key, value in entries.items():
-            if isinstance(value, dict):
-                yield from flattened(value, f"{prefix}{key}.")
-            elif prefix + key in _LISTED_ELSEWHERE:
-                raise ValueError(
-                    f"'{prefix}{key}' cannot vary here. {_LISTED_ELSEWHERE[prefix + key]}"
-                )
-            else:
-                yield prefix + key, value if isinstance(value, list) else [value]
 
-    return dict(flattened(grid or {}, "")) if isinstance(grid, dict | None) else grid
+def _flattened(entries: dict[str, Any], prefix: str) -> Iterator[tuple[str, list[Any]]]:
+    for key, value in entries.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+            continue
+        path = prefix + key
+        if path in _LISTED_ELSEWHERE:
+            raise ValueError(f"'{path}' cannot vary here. {_LISTED_ELSEWHERE[path]}")
+        yield path, _as_list(value)
 
 
 Entries = Annotated[list[dict[str, Any]], Field(min_length=1)]
@@ -75,7 +85,7 @@ class Layout(Options):
     seeds: Annotated[
         list[Annotated[StrictInt, Field(ge=0)]],
         Field(min_length=1),
-        BeforeValidator(_counted),
+        BeforeValidator(_seed_list),
         AfterValidator(_distinct),
     ] = Field(default=list(range(1, 11)), description="A list, or a count from 1. By default 10.")
     grid: Annotated[dict[str, Values], BeforeValidator(_key_paths)] = Field(

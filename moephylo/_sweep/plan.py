@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from moephylo._errors import MoephyloError, faults_collected, listed, nearest_hint
 from moephylo._io.text import Source, read_source
@@ -27,36 +27,49 @@ from moephylo._settings.yaml_values import Key
 from moephylo._sweep.layout import MOST_CELLS, Layout
 
 DEFAULT_STOP = {"evaluations": 10_000}
-# Any other key but `stop` changes what the scores mean, and so makes another data set of it.
+
+# An entry of `algorithms` may hold these settings of the run beside the algorithm's own.
 _SEARCH_KEYS = ("islands", "multi_nj", "start_trees", "front_size", "threads")
 _SUPPORT_KEYS = ("bootstrap", "support", "min_support")
+# In the grid, these keys make another contender, and `stop` makes another budget. Any other key
+# changes what the scores mean, and so makes another problem.
 _CONTENDER_KEYS = (*_SEARCH_KEYS, "algorithm", "mark", "recommend", *_SUPPORT_KEYS)
-_LONGEST_FOLDER_NAME = 60
+
+_LONGEST_FOLDER_NAME = 60  # letters
+_HASH_DIGITS = 6  # added to the name of a folder whose label had to be changed
 
 
 @dataclass(frozen=True)
 class Cell:
-    data: str
-    algorithm: str
-    grid: Mapping[str, str]
+    """One combination of a data set, an algorithm and the grid's values."""
+
+    data: str  # the data set's label
+    algorithm: str  # the algorithm's label
+    grid: Mapping[str, str]  # the values in words, by key path
     settings: Experiment
 
     @property
     def problem(self) -> str:
-        """The runs of one problem share a model and a reference front."""
-        other = (*_CONTENDER_KEYS, "stop")
-        return self._with_grid(self.data, [key for key in self.grid if _head(key) not in other])
+        """The label of the data, with the grid's values that change what the scores mean.
+
+        The runs of one problem share a model and a reference front.
+        """
+        keys = [key for key in self.grid if _top_key(key) not in (*_CONTENDER_KEYS, "stop")]
+        return self._with_grid(self.data, keys)
 
     @property
     def contender(self) -> str:
-        keys = [key for key in self.grid if _head(key) in _CONTENDER_KEYS]
+        """The label of the algorithm, with the grid's values that change the search."""
+        keys = [key for key in self.grid if _top_key(key) in _CONTENDER_KEYS]
         return self._with_grid(self.algorithm, keys)
 
     @property
     def folder(self) -> str:
-        budget = [key for key in self.grid if _head(key) == "stop"]
-        names = self.problem, self._with_grid(self.contender, budget), f"seed_{self.settings.seed}"
-        return "/".join(["runs", *map(_folder_name, names)])
+        """The run's folder within the sweep's, with forward slashes."""
+        budget_keys = [key for key in self.grid if _top_key(key) == "stop"]
+        contender_with_budget = self._with_grid(self.contender, budget_keys)
+        labels = [self.problem, contender_with_budget, f"seed_{self.settings.seed}"]
+        return "/".join(["runs", *map(_folder_name, labels)])
 
     def with_seed(self, seed: int) -> "Cell":
         return replace(self, settings=self.settings.model_copy(update={"seed": seed}))
@@ -75,98 +88,57 @@ class Plan:
     scheduler: str | None
 
 
+class _SweepFile(NamedTuple):
+    name: str
+    layout: Layout
+    defaults: dict[str, Any]  # the other keys, which are an experiment's and apply to every cell
+    places: dict[Key, str]  # where each key was given, for messages
+
+    def place(self, *key: str | int) -> str:
+        return place_of(key, self.places, self.name)
+
+
+class _Combination(NamedTuple):
+    data: int  # an index into the layout's data sets
+    algorithm: int  # an index into its algorithms
+    grid: dict[str, Any]  # one value for each key path
+
+
 def read_plan(
     given: str | Source,
     options: Mapping[str, object],
     assignments: Iterable[str],
     origin: str = "the options",
 ) -> Plan:
-    places: dict[Key, str] = {}
+    """Read a sweep file, given by its path or its text, and check the settings of every cell.
+
+    `options` have dotted keys, and `assignments` are `key.path=value`. Both win over the file.
+    """
     source = read_source(given) if isinstance(given, str) else given
-    file, document = source.name, read_settings(source, places)
+    file = source.name
+    places: dict[Key, str] = {}
+    document = read_settings(source, places)
     _anchor_nested_paths(document, file)
     apply_changes(document, places, given_changes(options, assignments, origin))
     _refuse_unknown_keys(document, places, file)
-    own = {key: document.pop(key) for key in Layout.model_fields if key in document}
-    layout = checked(Layout, own, places, file)
-    count = len(layout.data) * len(layout.algorithms) * len(layout.seeds)
-    count *= math.prod(len(values) for values in layout.grid.values())
-    if count > MOST_CELLS:
-        raise MoephyloError(f"{file}: {count:,} runs, and the limit is {MOST_CELLS:,}. Split it.")
 
-    cells = _cells(layout, document, places, file)
-    first, title = cells[0].settings, short_name(file)
-    return Plan(title, cells, layout.seeds, Path(first.out or f"{title}_sweep"), first.scheduler)
+    layout_settings = {key: document.pop(key) for key in Layout.model_fields if key in document}
+    layout = checked(Layout, layout_settings, places, file)
+    _refuse_too_many_runs(layout, file)
+    cells = _cells(_SweepFile(file, layout, document, places))
 
-
-def _cells(
-    layout: Layout, defaults: dict[str, Any], places: dict[Key, str], file: str
-) -> list[Cell]:
-    """Defaults give way to a data set's settings, those to an algorithm's, and all to the grid."""
-
-    def place(*key: str | int) -> str:
-        return place_of(key, places, file)
-
-    def changes_by(kind: str, index: int, entry: Mapping[str, Any]) -> list[Change]:
-        return [
-            (
-                "algorithm." * (kind == "algorithms" and key not in _SEARCH_KEYS) + key,
-                value,
-                place(kind, index, key),
-            )
-            for key, value in entry.items()
-            if key != "label"
-        ]
-
-    cells, shared = [], [(key, value, place(key)) for key, value in defaults.items()]
-    grids = [dict(zip(layout.grid, row, strict=True)) for row in product(*layout.grid.values())]
-    with faults_collected() as attempt:
-        for (d, data), (a, algorithm), grid in product(
-            enumerate(layout.data), enumerate(layout.algorithms), grids
-        ):
-            settings: dict[str, Any] = {}
-            apply_changes(settings, {}, shared)
-            own_places = {key: line for key, line in places.items() if key[0] in defaults}
-            if algorithm:
-                own_places["algorithm",] = place("algorithms", a)
-            by_algorithm = changes_by("algorithms", a, algorithm)
-            changes = changes_by("data", d, data) + by_algorithm
-            changes += [(key, value, place("grid", key)) for key, value in grid.items()]
-            with attempt():
-                for key, _, where in by_algorithm:
-                    if key in grid:
-                        raise MoephyloError(f"{where}: {key} is in the grid too. Keep one.")
-                apply_changes(settings, own_places, changes)
-                settings["stop"] = settings.get("stop") or DEFAULT_STOP
-                settings["support"] = settings.get("support") or False
-                experiment = checked(Experiment, settings, own_places, place("data", d))
-                words = {key: _in_words(value) for key, value in grid.items()}
-                cells.append((d, a, Cell("", "", words, experiment)))
-    data_labels = _labels(layout.data, {d: short_name(c.settings.data) for d, _, c in cells}, file)
-    names = {a: cell.settings.algorithm.name for _, a, cell in cells}
-    labels = _labels(layout.algorithms, names, file)
-    return [replace(cell, data=data_labels[d], algorithm=labels[a]) for d, a, cell in cells]
-
-
-def _labels(entries: Sequence[Mapping[str, Any]], names: Mapping[int, str], file: str) -> list[str]:
-    """An entry's label, or its name, or where names repeat the name with the entry's settings."""
-    given = [str(entry.get("label") or names[index]) for index, entry in enumerate(entries)]
-    labels = []
-    for label, entry in zip(given, entries, strict=True):
-        details = [f"{k}={_in_words(v)}" for k, v in entry.items() if k not in ("name", "data")]
-        is_ambiguous = given.count(label) > 1 and not entry.get("label")
-        labels.append(", ".join([label, *details * is_ambiguous]))
-    label, uses = Counter(label.casefold() for label in labels).most_common(1)[0]
-    if uses > 1:
-        raise MoephyloError(
-            f"{file}: two entries are called '{label}'. Give each a 'label' of its own."
-        )
-    return labels
+    title = short_name(file)
+    settings = cells[0].settings
+    folder = Path(settings.out or f"{title}_sweep")
+    return Plan(title, cells, layout.seeds, folder, settings.scheduler)
 
 
 def _anchor_nested_paths(document: dict[str, Any], file: str) -> None:
-    for entries in map(document.get, ("data", "algorithms", "grid")):
-        for entry in entries if isinstance(entries, list) else [entries]:
+    """Take the paths inside entries and the grid as relative to the file, like those at the top."""
+    for key in ("data", "algorithms", "grid"):
+        value = document.get(key)
+        entries = value if isinstance(value, list) else [value]
+        for entry in entries:
             if isinstance(entry, dict):
                 anchor_paths(entry, file, {})
 
@@ -182,17 +154,135 @@ def _refuse_unknown_keys(document: Mapping[str, Any], places: Mapping[Key, str],
         raise MoephyloError(listed(faults, "\n"))
 
 
-def _head(key: str) -> str:
-    return key.partition(".")[0]
+def _refuse_too_many_runs(layout: Layout, file: str) -> None:
+    grid_size = math.prod(len(values) for values in layout.grid.values())
+    runs = len(layout.data) * len(layout.algorithms) * len(layout.seeds) * grid_size
+    if runs > MOST_CELLS:
+        raise MoephyloError(f"{file}: {runs:,} runs, and the limit is {MOST_CELLS:,}. Split it.")
+
+
+def _cells(sweep: _SweepFile) -> list[Cell]:
+    """Make a cell of each combination. The faults of all are reported together."""
+    layout = sweep.layout
+    experiments = []
+    with faults_collected() as attempt:
+        for combination in _combinations(layout):
+            settings = _default_settings(sweep)
+            with attempt():
+                experiments.append((combination, _experiment(sweep, combination, settings)))
+
+    data_names = {}
+    algorithm_names = {}
+    for combination, experiment in experiments:
+        data_names[combination.data] = short_name(experiment.data)
+        algorithm_names[combination.algorithm] = experiment.algorithm.name
+    data_labels = _labels(layout.data, data_names, sweep.name)
+    algorithm_labels = _labels(layout.algorithms, algorithm_names, sweep.name)
+    return [
+        Cell(
+            data=data_labels[combination.data],
+            algorithm=algorithm_labels[combination.algorithm],
+            grid={key: _in_words(value) for key, value in combination.grid.items()},
+            settings=experiment,
+        )
+        for combination, experiment in experiments
+    ]
+
+
+def _combinations(layout: Layout) -> list[_Combination]:
+    grid_rows = product(*layout.grid.values())
+    grids = [dict(zip(layout.grid, values, strict=True)) for values in grid_rows]
+    return [
+        _Combination(data, algorithm, grid)
+        for data in range(len(layout.data))
+        for algorithm in range(len(layout.algorithms))
+        for grid in grids
+    ]
+
+
+def _default_settings(sweep: _SweepFile) -> dict[str, Any]:
+    """Return the settings that all cells start from, anew, since each cell changes them."""
+    settings: dict[str, Any] = {}
+    changes = [(key, value, sweep.place(key)) for key, value in sweep.defaults.items()]
+    apply_changes(settings, {}, changes)
+    return settings
+
+
+def _experiment(
+    sweep: _SweepFile, combination: _Combination, settings: dict[str, Any]
+) -> Experiment:
+    """Change the default settings by the data set's, then the algorithm's, then the grid's."""
+    places = {key: place for key, place in sweep.places.items() if key[0] in sweep.defaults}
+    if sweep.layout.algorithms[combination.algorithm]:
+        places[("algorithm",)] = sweep.place("algorithms", combination.algorithm)
+
+    by_data = _data_changes(sweep, combination.data)
+    by_algorithm = _algorithm_changes(sweep, combination.algorithm)
+    by_grid = [(key, value, sweep.place("grid", key)) for key, value in combination.grid.items()]
+    for key, _, place in by_algorithm:
+        if key in combination.grid:
+            raise MoephyloError(f"{place}: {key} is in the grid too. Keep one.")
+    apply_changes(settings, places, by_data + by_algorithm + by_grid)
+
+    settings["stop"] = settings.get("stop") or DEFAULT_STOP
+    settings["support"] = settings.get("support") or False
+    return checked(Experiment, settings, places, sweep.place("data", combination.data))
+
+
+def _data_changes(sweep: _SweepFile, index: int) -> list[Change]:
+    entry = sweep.layout.data[index]
+    return [
+        (key, value, sweep.place("data", index, key))
+        for key, value in entry.items()
+        if key != "label"
+    ]
+
+
+def _algorithm_changes(sweep: _SweepFile, index: int) -> list[Change]:
+    changes: list[Change] = []
+    for key, value in sweep.layout.algorithms[index].items():
+        if key != "label":
+            path = key if key in _SEARCH_KEYS else f"algorithm.{key}"
+            changes.append((path, value, sweep.place("algorithms", index, key)))
+    return changes
+
+
+def _labels(entries: Sequence[Mapping[str, Any]], names: Mapping[int, str], file: str) -> list[str]:
+    """Call each entry by its label, or else its name. A name that repeats gets its settings too."""
+    short_labels = [str(entry.get("label") or names[index]) for index, entry in enumerate(entries)]
+    labels = []
+    for label, entry in zip(short_labels, entries, strict=True):
+        is_ambiguous = short_labels.count(label) > 1 and not entry.get("label")
+        labels.append(_with_settings(label, entry) if is_ambiguous else label)
+    commonest, uses = Counter(label.casefold() for label in labels).most_common(1)[0]
+    if uses > 1:
+        raise MoephyloError(
+            f"{file}: two entries are called '{commonest}'. Give each a 'label' of its own."
+        )
+    return labels
+
+
+def _with_settings(name: str, entry: Mapping[str, Any]) -> str:
+    settings = [
+        f"{key}={_in_words(value)}" for key, value in entry.items() if key not in ("name", "data")
+    ]
+    return ", ".join([name, *settings])
+
+
+def _top_key(key_path: str) -> str:
+    return key_path.partition(".")[0]
 
 
 def _in_words(value: object) -> str:
-    return (
-        value if isinstance(value, str) else json.dumps(value, ensure_ascii=False).replace('"', "")
-    )
+    if isinstance(value, str):
+        return value
+    return json.dumps(value, ensure_ascii=False).replace('"', "")
 
 
 def _folder_name(label: str) -> str:
-    """Safe on any system, and still different for different labels."""
+    """Make a name that is safe on any system, and still different for different labels."""
     name = re.sub(r"[^A-Za-z0-9_.=-]+", "_", label).strip("._")[:_LONGEST_FOLDER_NAME]
-    return name if name == label else f"{name}-{hashlib.sha256(label.encode()).hexdigest()[:6]}"
+    if name == label:
+        return name
+    digest = hashlib.sha256(label.encode()).hexdigest()
+    return f"{name}-{digest[:_HASH_DIGITS]}"

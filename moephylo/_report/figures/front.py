@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from matplotlib.figure import Figure
 
-from moephylo._report.figures.axes import Panel, Scale
+from moephylo._report.figures.axes import Panel, Scale, Tick
 from moephylo._report.figures.canvas import Canvas
 from moephylo._report.figures.series import (
     Series,
@@ -19,40 +19,60 @@ from moephylo._report.figures.series import (
 )
 from moephylo._summary.findings import Findings
 
-_GAP = 0.35  # inches between panels
+# Lengths, in inches.
+_SINGLE_PANEL = (5.0, 3.8)  # width and height
+_GRID_PANEL = (2.2, 1.9)
+_COLUMN_GAP = 0.35
+_ROW_GAP = _COLUMN_GAP / 2
+_STRIP_WIDTH = 4.5
+_STRIP_HEIGHT = 0.35
+_STRIPS_PADDING = 0.4  # above and below them, together
 
 
 def front_figure(runs: Sequence[Findings], labels: Sequence[str]) -> Figure:
-    front, canvas = runs[0].front, Canvas()
-    found, marks = tree_series(runs, labels), mark_series(runs)
-    chosen = best_series(runs) + recommended_series(runs, labels)
-    scores = np.concatenate([series.scores for series in found + marks])
-    scales = [Scale(column, *axis_titles(front, index)) for index, column in enumerate(scores.T)]
+    front = runs[0].front
+    trees = tree_series(runs, labels) + mark_series(runs)
+    recommended = recommended_series(runs, labels)
+    scores = np.concatenate([series.scores for series in trees])
+    scales = [
+        Scale(column, *axis_titles(front, objective)) for objective, column in enumerate(scores.T)
+    ]
+    canvas = Canvas()
     if len(scales) == 1:
-        _draw_strips(canvas, scales[0], found + marks, recommended_series(runs, labels))
-    width, height = (5.0, 3.8) if len(scales) == 2 else (2.2, 1.9)
-    for x, y in combinations(range(len(scales)), 2):
-        left, bottom = x * (width + _GAP), -y * (height + _GAP / 2)
-        panel = Panel(canvas, left, bottom, width, height, scales[x], scales[y])
-        panel.draw_axes(label_across=y == len(scales) - 1, label_up=x == 0)
-        for label, pen, points in found + marks + chosen:
-            panel.plot(points[:, x], points[:, y], pen._replace(line=""), label)
+        _draw_strips(canvas, scales[0], trees, recommended)
+    else:
+        _draw_panels(canvas, scales, trees + best_series(runs) + recommended)
     return canvas.finish(front_title(runs))
+
+
+def _draw_panels(canvas: Canvas, scales: Sequence[Scale], series: Sequence[Series]) -> None:
+    """Draw a triangle of panels, with objective x along the foot and objective y up the side."""
+    width, height = _SINGLE_PANEL if len(scales) == 2 else _GRID_PANEL
+    for x, y in combinations(range(len(scales)), 2):
+        left = x * (width + _COLUMN_GAP)
+        bottom = -y * (height + _ROW_GAP)
+        panel = Panel(canvas, left, bottom, width, height, scales[x], scales[y])
+        panel.draw_axes(label_x=y == len(scales) - 1, label_y=x == 0)
+        for label, pen, scores in series:
+            panel.plot(scores[:, x], scores[:, y], pen._replace(line=""), label)
 
 
 def _draw_strips(
     canvas: Canvas, scale: Scale, strips: Sequence[Series], recommended: Sequence[Series]
 ) -> None:
-    """With one objective, each series gets a line of its own, so that equal scores all show."""
-    levels = Scale([0.5, 0.5 - len(strips)])
+    """Draw one objective, with each series on a level of its own so that equal scores all show."""
+    levels = Scale([0.5, 0.5 - len(strips)])  # the strips lie at 0, -1, -2 and so on
     levels.ticks = [
-        (float(levels.place(-level)), strip.label) for level, strip in enumerate(strips)
+        Tick(float(levels.place(-level)), strip.label) for level, strip in enumerate(strips)
     ]
-    panel = Panel(canvas, 0, 0, 4.5, 0.4 + 0.35 * len(strips), scale, levels)
+    height = _STRIPS_PADDING + _STRIP_HEIGHT * len(strips)
+    panel = Panel(canvas, 0, 0, _STRIP_WIDTH, height, scale, levels)
     panel.draw_axes()
     for level, (_, pen, scores) in enumerate(strips):
         panel.plot(scores, np.full(len(scores), -level), pen._replace(line=""))
-    for index, (label, pen, score) in enumerate(recommended):
-        holders = [level for level, strip in enumerate(strips) if score in strip.scores]
-        level = index if len(recommended) > 1 else holders[0]
+    for run, (label, pen, score) in enumerate(recommended):
+        if len(recommended) > 1:
+            level = run
+        else:
+            level = next(level for level, strip in enumerate(strips) if score in strip.scores)
         panel.plot(score, -level, pen._replace(line=""), label)

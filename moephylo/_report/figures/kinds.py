@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from moephylo._errors import MoephyloError, nearest_hint
-from moephylo._report.figures.canvas import encoded, figure_settings
 from moephylo._report.figures.convergence import convergence_figure
 from moephylo._report.figures.front import front_figure
 from moephylo._report.figures.network import network_figure
 from moephylo._report.figures.pair import most_different_best, pair_figure
 from moephylo._report.figures.parallel import parallel_figure
+from moephylo._report.figures.rendering import encoded, figure_settings
 from moephylo._report.figures.series import require_same_objectives
 from moephylo._report.figures.tree import tree_figure, tree_title
 from moephylo._summary.findings import Findings
@@ -21,7 +21,11 @@ KINDS = ("front", "parallel", "convergence", "network", "tree", "pair")
 STYLES = ("phylogram", "cladogram", "unrooted", "outline")
 FORMATS = ("png", "svg", "pdf")
 
-_OF_SCORES = {"front": front_figure, "parallel": parallel_figure, "convergence": convergence_figure}
+_SCORE_FIGURES = {
+    "front": front_figure,
+    "parallel": parallel_figure,
+    "convergence": convergence_figure,
+}
 
 
 def figure_bytes(
@@ -32,6 +36,7 @@ def figure_bytes(
     style: str = "phylogram",
     rows: Sequence[int] = (),
 ) -> bytes:
+    """Draw a figure as `drawn_figure` does, and return it as the bytes of an image file."""
     _require_one_of(FORMATS, image_format, "format")
     figure = drawn_figure(runs, labels, kind, style, rows)
     with figure_settings("".join([*labels, *runs[0].names])):
@@ -41,7 +46,11 @@ def figure_bytes(
 def drawn_figure(
     runs: Sequence[Findings], labels: Sequence[str], kind: str, style: str, rows: Sequence[int]
 ) -> Figure:
-    """`style` is for the tree figure. `rows`, from 0, choose the trees of a tree or pair figure."""
+    """Draw one kind of figure, with a label for each run.
+
+    `style` applies to the tree figure. `rows` count from 0, and choose the trees of a tree or pair
+    figure.
+    """
     _require_one_of(KINDS, kind, "kind")
     _require_one_of(STYLES, style, "style")
     if not runs or len(labels) != len(runs):
@@ -53,17 +62,17 @@ def drawn_figure(
         return _figure(runs, _told_apart(labels), kind, style, rows)
 
 
-def _require_one_of(valid: Sequence[str], given: str, what: str) -> None:
-    if given not in valid:
-        raise MoephyloError(f"'{given}' is no {what} of figure. {nearest_hint(given, valid)}")
+def _require_one_of(valid: Sequence[str], name: str, option: str) -> None:
+    if name not in valid:
+        raise MoephyloError(f"'{name}' is no {option} of figure. {nearest_hint(name, valid)}")
 
 
 def _figure(
     runs: Sequence[Findings], labels: Sequence[str], kind: str, style: str, rows: Sequence[int]
 ) -> Figure:
-    if kind in _OF_SCORES:
+    if kind in _SCORE_FIGURES:
         require_same_objectives(runs, labels)
-        return _OF_SCORES[kind](runs, labels)
+        return _SCORE_FIGURES[kind](runs, labels)
     if kind == "pair":
         return _pair(runs, labels, rows)
     if kind == "network":
@@ -74,25 +83,28 @@ def _figure(
         return network_figure(runs[0])
     if len(runs) > 1 or len(rows) > 1:
         raise MoephyloError("the tree figure shows one tree of one run. For two, draw a pair.")
-    return tree_figure(runs[0], _row(runs[0], rows), style)
+    return tree_figure(runs[0], _chosen_row(runs[0], rows), style)
 
 
 def _pair(runs: Sequence[Findings], labels: Sequence[str], rows: Sequence[int]) -> Figure:
     if len(runs) > 2 or len(rows) > 2:
         raise MoephyloError("the pair figure shows two trees. Give at most two runs and two trees.")
-    left, right = runs[0], runs[-1]
+    left = runs[0]
+    right = runs[-1]
     require_same_taxa(left.names, right.names, labels[0], labels[-1])
-    first, second = _row(left, rows), _row(right, rows[1:])
-    if len(runs) == 1 and len(rows) < 2 and first == second:
-        second = most_different_best(left, first)
-    titles = [tree_title(left, first), tree_title(right, second)]
+    left_row = _chosen_row(left, rows)
+    right_row = _chosen_row(right, rows[1:])
+    # Unless both were asked for, a tree is not set against itself.
+    if len(runs) == 1 and len(rows) < 2 and left_row == right_row:
+        right_row = most_different_best(left, left_row)
+    titles = [tree_title(left, left_row), tree_title(right, right_row)]
     if len(runs) == 2:
         titles = [f"{label}: {title}" for label, title in zip(labels, titles, strict=True)]
-    return pair_figure([left, right], [first, second], titles)
+    return pair_figure([left, right], [left_row, right_row], titles)
 
 
-def _row(run: Findings, rows: Sequence[int]) -> int:
-    """The first of the rows, or else the recommended one."""
+def _chosen_row(run: Findings, rows: Sequence[int]) -> int:
+    """Return the first of the rows, or else the recommended tree's row."""
     if not rows:
         return run.recommendation.row
     if not 0 <= rows[0] < len(run.front.trees):
@@ -103,6 +115,7 @@ def _row(run: Findings, rows: Sequence[int]) -> int:
 
 
 def _told_apart(labels: Sequence[str]) -> list[str]:
+    """Add the run's number to each label that is used more than once."""
     counts = Counter(labels)
     return [
         f"{label} (run {number})" if counts[label] > 1 else label

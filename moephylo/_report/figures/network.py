@@ -3,35 +3,48 @@
 from matplotlib.figure import Figure
 
 from moephylo._errors import counted
-from moephylo._report.figures.canvas import POINT, Canvas
+from moephylo._report.figures.canvas import Canvas
+from moephylo._report.figures.rendering import POINT
 from moephylo._report.figures.tree import NAME_GAP, name_size
 from moephylo._report.network_drawing import BOX_FILL, Line, network_drawing
 from moephylo._report.symbols import GREY
 from moephylo._summary.findings import Findings
 
-_MOST_LISTED, _LINE = 12, 0.15
+_ROW_EMS = 1.9  # the height of a row, in the names' font
+_FONT_OF_FULL_WIDTH = 8  # points: lines have their pens' own width beside names of this size
+
+# The list of splits that were left out.
+_MOST_LISTED = 12
+_LIST_FONT = 7.5  # points
+_LIST_LINE_HEIGHT = 0.15  # inches
+_LIST_INDENT = 0.15  # inches
 
 
 def network_figure(findings: Findings) -> Figure:
-    drawing, canvas = network_drawing(findings), Canvas()
-    size = name_size(findings.front.trees[0])
-    row = 1.9 * size * POINT
+    drawing = network_drawing(findings)
+    font_size = name_size(findings.front.trees[0])
+    row_height = _ROW_EMS * font_size * POINT
 
-    def inches(line: Line) -> list[tuple[float, float]]:
-        return [(row * point.real, -row * point.imag) for point in line]
+    def in_inches(line: Line) -> list[tuple[float, float]]:
+        return [(row_height * point.real, -row_height * point.imag) for point in line]
 
-    canvas.areas([*map(inches, drawing.boxes)], BOX_FILL)
-    for words, (pen, lines) in drawing.strokes.items():
-        canvas.lines([*map(inches, lines)], pen._replace(width=pen.width * size / 8), words)
-    for place, name in enumerate(drawing.names):
-        canvas.text(row * drawing.width + NAME_GAP, -row * place, name, size)
-    if count := len(drawing.left_out):
-        listed = [f"Left out, since lines would cross: {counted(count, 'split')}."]
-        listed += drawing.left_out[:_MOST_LISTED]
-        listed += [f"and {count - _MOST_LISTED} more; splits.nex marks all."] * (
-            count > _MOST_LISTED
-        )
-        for place, words in enumerate(listed):
-            y = -row * len(drawing.names) - _LINE * (place + 1)
-            canvas.text(_LINE * bool(place), y, words, 7.5, color=GREY)
+    canvas = Canvas()
+    canvas.areas([in_inches(box) for box in drawing.boxes], BOX_FILL)
+    for label, (pen, lines) in drawing.strokes.items():
+        scaled_pen = pen._replace(width=pen.width * font_size / _FONT_OF_FULL_WIDTH)
+        canvas.lines([in_inches(line) for line in lines], scaled_pen, label)
+    for row, name in enumerate(drawing.names):
+        canvas.text(row_height * drawing.width + NAME_GAP, -row_height * row, name, font_size)
+    if drawing.left_out:
+        _list_left_out(canvas, drawing.left_out, top=-row_height * len(drawing.names))
     return canvas.finish("The front as a network, by whose best tree has each split", drawing.note)
+
+
+def _list_left_out(canvas: Canvas, splits: list[str], top: float) -> None:
+    heading = f"Left out, since lines would cross: {counted(len(splits), 'split')}."
+    canvas.text(0, top - _LIST_LINE_HEIGHT, heading, _LIST_FONT, color=GREY)
+    entries = splits[:_MOST_LISTED]
+    if len(splits) > _MOST_LISTED:
+        entries.append(f"and {len(splits) - _MOST_LISTED} more; splits.nex marks all.")
+    for line, entry in enumerate(entries, 2):
+        canvas.text(_LIST_INDENT, top - _LIST_LINE_HEIGHT * line, entry, _LIST_FONT, color=GREY)

@@ -1,26 +1,29 @@
-"""Where the nodes of a tree go in a figure."""
+"""Where the nodes of a tree go in a figure. The root is the last node, as in `Tree`."""
 
 import numpy as np
 
 from moephylo._arrays import Floats
 from moephylo._trees.tree import Tree
 
-Children = list[list[int]]  # for each node, from the top of the figure down
+Children = list[list[int]]  # for each node, its children from the top of the figure down
 
 _UNTANGLING_ROUNDS = 4
 
 
 def ladderised(tree: Tree) -> Children:
-    """The smaller clade first."""
+    """Order each node's children with the smaller clade first."""
     clades = tree.clades
     return [
-        sorted(below, key=lambda node: (clades[node].bit_count(), clades[node]))
-        for below in tree.children()
+        sorted(children, key=lambda child: (clades[child].bit_count(), clades[child]))
+        for children in tree.children()
     ]
 
 
 def taxon_order(children: Children) -> list[int]:
-    order, pending = [], [len(children) - 1]
+    """Return the taxa from the top of the figure down."""
+    root = len(children) - 1
+    order = []
+    pending = [root]
     while pending:
         node = pending.pop()
         if not children[node]:
@@ -30,67 +33,84 @@ def taxon_order(children: Children) -> list[int]:
 
 
 def node_rows(children: Children) -> Floats:
-    """Taxa stand on whole rows, and each fork in a gap between its own subtrees.
+    """Put the taxa on whole rows, and each fork in a gap between its own subtrees.
 
     No two forks share a gap and no branch enters it, so the fork's support can be written there.
     """
     rows = np.zeros(len(children))
     order = taxon_order(children)
     rows[order] = np.arange(len(order))
-    last = rows.copy()
+    last_rows = rows.copy()  # for each node, the row of its lowest taxon
     for node, below in enumerate(children):
-        if below:
-            last[node] = last[below[-1]]
-            rows[node] = last[below[len(below) // 2 - 1]] + 0.5 if below[1:] else rows[below[0]]
+        if not below:
+            continue
+        last_rows[node] = last_rows[below[-1]]
+        if len(below) == 1:
+            rows[node] = rows[below[0]]
+        else:
+            child_above_gap = below[len(below) // 2 - 1]
+            rows[node] = last_rows[child_above_gap] + 0.5
     return rows
 
 
 def drawable_lengths(tree: Tree) -> Floats:
-    """Negative and missing lengths are drawn as 0."""
+    """Return the branch lengths, with 0 for those that are negative or missing."""
     return np.where(tree.lengths > 0, tree.lengths, 0.0)
 
 
 def root_distances(tree: Tree, steps: Floats) -> Floats:
-    """For each node, the sum of the steps on the way from the root."""
+    """For each node, add up the steps on the way from the root. A step may be an (x, y) pair."""
+    root = len(tree.parent) - 1
     distances = np.zeros_like(steps)
-    for node in range(len(tree.parent) - 2, -1, -1):
+    for node in reversed(range(root)):
         distances[node] = distances[tree.parent[node]] + steps[node]
     return distances
 
 
 def cladogram_depths(children: Children) -> Floats:
-    """0 at the root and 1 at every taxon."""
-    heights = [0] * len(children)
+    """Return each node's depth, which is 0 at the root and 1 at every taxon."""
+    heights = [0] * len(children)  # in branches, down to the farthest taxon
     for node, below in enumerate(children):
         heights[node] = max((heights[child] + 1 for child in below), default=0)
-    return np.array([1 - height / max(1, heights[-1]) for height in heights])
+    root_height = max(1, heights[-1])
+    return np.array([1 - height / root_height for height in heights])
 
 
 def equal_angles(children: Children) -> Floats:
-    """For each node, its branch's direction as (x, y): the middle of the wedge of its taxa."""
-    first = node_rows(children)
-    last = first.copy()
+    """Return the direction of each node's branch as (x, y): the middle of its taxa's wedge."""
+    first_rows = node_rows(children)
+    last_rows = first_rows.copy()
     for node, below in enumerate(children):
         if below:
-            first[node], last[node] = first[below[0]], last[below[-1]]
-    angles = np.pi * (first + last + 1) / (last[-1] + 1)
+            first_rows[node] = first_rows[below[0]]
+            last_rows[node] = last_rows[below[-1]]
+    taxa = last_rows[-1] + 1
+    angles = np.pi * (first_rows + last_rows + 1) / taxa
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
 def untangled(left: Tree, right: Tree) -> tuple[Children, Children]:
-    """Each tree in turn orders its forks by where their taxa stand in the other."""
-    ours = ladderised(left)
+    """Order two trees' forks so that few of the lines between their taxa cross.
+
+    Each tree in turn orders its forks by where their taxa stand in the other.
+    """
+    left_children = ladderised(left)
     for _ in range(_UNTANGLING_ROUNDS):
-        theirs = _facing(right, [left.names[taxon] for taxon in taxon_order(ours)])
-        ours = _facing(left, [right.names[taxon] for taxon in taxon_order(theirs)])
-    return ours, theirs
+        right_children = _facing(right, _names_in_order(left, left_children))
+        left_children = _facing(left, _names_in_order(right, right_children))
+    return left_children, right_children
+
+
+def _names_in_order(tree: Tree, children: Children) -> list[str]:
+    return [tree.names[taxon] for taxon in taxon_order(children)]
 
 
 def _facing(tree: Tree, names: list[str]) -> Children:
+    """Order each node's children by the mean row of their taxa in a column of names."""
     rows = {name: row for row, name in enumerate(names)}
-    totals = [rows[name] for name in tree.names]
+    row_sums = [rows[name] for name in tree.names]  # by node; the inner nodes' are appended
     children = tree.children()
     for below in children[len(names) :]:
-        totals.append(sum(totals[child] for child in below))
-        below.sort(key=lambda child: totals[child] / tree.clades[child].bit_count())
+        row_sums.append(sum(row_sums[child] for child in below))
+        below.sort(key=lambda child: row_sums[child] / tree.clades[child].bit_count())
     return children

@@ -12,12 +12,14 @@ from moephylo._sweep.comparison import statistics
 from moephylo._sweep.comparison.indicators import Measured, ReferenceFront, Run, measured, tied
 from moephylo._sweep.comparison.trials import Trial
 
-Stop = tuple[tuple[str, float], ...]
+Stop = tuple[tuple[str, float], ...]  # a stopping rule: the name and the value of each limit
 
 _COMPLETE = ("proven", "exhausted")  # a run that ends so has no use for more of its budget
 
 
 class Contender(NamedTuple):
+    """An algorithm with one choice of settings, and its finished runs, one for each seed."""
+
     name: str
     runs: list[Run]
 
@@ -25,25 +27,28 @@ class Contender(NamedTuple):
         return np.array([getattr(run.indicators, indicator) for run in self.runs])
 
     @property
-    def median(self) -> float:
+    def median_hypervolume(self) -> float:
         return float(np.median(self.values("hypervolume")))
 
     @property
     def median_run(self) -> Run:
-        """Of an even number, the worse of the middle two."""
+        """The run of median hypervolume. Of an even number, it is the worse of the middle two."""
         ordered = sorted(self.runs, key=lambda run: run.indicators.hypervolume)
         return ordered[(len(ordered) - 1) // 2]
 
 
 class Pair(NamedTuple):
+    """The Mann-Whitney test between two contenders' hypervolumes."""
+
     first: str
     second: str
-    a12: float
+    a12: float  # the chance that a run of the first has the higher hypervolume
     p: float
-    adjusted_p: float
+    adjusted_p: float  # by Holm's method, over all the pairs of a block
 
     @property
     def better(self) -> str | None:
+        """The better contender's name, or None if the difference is not significant."""
         if self.adjusted_p >= statistics.LEVEL:
             return None
         return self.first if self.a12 > 0.5 else self.second
@@ -72,35 +77,36 @@ class Block:
 
     @property
     def too_few_seeds(self) -> bool:
-        """Whether no outcome at all could have been significant."""
-        sizes = sorted(len(contender.runs) for contender in self.contenders)
-        return (
-            bool(self.pairs)
-            and statistics.least_p(*sizes[-2:]) * len(self.pairs) >= statistics.LEVEL
-        )
+        """Whether there are so few seeds that no outcome at all could have been significant."""
+        if not self.pairs:
+            return False
+        two_largest = sorted(len(contender.runs) for contender in self.contenders)[-2:]
+        least_adjusted_p = statistics.least_p(*two_largest) * len(self.pairs)
+        return least_adjusted_p >= statistics.LEVEL
 
     @property
     def budget(self) -> str | None:
-        """Seconds or evaluations: the limit that ended more runs, if both are set."""
+        """The limit that is set: seconds or evaluations. Of both, the one that ended more runs."""
         reasons = [run.outcome.stop_reason for run in self.runs]
         limits = [limit for limit in ("evaluations", "seconds") if limit in dict(self.stop)]
         return max(limits, key=reasons.count, default=None)
 
     @property
     def equal_budgets(self) -> bool:
+        """Whether every run spent the same budget, or else had nothing left to find."""
         budget = self.budget
-        return budget is not None and all(
-            run.outcome.stop_reason in (budget, *_COMPLETE) for run in self.runs
-        )
+        if budget is None:
+            return False
+        return all(run.outcome.stop_reason in (budget, *_COMPLETE) for run in self.runs)
 
 
 class Ranking(NamedTuple):
-    """Across the data sets that were run under one stopping rule."""
+    """The contenders ranked across the data sets that were run under one stopping rule."""
 
     title: str
     data_sets: list[str]
     mean_ranks: dict[str, float]  # best first
-    p: float | None
+    p: float | None  # of Friedman's test, where that applies
     absent: list[str]  # contenders without a finished run on each of the data sets
     equal_budgets: bool
 
@@ -112,11 +118,14 @@ class Comparison(NamedTuple):
 
 
 def compared(trials: Sequence[Trial]) -> Comparison:
+    """Measure every finished run, test the contenders within each block, and rank them across."""
     data_sets = measured(trials)
     groups: dict[tuple[str, Stop], list[Trial]] = {}
     for trial in trials:
-        groups.setdefault((trial.data, tuple(sorted(trial.stop.items()))), []).append(trial)
+        stop = tuple(sorted(trial.stop.items()))
+        groups.setdefault((trial.data, stop), []).append(trial)
     stops = dict.fromkeys(stop for _, stop in groups)
+    # Titles name the stopping rule only where there are several.
     suffixes = {stop: f" ({stop_in_words(stop)})" if len(stops) > 1 else "" for stop in stops}
     blocks = [
         _block(data, stop, data + suffixes[stop], members, data_sets)
@@ -124,8 +133,9 @@ def compared(trials: Sequence[Trial]) -> Comparison:
     ]
     rankings = []
     for stop in stops:
-        alike = [block for block in blocks if block.stop == stop and block.contenders]
-        if len(alike) > 1 and (ranking := _ranking(alike, suffixes[stop])):
+        with_stop = [block for block in blocks if block.stop == stop and block.contenders]
+        ranking = _ranking(with_stop, suffixes[stop])
+        if ranking is not None:
             rankings.append(ranking)
     return Comparison(data_sets, blocks, rankings)
 
@@ -138,22 +148,25 @@ def _block(
     data: str, stop: Stop, title: str, trials: list[Trial], data_sets: Mapping[str, Measured]
 ) -> Block:
     if data not in data_sets:
-        return Block(data, stop, title, trials, None, [], [], 0)
+        return Block(data, stop, title, trials, reference=None, contenders=[], pairs=[], repeats=0)
     members = set(trials)
     runs = [run for run in data_sets[data].runs if run.trial in members]
     # The same search from the same seed is no new evidence, and would shrink the p-values.
-    by_seed: dict[str, dict[int, Run]] = {}
+    by_contender: dict[str, dict[int, Run]] = {}
     for run in runs:
-        by_seed.setdefault(run.trial.contender, {}).setdefault(run.trial.seed, run)
-    contenders = _best_first([Contender(name, [*own.values()]) for name, own in by_seed.items()])
-    repeats = len(runs) - sum(map(len, by_seed.values()))
+        by_seed = by_contender.setdefault(run.trial.contender, {})
+        by_seed.setdefault(run.trial.seed, run)
+    contenders = _best_first(
+        [Contender(name, list(by_seed.values())) for name, by_seed in by_contender.items()]
+    )
+    repeats = len(runs) - sum(len(contender.runs) for contender in contenders)
     reference = data_sets[data].reference
     return Block(data, stop, title, trials, reference, contenders, _pairs(contenders), repeats)
 
 
 def _best_first(contenders: list[Contender]) -> list[Contender]:
-    """By median hypervolume, and by the mean where medians are tied."""
-    medians = tied(np.array([contender.median for contender in contenders]))
+    """Sort by median hypervolume, and by the mean where medians are tied."""
+    medians = tied(np.array([contender.median_hypervolume for contender in contenders]))
     means = tied(np.array([contender.values("hypervolume").mean() for contender in contenders]))
     return [contenders[index] for index in np.lexsort((-means, -medians))]
 
@@ -163,21 +176,33 @@ def _pairs(contenders: Sequence[Contender]) -> list[Pair]:
     names = list(combinations(volumes, 2))
     tests = [statistics.mann_whitney(volumes[first], volumes[second]) for first, second in names]
     adjusted = statistics.holm([test.p for test in tests])
-    return [Pair(*two, *test, p) for two, test, p in zip(names, tests, adjusted, strict=True)]
+    return [
+        Pair(first, second, test.a12, test.p, adjusted_p)
+        for (first, second), test, adjusted_p in zip(names, tests, adjusted, strict=True)
+    ]
 
 
 def _ranking(blocks: Sequence[Block], suffix: str) -> Ranking | None:
-    medians = [{entry.name: entry.median for entry in block.contenders} for block in blocks]
-    everyone = dict.fromkeys(trial.contender for block in blocks for trial in block.trials)
-    names = [name for name in everyone if all(name in row for row in medians)]
-    if len(names) < 2:
+    """Rank the contenders that finished on every data set. That takes two of each."""
+    if len(blocks) < 2:
         return None
-    means, p = statistics.friedman(np.array([[row[name] for name in names] for row in medians]))
+    medians = [
+        {contender.name: contender.median_hypervolume for contender in block.contenders}
+        for block in blocks
+    ]
+    everyone = dict.fromkeys(trial.contender for block in blocks for trial in block.trials)
+    ranked = [name for name in everyone if all(name in of_block for of_block in medians)]
+    if len(ranked) < 2:
+        return None
+    table = np.array([[of_block[name] for name in ranked] for of_block in medians])
+    means, p = statistics.friedman(table)
+    mean_ranks = dict(zip(ranked, means.tolist(), strict=True))
+    best_first = sorted(ranked, key=lambda name: mean_ranks[name])
     return Ranking(
-        f"Across {len(blocks)} data sets{suffix}",
-        [block.data for block in blocks],
-        dict(sorted(zip(names, means.tolist(), strict=True), key=lambda entry: entry[1])),
-        p,
-        [name for name in everyone if name not in names],
-        all(block.equal_budgets for block in blocks),
+        title=f"Across {len(blocks)} data sets{suffix}",
+        data_sets=[block.data for block in blocks],
+        mean_ranks={name: mean_ranks[name] for name in best_first},
+        p=p,
+        absent=[name for name in everyone if name not in ranked],
+        equal_budgets=all(block.equal_budgets for block in blocks),
     )

@@ -1,6 +1,7 @@
-"""What many runs did, as lines to draw."""
+"""What many runs did, as lines to draw. A time is in a `unit`: seconds or evaluations."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import moocore
 import numpy as np
@@ -8,34 +9,49 @@ import numpy as np
 from moephylo._arrays import Floats
 from moephylo._sweep.comparison.indicators import ReferenceFront, Run
 
-_MOST_TIMES = 150
+_MOST_TIMES = 150  # points on one curve
+
+
+class Attainment(NamedTuple):
+    """Three attainment surfaces, each as the [corner, objective] costs of a staircase."""
+
+    best: Floats  # what any run reaches
+    median: Floats  # what at least half of the runs reach
+    worst: Floats  # what all reach
 
 
 def common_times(runs: Sequence[Run], unit: str) -> Floats:
-    """Every time at which a front was recorded, or an even grid if those are too many."""
+    """Return every time at which a front was recorded, or an even grid if those are too many."""
     times = np.unique(np.concatenate([_times(run, unit) for run in runs]))
-    return times if len(times) <= _MOST_TIMES else np.linspace(times[0], times[-1], _MOST_TIMES)
+    if len(times) <= _MOST_TIMES:
+        return times
+    return np.linspace(times[0], times[-1], _MOST_TIMES)
 
 
 def hypervolumes(run: Run, reference: ReferenceFront, times: Floats, unit: str) -> Floats:
-    """That of the latest front at each time: 0 before the first, and the last after the end."""
+    """Return the hypervolume of the run's latest front at each time, or 0 before its first."""
     moments = run.outcome.moments
-    passed = np.searchsorted(_times(run, unit), times, side="right").tolist()
-    volumes = {0: 0.0, len(moments): run.indicators.hypervolume}
-    for number in set(passed) - set(volumes):
-        volumes[number] = reference.rough_hypervolume(moments[number - 1].scores)
-    return np.array([volumes[number] for number in passed])
+    fronts_so_far = np.searchsorted(_times(run, unit), times, side="right").tolist()
+    volume_after = {0: 0.0, len(moments): run.indicators.hypervolume}  # by the number of fronts
+    for count in set(fronts_so_far) - set(volume_after):
+        volume_after[count] = reference.rough_hypervolume(moments[count - 1].scores)
+    return np.array([volume_after[count] for count in fronts_so_far])
 
 
-def attainment(runs: Sequence[Run], pair: tuple[int, int]) -> list[Floats]:
-    """In costs, the corners of what is reached by any run, by at least half, and by all."""
+def attainment(runs: Sequence[Run], pair: tuple[int, int]) -> Attainment:
+    """Return the attainment surfaces of the runs' final fronts, in a pair of objectives."""
     points = np.concatenate([run.costs[:, pair] for run in runs])
-    sets = np.repeat(np.arange(len(runs)), [len(run.costs) for run in runs])
-    surfaces = moocore.eaf(points, sets)
+    run_of_point = np.repeat(np.arange(len(runs)), [len(run.costs) for run in runs])
     # Every level is asked for and then counted off, so that no percentage has to be rounded.
-    levels = np.rint(surfaces[:, 2] * len(runs) / 100)
-    corners = [surfaces[levels == level, :2] for level in (1, (len(runs) + 1) // 2, len(runs))]
-    return [surface[np.argsort(surface[:, 0])] for surface in corners]
+    all_levels = moocore.eaf(points, run_of_point)  # two costs, and the percentage of runs
+    runs_reaching = np.rint(all_levels[:, 2] * len(runs) / 100)
+
+    def reached_by(count: int) -> Floats:
+        corners: Floats = all_levels[runs_reaching == count, :2]
+        return corners[np.argsort(corners[:, 0])]
+
+    half = (len(runs) + 1) // 2
+    return Attainment(best=reached_by(1), median=reached_by(half), worst=reached_by(len(runs)))
 
 
 def _times(run: Run, unit: str) -> Floats:

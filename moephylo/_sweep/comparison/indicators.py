@@ -10,35 +10,39 @@ import numpy as np
 from moephylo._arrays import Floats
 from moephylo._sweep.comparison.trials import Outcome, Trial
 
-REFERENCE_POINT = 1.1
-MOST_OBJECTIVES_EXACTLY = 5
-_ROUNDING = 1e-9  # relative
+REFERENCE_POINT = 1.1  # in each objective, where the reference front is scaled from 0 to 1
+MOST_OBJECTIVES_EXACTLY = 5  # with more, hypervolume is estimated
+_ROUNDING = 1e-9  # scores that differ by this share of their size are tied
 _NOTHING = 1e-15  # what is left of a score that should be zero
-_DIRECTIONS, _DIRECTIONS_FOR_CURVES = 16384, 1024
+_DIRECTIONS = 16384  # sampled for one estimate of hypervolume
+_DIRECTIONS_FOR_CURVES = 1024
 
 
 class Indicators(NamedTuple):
     hypervolume: float
-    hypervolume_ratio: float
+    hypervolume_ratio: float  # to that of the reference front
     igd_plus: float
     epsilon: float
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceFront:
-    """Its arrays hold costs: scores times signs, so that lower is always better."""
+    """The non-dominated points of all the runs on one data set.
+
+    Its arrays hold costs: scores times signs, so that lower is always better.
+    """
 
     objectives: tuple[str, ...]
     signs: Floats
     front: Floats  # [tree, objective]
-    ideal: Floats
-    span: Floats
+    ideal: Floats  # each objective's lowest cost, which is scaled to 0
+    span: Floats  # the rise from there that is scaled to 1
 
     def scaled(self, costs: Floats) -> Floats:
         return (costs - self.ideal) / self.span
 
     def rough_hypervolume(self, scores: Floats) -> float:
-        """For curves, which need many: where hypervolume is estimated, this is less precise."""
+        """Compute hypervolume for a curve, which needs many. Any estimate is less precise."""
         return hypervolume(self.scaled(scores * self.signs), _DIRECTIONS_FOR_CURVES)
 
 
@@ -53,12 +57,14 @@ class Run:
 
 
 class Measured(NamedTuple):
+    """One data set's reference front, and its finished runs measured against that."""
+
     reference: ReferenceFront
     runs: list[Run]
 
 
 def measured(trials: Sequence[Trial]) -> dict[str, Measured]:
-    """By data set, for those with a finished run."""
+    """Measure the runs of each data set that has a finished one."""
     finished: dict[str, list[tuple[Trial, Outcome]]] = {}
     for trial in trials:
         if trial.outcome is not None:
@@ -67,32 +73,39 @@ def measured(trials: Sequence[Trial]) -> dict[str, Measured]:
 
 
 def _measured(finished: Sequence[tuple[Trial, Outcome]]) -> Measured:
-    first = finished[0][1]
-    fronts = [outcome.moments[-1].scores * first.signs for _, outcome in finished]
-    # Otherwise a poor tree that is best by rounding alone would stretch the reference front.
+    outcomes = [outcome for _, outcome in finished]
+    signs = outcomes[0].signs
+    fronts = [outcome.moments[-1].scores * signs for outcome in outcomes]
+    # Untied, a poor tree that is best by rounding alone would stretch the reference front.
     pooled = np.column_stack([tied(column) for column in np.concatenate(fronts).T])
-    front = _nondominated(pooled)
-    ideal = front.min(axis=0)
-    span = front.max(axis=0) - ideal
-    span = np.where(span > 0, span, pooled.max(axis=0) - ideal)
-    reference = ReferenceFront(
-        first.objectives, first.signs, front, ideal, np.where(span > 0, span, 1)
-    )
+    front_ends = np.cumsum([len(front) for front in fronts])
+    tied_fronts = np.split(pooled, front_ends[:-1])
 
-    best = reference.scaled(front)
-    whole = hypervolume(best)
+    reference = _reference_front(outcomes[0].objectives, signs, pooled)
+    reference_points = reference.scaled(reference.front)
+    reference_volume = hypervolume(reference_points)
     runs = []
-    ends = np.cumsum([len(costs) for costs in fronts])
-    for (trial, outcome), costs in zip(finished, np.split(pooled, ends[:-1]), strict=True):
+    for (trial, outcome), costs in zip(finished, tied_fronts, strict=True):
         points = reference.scaled(costs)
         volume = hypervolume(points)
-        indicators = Indicators(volume, volume / whole, *_distances(points, best))
+        igd_plus, epsilon = _distances(points, reference_points)
+        indicators = Indicators(volume, volume / reference_volume, igd_plus, epsilon)
         runs.append(Run(trial, outcome, costs, indicators))
     return Measured(reference, runs)
 
 
+def _reference_front(objectives: tuple[str, ...], signs: Floats, pooled: Floats) -> ReferenceFront:
+    front = _nondominated(pooled)
+    ideal = front.min(axis=0)
+    span = front.max(axis=0) - ideal
+    # An objective that is constant on this front is scaled by all the runs' fronts, or else by 1.
+    span = np.where(span > 0, span, pooled.max(axis=0) - ideal)
+    span = np.where(span > 0, span, 1)
+    return ReferenceFront(objectives, signs, front, ideal, span)
+
+
 def tied(values: Floats) -> Floats:
-    """Values that differ only by rounding, each replaced by the lowest of its group."""
+    """Group the values that differ only by rounding, and replace each by its group's lowest."""
     levels, places = np.unique(values, return_inverse=True)
     merged = levels.tolist()
     for index in range(1, len(merged)):
@@ -103,6 +116,7 @@ def tied(values: Floats) -> Floats:
 
 
 def hypervolume(points: Floats, directions: int = _DIRECTIONS) -> float:
+    """Return the volume between scaled [tree, objective] points and the reference point."""
     points = points[(points < REFERENCE_POINT).all(axis=1)]
     if not len(points):
         return 0.0
@@ -117,14 +131,13 @@ def hypervolume(points: Floats, directions: int = _DIRECTIONS) -> float:
 
 
 def _distances(points: Floats, reference: Floats) -> tuple[float, float]:
-    """IGD+ and additive epsilon."""
+    """Return IGD+ and additive epsilon: two distances from a front to the reference front."""
     if points.shape[1] == 1:
         gap = float(points.min() - reference.min())
         return gap, gap
-    return (
-        float(moocore.igd_plus(points, ref=reference)),
-        float(moocore.epsilon_additive(points, ref=reference)),
-    )
+    igd_plus = float(moocore.igd_plus(points, ref=reference))
+    epsilon = float(moocore.epsilon_additive(points, ref=reference))
+    return igd_plus, epsilon
 
 
 def _nondominated(costs: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy import stats
 from moephylo._arrays import Floats
 from moephylo._sweep.comparison.indicators import tied
 
-LEVEL = 0.05
+LEVEL = 0.05  # of significance
 LEAST_FOR_INTERVAL = 6  # the range of five values holds the median only 93.75% of the time
 MOST_RUNS_EXACTLY = 60  # in the two samples together
 
@@ -22,75 +21,92 @@ class Difference(NamedTuple):
 
 
 def median_interval(values: Floats) -> tuple[float, float] | None:
-    """Two order statistics that hold the true median with a chance of at least 95%."""
+    """Return two of the values between which the true median lies with a chance of 95% or more."""
     if len(values) < LEAST_FOR_INTERVAL:
         return None
-    outside = int(stats.binom.ppf(LEVEL / 2, len(values), 0.5)) - 1
+    outside = int(stats.binom.ppf(LEVEL / 2, len(values), 0.5)) - 1  # values, at each end
     ordered = np.sort(values)
     return float(ordered[outside]), float(ordered[-1 - outside])
 
 
 def ranks(values: Floats) -> Floats:
-    """From 1 for the lowest. Values equal but for rounding share the mean of their ranks."""
+    """Rank from 1 for the lowest. Values equal but for rounding share the mean of their ranks."""
     return np.asarray(stats.rankdata(tied(values)), dtype=np.float64)
 
 
 def mann_whitney(first: Floats, second: Floats) -> Difference:
-    """Two-sided."""
-    size, other = len(first), len(second)
-    ranked = ranks(np.concatenate([first, second]))
-    a12 = float(ranked[:size].sum() - size * (size + 1) / 2) / (size * other)
-    levels = len(np.unique(ranked))
-    if levels == 1:
+    """Compare two samples by the two-sided Mann-Whitney test."""
+    size = len(first)
+    pooled_ranks = ranks(np.concatenate([first, second]))
+    first_ranks = pooled_ranks[:size]
+    second_ranks = pooled_ranks[size:]
+    wins = float(first_ranks.sum() - size * (size + 1) / 2)  # the U statistic
+    a12 = wins / (size * len(second))
+
+    distinct_ranks = len(np.unique(pooled_ranks))
+    if distinct_ranks == 1:
         return Difference(a12, 1.0)
-    small = len(ranked) <= MOST_RUNS_EXACTLY
-    if small and levels < len(ranked):
-        return Difference(a12, _exact_p_with_ties(ranked, size))
-    method = "exact" if small else "asymptotic"
-    p = float(stats.mannwhitneyu(ranked[:size], ranked[size:], method=method).pvalue)
-    return Difference(a12, max(p, least_p(size, other)))
+    is_small = len(pooled_ranks) <= MOST_RUNS_EXACTLY
+    has_ties = distinct_ranks < len(pooled_ranks)
+    if is_small and has_ties:
+        return Difference(a12, _exact_p_with_ties(pooled_ranks, size))
+    method = "exact" if is_small else "asymptotic"
+    p = float(stats.mannwhitneyu(first_ranks, second_ranks, method=method).pvalue)
+    return Difference(a12, max(p, least_p(size, len(second))))
 
 
-def _exact_p_with_ties(ranked: Floats, size: int) -> float:
-    """Counts the ways to reach each rank sum.
+def _exact_p_with_ties(pooled_ranks: Floats, size: int) -> float:
+    """Find p for the first `size` ranks, by counting the ways to reach each rank sum.
 
     SciPy's exact method ignores ties, its permutations are slow, and its approximation finds
     three tied runs against three significant (0.047, where the truth is 0.1).
     """
-    doubled = np.rint(2 * ranked).astype(np.int64)
+    doubled = np.rint(2 * pooled_ranks).astype(np.int64)  # a shared rank may end in a half
     ways = np.zeros((size + 1, int(doubled.sum()) + 1))  # [runs chosen, sum]
     ways[0, 0] = 1
     for rank in doubled.tolist():
         ways[1:, rank:] = ways[1:, rank:] + ways[:-1, :-rank]
-    seen = int(doubled[:size].sum())
-    tail = min(ways[size, : seen + 1].sum(), ways[size, seen:].sum())
-    return min(1.0, float(2 * tail / ways[size].sum()))
+    ways_by_sum = ways[size]
+    observed = int(doubled[:size].sum())
+    smaller_tail = min(ways_by_sum[: observed + 1].sum(), ways_by_sum[observed:].sum())
+    return min(1.0, float(2 * smaller_tail / ways_by_sum.sum()))
 
 
-def least_p(size: int, other: int) -> float:
-    """That of two samples that do not overlap."""
-    return 2 / math.comb(size + other, size)
+def least_p(first_size: int, second_size: int) -> float:
+    """Return the lowest p that samples of these sizes can give: that for no overlap."""
+    return 2 / math.comb(first_size + second_size, first_size)
 
 
 def seeds_needed(tests: int) -> int:
-    """For each contender, before any of so many tests can pass Holm's first step."""
-    return next(seeds for seeds in count(1) if least_p(seeds, seeds) * tests < LEVEL)
+    """Return the seeds that each contender needs before any of so many tests can be significant."""
+    seeds = 1
+    while least_p(seeds, seeds) * tests >= LEVEL:  # Holm's first step
+        seeds += 1
+    return seeds
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    adjusted, highest = [1.0] * len(p_values), 0.0
-    for step, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
-        highest = max(highest, (len(p_values) - step) * p_values[index])
-        adjusted[index] = min(1.0, highest)
+    """Adjust p-values for multiple testing by Holm's step-down method. Their order is kept."""
+    tests = len(p_values)
+    lowest_first = sorted(range(tests), key=lambda test: p_values[test])
+    adjusted = [1.0] * tests
+    highest_so_far = 0.0
+    for step, test in enumerate(lowest_first):
+        highest_so_far = max(highest_so_far, (tests - step) * p_values[test])
+        adjusted[test] = min(1.0, highest_so_far)
     return adjusted
 
 
 def friedman(medians: Floats) -> tuple[Floats, float | None]:
-    """From [data set, contender]: mean ranks, 1 for the highest, and p where the test applies."""
-    ranked = np.array([ranks(-row) for row in medians])
-    means: Floats = ranked.mean(axis=0)
-    if ranked.shape[0] < 2 or ranked.shape[1] < 3:
-        return means, None
-    if np.ptp(means) == 0:  # SciPy divides by zero when everything is tied
-        return means, 1.0
-    return means, float(stats.friedmanchisquare(*ranked.T).pvalue)
+    """Rank [data set, contender] values from 1 for the highest, and test by Friedman's test.
+
+    Return each contender's mean rank, and p if there are two data sets and three contenders.
+    """
+    rank_table = np.array([ranks(-of_data_set) for of_data_set in medians])
+    mean_ranks: Floats = rank_table.mean(axis=0)
+    data_sets, contenders = rank_table.shape
+    if data_sets < 2 or contenders < 3:
+        return mean_ranks, None
+    if np.ptp(mean_ranks) == 0:  # SciPy divides by zero when everything is tied
+        return mean_ranks, 1.0
+    return mean_ranks, float(stats.friedmanchisquare(*rank_table.T).pvalue)

@@ -17,6 +17,8 @@ class Moment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What a finished run found, and how it got there."""
+
     objectives: tuple[str, ...]
     signs: Floats  # -1 where higher is better
     moments: Sequence[Moment]  # in order; the last is the final front
@@ -26,17 +28,18 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Runs with the same `data` have the same objectives, and share one reference front.
+    """One run of a sweep, whether it has finished or not.
 
+    Runs with the same `data` have the same objectives, and share one reference front.
     Contenders are compared among the runs that have the same `data` and the same `stop`.
     """
 
     data: str
     stop: Mapping[str, float]  # any of seconds, evaluations, generations and stall
-    algorithm: str  # its label
+    algorithm: str  # the algorithm's label
     contender: str  # that label, with the grid's values that change the search
     grid: Mapping[str, str]  # all the grid's values for this run, by key path
     seed: int
-    folder: str  # within the sweep's, with forward slashes
+    folder: str  # within the sweep's folder, with forward slashes
     outcome: Outcome | None  # None if the run failed or is yet to finish
     failure: str | None = None  # the reason, if it failed

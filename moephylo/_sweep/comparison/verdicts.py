@@ -1,7 +1,7 @@
 """What the numbers allow one to say, and no more."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,8 +11,10 @@ from moephylo._sweep.comparison.blocks import Block, Comparison, Ranking
 from moephylo._sweep.comparison.indicators import MOST_OBJECTIVES_EXACTLY, REFERENCE_POINT, tied
 from moephylo._version import VERSION
 
-_MOST_NAMED = 4
-_MANY_DATA_SETS = 10
+_MOST_NAMED = 4  # contenders in one list
+_MANY_DATA_SETS = 10  # with fewer, Friedman's p is called rough
+_FEWEST_P_DIGITS = 2
+_ALL_DIGITS = 17  # these write any float exactly
 _UNEQUAL = "budgets were not equal"
 
 METHODS = (
@@ -31,25 +33,38 @@ METHODS = (
 
 
 def listed(names: Sequence[str]) -> str:
-    # A contender's name may hold commas of its own.
-    comma = "; " if any("," in name for name in names) else ", "
-    return " and ".join(filter(None, [comma.join(names[:-1]), names[-1]]))
+    """Join names as in "a, b and c", or with semicolons if any name holds a comma of its own."""
+    separator = "; " if any("," in name for name in names) else ", "
+    before_last = separator.join(names[:-1])
+    return " and ".join(part for part in (before_last, names[-1]) if part)
+
+
+def _listed_briefly(names: Sequence[str]) -> str:
+    if len(names) <= _MOST_NAMED:
+        return listed(names)
+    shown = names[: _MOST_NAMED - 1]
+    return listed([*shown, f"{len(names) - len(shown)} others"])
 
 
 def p_in_words(p: float) -> str:
-    """With the digits that it takes to stay on its own side of the level."""
-    texts = (f"{p:.{places}g}" for places in range(2, 18))
-    return next(t for t in texts if (float(t) < statistics.LEVEL) == (p < statistics.LEVEL))
+    """Write p with as many digits as it takes to stay on its own side of the significance level."""
+    is_significant = p < statistics.LEVEL
+    for digits in range(_FEWEST_P_DIGITS, _ALL_DIGITS + 1):
+        text = f"{p:.{digits}g}"
+        if (float(text) < statistics.LEVEL) == is_significant:
+            break
+    return text
 
 
 def all_verdicts(comparison: Comparison) -> list[tuple[str, str]]:
-    """Each with its subject."""
-    return [(block.title, verdict(block)) for block in comparison.blocks] + [
-        (ranking.title, ranking_verdict(ranking)) for ranking in comparison.rankings
-    ]
+    """Return the title and the verdict of each block, and then of each ranking."""
+    of_blocks = [(block.title, verdict(block)) for block in comparison.blocks]
+    of_rankings = [(ranking.title, ranking_verdict(ranking)) for ranking in comparison.rankings]
+    return of_blocks + of_rankings
 
 
 def verdict(block: Block) -> str:
+    """Say which contender wins, if any, and what most weakens that finding."""
     if not block.contenders:
         return "No run has finished, so there is nothing to compare."
     warnings = []
@@ -59,14 +74,17 @@ def verdict(block: Block) -> str:
         )
     if block.pairs and not block.equal_budgets:
         warnings.append(_UNEQUAL)
-    return _finding(block) + (f" Note that {', and '.join(warnings)}." if warnings else "")
+    if warnings:
+        return f"{_finding(block)} Note that {', and '.join(warnings)}."
+    return _finding(block)
 
 
 def _finding(block: Block) -> str:
-    leader = block.contenders[0].name
+    names = [contender.name for contender in block.contenders]
     if not block.pairs:
-        return f"There is no other contender to compare {leader} with."
-    if not np.ptp(tied(np.array([run.indicators.hypervolume for run in block.runs]))):
+        return f"There is no other contender to compare {names[0]} with."
+    volumes = tied(np.array([run.indicators.hypervolume for run in block.runs]))
+    if np.ptp(volumes) == 0:
         return "Every run has the same hypervolume, so the contenders cannot be told apart."
     if block.too_few_seeds:
         return (
@@ -74,87 +92,106 @@ def _finding(block: Block) -> str:
             f"{len(block.contenders)} contenders need at least "
             f"{statistics.seeds_needed(len(block.pairs))} seeds each."
         )
-    names = [contender.name for contender in block.contenders]
     wins = Counter(pair.better for pair in block.pairs)
     for name in names:
         if wins[name] == len(names) - 1:
-            others = _some([other for other in names if other != name])
+            others = _listed_briefly([other for other in names if other != name])
             return f"{name} wins: it beats {others} on hypervolume (Holm-adjusted p < 0.05)."
-    own = [pair for pair in block.pairs if pair.first == leader]
-    groups = {
-        "beats": [pair.second for pair in own if pair.better == leader],
-        "is beaten by": [pair.second for pair in own if pair.better == pair.second],
-        "cannot be told from": [pair.second for pair in own if pair.better is None],
+    return _finding_without_winner(block)
+
+
+def _finding_without_winner(block: Block) -> str:
+    """Say how the contender with the highest median fares against each of the others."""
+    leader, runner_up = block.contenders[:2]
+    pairs = [pair for pair in block.pairs if pair.first == leader.name]
+    rivals_by_verb = {
+        "beats": [pair.second for pair in pairs if pair.better == leader.name],
+        "is beaten by": [pair.second for pair in pairs if pair.better == pair.second],
+        "cannot be told from": [pair.second for pair in pairs if pair.better is None],
     }
-    clauses = ", and ".join(f"{verb} {_some(group)}" for verb, group in groups.items() if group)
-    best, next_best = tied(np.array([contender.median for contender in block.contenders[:2]]))
-    has = "shares" if best == next_best else "has"
-    return f"No winner: {leader} {has} the highest median hypervolume; it {clauses}."
-
-
-def _some(names: Sequence[str]) -> str:
-    if len(names) <= _MOST_NAMED:
-        return listed(names)
-    shown = names[: _MOST_NAMED - 1]
-    return listed([*shown, f"{len(names) - len(shown)} others"])
+    clauses = ", and ".join(
+        f"{verb} {_listed_briefly(rivals)}" for verb, rivals in rivals_by_verb.items() if rivals
+    )
+    best, next_best = tied(np.array([leader.median_hypervolume, runner_up.median_hypervolume]))
+    verb = "shares" if best == next_best else "has"
+    return f"No winner: {leader.name} {verb} the highest median hypervolume; it {clauses}."
 
 
 def ranking_verdict(ranking: Ranking) -> str:
-    best = min(ranking.mean_ranks.values())
-    leaders = [name for name, rank in ranking.mean_ranks.items() if rank == best]
+    """Say which contender has the best mean rank, and what Friedman's test makes of the ranks."""
+    best_rank = min(ranking.mean_ranks.values())
+    leaders = [name for name, rank in ranking.mean_ranks.items() if rank == best_rank]
+    verb = "has" if len(leaders) == 1 else "share"
     lead = (
-        f"{_some(leaders)} {'has' if len(leaders) == 1 else 'share'} the best mean rank, "
-        f"{best:.2f} among {len(ranking.mean_ranks)} contenders"
-        + ("." if ranking.equal_budgets else f", though {_UNEQUAL}.")
+        f"{_listed_briefly(leaders)} {verb} the best mean rank, "
+        f"{best_rank:.2f} among {len(ranking.mean_ranks)} contenders"
     )
+    if not ranking.equal_budgets:
+        lead += f", though {_UNEQUAL}"
     if ranking.p is None:
-        return f"{lead} Friedman's test needs three contenders, so the ranks are not tested."
+        return f"{lead}. Friedman's test needs three contenders, so the ranks are not tested."
     test = f"Friedman's test of any difference gives p = {p_in_words(ranking.p)}"
     if len(ranking.data_sets) < _MANY_DATA_SETS:
         test += ", a rough chi-square approximation with so few data sets"
-    return f"{lead} {test}; it names no winner."
+    return f"{lead}. {test}; it names no winner."
 
 
 def caveats(block: Block) -> list[str]:
-    notes = []
+    """List everything that a reader should know before trusting a block's tables."""
+    notes = list(_caveats_on_missing_runs(block))
+    if block.reference is not None and block.contenders:
+        notes += _caveats_on_budgets(block)
+        notes += _caveats_on_seeds(block)
+        notes += _caveats_on_scores(block, len(block.reference.objectives))
+    return notes
+
+
+def _caveats_on_missing_runs(block: Block) -> Iterator[str]:
     if block.left_out:
         failed = sum(trial.failure is not None for trial in block.left_out)
-        notes.append(
+        yield (
             f"Left out: {failed} failed and {len(block.left_out) - failed} unfinished, of "
             f"{counted(len(block.trials), 'run')}. If these differ from the runs that finished, "
             "the comparison is biased."
         )
-    if block.reference is None or not block.contenders:
-        return notes
+
+
+def _caveats_on_budgets(block: Block) -> Iterator[str]:
     if block.budget is None:
-        notes.append(f"The {_UNEQUAL}: the stopping rule limits neither seconds nor evaluations.")
+        yield f"The {_UNEQUAL}: the stopping rule limits neither seconds nor evaluations."
     elif not block.equal_budgets:
         reasons = Counter(run.outcome.stop_reason for run in block.runs)
-        ends = [f"{counted(number, 'run')} ended by {why}" for why, number in reasons.items()]
-        notes.append(f"The {_UNEQUAL}: {listed(ends)}.")
+        ends = [f"{counted(runs, 'run')} ended by {reason}" for reason, runs in reasons.items()]
+        yield f"The {_UNEQUAL}: {listed(ends)}."
+
+
+def _caveats_on_seeds(block: Block) -> Iterator[str]:
     if block.repeats:
-        notes.append(
-            f"Not counted: {counted(block.repeats, 'run')} with the contender and seed of another."
-        )
+        repeats = counted(block.repeats, "run")
+        yield f"Not counted: {repeats} with the contender and seed of another."
     if any(len(contender.runs) < statistics.LEAST_FOR_INTERVAL for contender in block.contenders):
-        notes.append(
+        yield (
             f"With fewer than {statistics.LEAST_FOR_INTERVAL} seeds, a median has too few for a "
             "95% interval, and none is shown."
         )
-    if outside := sum(run.indicators.hypervolume == 0 for run in block.runs):
-        notes.append(
-            f"Hypervolume is 0 for {counted(outside, 'run')} with no tree inside the reference "
-            "point. The tests count such runs as tied; IGD+ and epsilon tell them apart."
+
+
+def _caveats_on_scores(block: Block, objectives: int) -> Iterator[str]:
+    runs_outside = sum(run.indicators.hypervolume == 0 for run in block.runs)
+    if runs_outside:
+        yield (
+            f"Hypervolume is 0 for {counted(runs_outside, 'run')} with no tree inside the "
+            "reference point. The tests count such runs as tied; IGD+ and epsilon tell them apart."
         )
-    if len(block.reference.objectives) > MOST_OBJECTIVES_EXACTLY:
-        notes.append(
+    if objectives > MOST_OBJECTIVES_EXACTLY:
+        yield (
             f"With more than {MOST_OBJECTIVES_EXACTLY} objectives, hypervolume is an estimate. "
             "Check close results against IGD+ and epsilon, which are exact."
         )
     if len(models(block)) > 1:
-        notes.append("The runs used different models, so their scores may not be comparable.")
-    return notes
+        yield "The runs used different models, so their scores may not be comparable."
 
 
 def models(block: Block) -> list[str]:
+    """Return the distinct substitution models of a block's runs."""
     return list(dict.fromkeys(run.outcome.model for run in block.runs if run.outcome.model))

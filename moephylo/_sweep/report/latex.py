@@ -36,8 +36,22 @@ _SPECIAL = {
     "æ": r"\ae{}",
     "ł": r"\l{}",
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
-_TABLE_WIDTH, _LETTER_WIDTH, _COLUMN_GAP, _LEAST_WIDTH = 17.8, 0.145, 0.3, 2.5  # centimetres
+_ACCENT_COMMANDS = {
+    "\N{COMBINING GRAVE ACCENT}": r"\`",
+    "\N{COMBINING ACUTE ACCENT}": r"\'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": r"\^",
+    "\N{COMBINING TILDE}": r"\~",
+    "\N{COMBINING DIAERESIS}": r"\"",
+    "\N{COMBINING RING ABOVE}": r"\r",
+    "\N{COMBINING CARON}": r"\v",
+    "\N{COMBINING CEDILLA}": r"\c",
+}
+
+# Widths in a table, in centimetres.
+_TABLE_WIDTH = 17.8
+_LETTER_WIDTH = 0.145
+_COLUMN_GAP = 0.3
+_LEAST_WRAPPED_WIDTH = 2.5
 
 
 def summary_latex(
@@ -46,52 +60,66 @@ def summary_latex(
     parts = [_PREAMBLE, rf"\section*{{{_escaped(title)}}}"]
     parts += [rf"\textbf{{{_escaped(subject)}:}} {_escaped(text)}" for subject, text in verdicts]
     for section in sections:
-        parts += [rf"\subsection*{{{_escaped(section.title)}}}", *map(_escaped, section.paragraphs)]
+        parts.append(rf"\subsection*{{{_escaped(section.title)}}}")
+        parts += map(_escaped, section.paragraphs)
         if section.caveats:
             items = [rf"\item {_escaped(caveat)}" for caveat in section.caveats]
             parts.append("\n".join([r"\begin{itemize}", *items, r"\end{itemize}"]))
         parts += map(_table, section.tables)
-    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    parts.append(r"\end{document}")
+    return "\n\n".join(parts) + "\n"
 
 
 def _table(table: Table) -> str:
-    header, *rows = (" & ".join(map(_escaped, row)) + r" \\" for row in (table.header, *table.rows))
     lines = [
         rf"\subsubsection*{{{_escaped(table.caption)}}}",
         r"{\footnotesize",
-        rf"\begin{{longtable}}{{{_columns(table)}}}",
-        *(r"\toprule", header, r"\midrule", r"\endhead", r"\bottomrule", r"\endfoot"),
-        *rows,
+        rf"\begin{{longtable}}{{{_column_formats(table)}}}",
+        r"\toprule",
+        _row(table.header),
+        r"\midrule",
+        r"\endhead",
+        r"\bottomrule",
+        r"\endfoot",
+        *map(_row, table.rows),
         r"\end{longtable}}",
     ]
     return "\n".join(lines)
 
 
-def _columns(table: Table) -> str:
-    """Columns of words wrap where they would not fit in the room that the numbers leave."""
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(map(_escaped, cells)) + r" \\"
+
+
+def _column_formats(table: Table) -> str:
+    """Align each column. One of words wraps if it would not fit in the room that numbers leave."""
     widths = [
         _LETTER_WIDTH * max(map(len, cells))
         for cells in zip(table.header, *table.rows, strict=True)
     ]
     columns = list(zip(table.alignment, widths, strict=True))
-    taken = sum(width for side, width in columns if side == "r") + _COLUMN_GAP * len(columns)
-    room = max(_LEAST_WIDTH, (_TABLE_WIDTH - taken) / table.alignment.count("l"))
-    return "".join(
-        f"p{{{room:.1f}cm}}" if side == "l" and width > room else side for side, width in columns
-    )
+    numbers_width = sum(width for side, width in columns if side == "r")
+    taken = numbers_width + _COLUMN_GAP * len(columns)
+    room = max(_LEAST_WRAPPED_WIDTH, (_TABLE_WIDTH - taken) / table.alignment.count("l"))
+    wrapping = f"p{{{room:.1f}cm}}"
+    return "".join(wrapping if side == "l" and width > room else side for side, width in columns)
 
 
 def _escaped(text: str) -> str:
+    """Put the text on one line of ASCII that LaTeX prints as it was written."""
     letters = unicodedata.normalize("NFC", " ".join(text.split()))
-    return re.sub("-(?=-)", "-{}", "".join(map(_letter, letters)))
+    escaped = "".join(map(_escaped_letter, letters))
+    return re.sub("-(?=-)", "-{}", escaped)  # or two hyphens would become a dash
 
 
-def _letter(letter: str) -> str:
+def _escaped_letter(letter: str) -> str:
     if letter in _SPECIAL:
         return _SPECIAL[letter]
-    if " " <= letter <= "~":
+    if letter.isascii() and letter.isprintable():
         return letter
-    base, *marks = list(unicodedata.normalize("NFD", letter))
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    decomposed = unicodedata.normalize("NFD", letter)
+    base = decomposed[0]
+    accent = decomposed[1:]
+    if base.isascii() and base.isalpha() and accent in _ACCENT_COMMANDS:
+        return f"{_ACCENT_COMMANDS[accent]}{{{base}}}"
     return f"(U+{ord(letter):04X})"

@@ -1,4 +1,4 @@
-"""summary.md."""
+"""A sweep's summary.md, in which no label can be taken for markup."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,8 +6,12 @@ from collections.abc import Mapping, Sequence
 from moephylo._sweep.comparison.blocks import Block
 from moephylo._sweep.report.sections import Section, Table
 
-_MARKUP = re.compile(r"[\\`*_\[\]|#~$@]|^[-+=]|(?<=:)/|(?<=www)\.")
-_LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= )")
+_MARKUP = re.compile(
+    r"[\\`*_\[\]|#~$@]"  # these mean something anywhere
+    r"|^[-+=]"  # these start a list or underline a heading
+    r"|(?<=:)/|(?<=www)\."  # these make a link of a web address
+)
+_LIST_NUMBER = re.compile(r"^(\d+)([.)])(?= )")  # as in "1. " and "1) "
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
@@ -20,7 +24,8 @@ def summary_markdown(
     parts = [f"# {_escaped(title)}"]
     parts += [f"**{_escaped(subject)}:** {_escaped(verdict)}" for subject, verdict in verdicts]
     for section in sections:
-        parts += [f"## {_escaped(section.title)}", *map(_escaped, section.paragraphs)]
+        parts.append(f"## {_escaped(section.title)}")
+        parts += map(_escaped, section.paragraphs)
         if section.caveats:
             parts.append("\n".join(f"- {_escaped(caveat)}" for caveat in section.caveats))
         parts += map(_table, section.tables)
@@ -31,12 +36,16 @@ def summary_markdown(
 
 
 def _table(table: Table) -> str:
+    header = [_escaped(name) for name in table.header]
     rule = [":--" if side == "l" else "--:" for side in table.alignment]
-    header, *rows = ([_escaped(cell) for cell in row] for row in (table.header, *table.rows))
+    rows = [[_escaped(cell) for cell in row] for row in table.rows]
     lines = [f"| {' | '.join(row)} |" for row in (header, rule, *rows)]
     return "\n".join([f"### {_escaped(table.caption)}", "", *lines])
 
 
 def _escaped(text: str) -> str:
-    text = _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
-    return _LIST_NUMBER.sub(r"\1\\\2", text).translate(_ENTITIES)
+    """Put the text on one line, with a backslash before all that Markdown would act on."""
+    text = " ".join(text.split())
+    text = _MARKUP.sub(r"\\\g<0>", text)
+    text = _LIST_NUMBER.sub(r"\1\\\2", text)
+    return text.translate(_ENTITIES)

@@ -16,15 +16,16 @@ _PACKAGE = "moephylo._sweep.report"
 def report_html(
     title: str,
     verdicts: Sequence[tuple[str, str]],
-    parts: Sequence[Section],
+    all_sections: Sequence[Section],
     figures: Mapping[Block, Mapping[str, str]],  # captions by file name
     images: Mapping[str, bytes],
 ) -> str:
+    """Return the page, with its PNG images, given by file name, inside it."""
     style = template_text("page.css", _PACKAGE)
     return template("page.html", _PACKAGE).render(
         title=title,
         verdicts=verdicts,
-        sections=parts,
+        sections=all_sections,
         figures=figures,
         images={name: base64.b64encode(image).decode() for name, image in images.items()},
         links=_links,
@@ -34,13 +35,14 @@ def report_html(
 
 
 def notebook_html(comparison: Comparison) -> str:
-    """The verdicts and the main tables, for Jupyter."""
+    """Return the verdicts and the main tables, for Jupyter."""
+    # The last section, on the methods, has no verdict.
     pairs = zip_longest(sections(comparison), all_verdicts(comparison))
     return template("notebook.html", _PACKAGE).render(pairs=pairs)
 
 
 def _links(block: Block) -> dict[str, list[tuple[int, str]]]:
-    """For each contender, the seed and the address of each finished run's own page."""
+    """List, for each contender, the seed and the address of each finished run's own page."""
     links: dict[str, list[tuple[int, str]]] = {}
     for trial in block.trials:
         if trial.outcome is not None:

@@ -8,7 +8,15 @@ import numpy as np
 from moephylo._arrays import Floats
 from moephylo._errors import counted
 from moephylo._sweep.comparison import statistics, verdicts
-from moephylo._sweep.comparison.blocks import Block, Comparison, Contender, Ranking, stop_in_words
+from moephylo._sweep.comparison.blocks import (
+    Block,
+    Comparison,
+    Contender,
+    Pair,
+    Ranking,
+    stop_in_words,
+)
+from moephylo._sweep.comparison.trials import Trial
 
 INDICATOR_NAMES = {
     "hypervolume": "Hypervolume",
@@ -24,7 +32,7 @@ class Table(NamedTuple):
     header: Sequence[str]
     alignment: str  # for each column, l for words or r for numbers
     rows: Sequence[Sequence[str]]
-    folded: bool = False
+    folded: bool = False  # whether the page hides the rows until they are asked for
 
 
 class Section(NamedTuple):
@@ -32,10 +40,11 @@ class Section(NamedTuple):
     paragraphs: Sequence[str]
     caveats: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    block: Block | None = None
+    block: Block | None = None  # the block whose figures and runs belong here
 
 
 def sections(comparison: Comparison) -> list[Section]:
+    """Return a section for each block, then for each ranking, and last one on the methods."""
     return [
         *map(_block_section, comparison.blocks),
         *map(_ranking_section, comparison.rankings),
@@ -51,81 +60,93 @@ def _block_section(block: Block) -> Section:
             f"Model: {', '.join(verdicts.models(block)) or 'none'}. {facts} "
             f"The reference front has {counted(len(block.reference.front), 'point')}."
         )
-    tables = [_indicators(block), _effort(block), _pairs(block), _left_out(block)]
+    tables = [
+        _indicator_table(block),
+        _effort_table(block),
+        _test_table(block),
+        _left_out_table(block),
+    ]
     filled = [table for table in tables if table.rows]
     return Section(block.title, [facts], verdicts.caveats(block), filled, block)
 
 
-def _indicators(block: Block) -> Table:
+def _indicator_table(block: Block) -> Table:
     rows = [
-        [contender.name, *(_median(contender.values(key)) for key in INDICATOR_NAMES)]
+        [contender.name, *(_median_with_interval(contender.values(key)) for key in INDICATOR_NAMES)]
         for contender in block.contenders
     ]
     header = ["Contender", *INDICATOR_NAMES.values()]
     return Table("Medians over seeds, with 95% intervals", header, "lrrrr", rows)
 
 
-def _median(values: Floats) -> str:
+def _median_with_interval(values: Floats) -> str:
     median = f"{np.median(values):.4f}"
     interval = statistics.median_interval(values)
-    return median if interval is None else f"{median} ({interval[0]:.4f}, {interval[1]:.4f})"
+    if interval is None:
+        return median
+    low, high = interval
+    return f"{median} ({low:.4f}, {high:.4f})"
 
 
-def _effort(block: Block) -> Table:
-    def row(contender: Contender) -> list[str]:
-        ends = [run.outcome.moments[-1] for run in contender.runs]
-        beats = sum(pair.better == contender.name for pair in block.pairs)
-        return [
-            contender.name,
-            str(len(ends)),
-            f"{np.median([end.seconds for end in ends]):,.2f}",
-            f"{np.median([end.evaluations for end in ends]):,.0f}",
-            f"{np.median([len(end.scores) for end in ends]):g}",
-            str(beats),
-        ]
-
+def _effort_table(block: Block) -> Table:
     header = ["Contender", "Seeds", "Seconds", "Evaluations", "Front size", "Others beaten"]
-    rows = list(map(row, block.contenders))
+    rows = [_effort_row(contender, block.pairs) for contender in block.contenders]
     return Table("Median effort and front size", header, "lrrrrr", rows)
 
 
-def _pairs(block: Block) -> Table:
-    rows = [
-        [
-            pair.first,
-            pair.second,
-            f"{pair.a12:.2f}",
-            verdicts.p_in_words(pair.p),
-            verdicts.p_in_words(pair.adjusted_p),
-            {pair.first: "first", pair.second: "second", None: "not shown"}[pair.better],
-        ]
-        for pair in block.pairs
+def _effort_row(contender: Contender, pairs: Sequence[Pair]) -> list[str]:
+    ends = [run.outcome.moments[-1] for run in contender.runs]
+    others_beaten = sum(pair.better == contender.name for pair in pairs)
+    return [
+        contender.name,
+        str(len(contender.runs)),
+        f"{np.median([end.seconds for end in ends]):,.2f}",
+        f"{np.median([end.evaluations for end in ends]):,.0f}",
+        f"{np.median([len(end.scores) for end in ends]):g}",
+        str(others_beaten),
     ]
+
+
+def _test_table(block: Block) -> Table:
     header = ["First", "Second", "A12", "p", "Holm p", "Better"]
+    rows = [_test_row(pair) for pair in block.pairs]
     folded = len(rows) > _MOST_ROWS_UNFOLDED
     return Table("Mann-Whitney tests on hypervolume", header, "llrrrr", rows, folded)
 
 
-def _left_out(block: Block) -> Table:
-    rows = [
-        [
-            trial.contender,
-            str(trial.seed),
-            "unfinished" if trial.failure is None else f"failed: {trial.failure}",
-        ]
-        for trial in block.left_out
-    ]
+def _test_row(pair: Pair) -> list[str]:
+    if pair.better is None:
+        better = "not shown"
+    elif pair.better == pair.first:
+        better = "first"
+    else:
+        better = "second"
+    p = verdicts.p_in_words(pair.p)
+    adjusted_p = verdicts.p_in_words(pair.adjusted_p)
+    return [pair.first, pair.second, f"{pair.a12:.2f}", p, adjusted_p, better]
+
+
+def _left_out_table(block: Block) -> Table:
+    rows = [_left_out_row(trial) for trial in block.left_out]
     folded = len(rows) > _MOST_ROWS_UNFOLDED
     return Table("Runs left out", ["Contender", "Seed", "Reason"], "lrl", rows, folded)
+
+
+def _left_out_row(trial: Trial) -> list[str]:
+    reason = "unfinished" if trial.failure is None else f"failed: {trial.failure}"
+    return [trial.contender, str(trial.seed), reason]
 
 
 def _ranking_section(ranking: Ranking) -> Section:
     rows = [[name, f"{rank:.2f}"] for name, rank in ranking.mean_ranks.items()]
     caption = "Mean Friedman ranks on median hypervolume (1 is best)"
-    absent = f"Not ranked, as some data set has no finished run: {'; '.join(ranking.absent)}."
+    caveats = []
+    if ranking.absent:
+        absent = "; ".join(ranking.absent)
+        caveats.append(f"Not ranked, as some data set has no finished run: {absent}.")
     return Section(
         ranking.title,
         [f"Data sets: {verdicts.listed(ranking.data_sets)}.", verdicts.ranking_verdict(ranking)],
-        [absent] if ranking.absent else [],
+        caveats,
         [Table(caption, ["Contender", "Mean rank"], "lr", rows)],
     )

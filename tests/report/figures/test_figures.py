@@ -17,8 +17,8 @@ from matplotlib.text import Text
 from moephylo._errors import MoephyloError
 from moephylo._io.reading import read_data
 from moephylo._report.figures.axes import Scale
-from moephylo._report.figures.canvas import figure_settings, png_resolution
 from moephylo._report.figures.kinds import FORMATS, KINDS, STYLES, drawn_figure, figure_bytes
+from moephylo._report.figures.rendering import figure_settings, png_resolution
 from moephylo._report.figures.tree_layout import taxon_order, untangled
 from moephylo._trees.tree import Tree
 from tests.report.samples import sample_findings
@@ -28,6 +28,7 @@ TREE_FIGURES = [*(("tree", style) for style in STYLES), ("pair", "phylogram")]
 
 
 def texts(runs, kind, labels=("run",), **options):
+    """Every piece of text in a figure."""
     svg = ElementTree.fromstring(figure_bytes(runs, labels, kind, "svg", **options))
     return [text.text for text in svg.iter("{http://www.w3.org/2000/svg}text")]
 
@@ -138,7 +139,8 @@ def test_huge_trees_stay_within_the_limits_of_png(inches):
 
 def test_png_is_wide_enough_for_print():
     png = figure_bytes([sample_findings()], ["run"], "tree", "png")
-    assert struct.unpack(">I", png[16:20])[0] > 900
+    (pixels_wide,) = struct.unpack(">I", png[16:20])  # the first field of a PNG's header
+    assert pixels_wide > 900
 
 
 def test_bad_requests_name_the_mend():

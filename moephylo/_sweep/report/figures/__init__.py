@@ -1,0 +1,1 @@
+"""The figures that compare the contenders of one block."""
