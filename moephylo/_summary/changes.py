@@ -1,13 +1,20 @@
-"""The most parsimonious history of the characters on any tree, polytomies included."""
+"""The most parsimonious history of the characters on any tree, polytomies included.
+
+This is Sankoff's algorithm. A table of costs holds, for each [state, pattern], the fewest steps
+that a part of the tree needs if a node has that state.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from moephylo._arrays import Ints, StateSets
+from moephylo._arrays import Flags, Ints, StateSets
 from moephylo._data.containers import Alignment, Treatment
 from moephylo._objectives.parsimony.least_steps import least_steps
 from moephylo._trees.tree import Tree, require_same_taxa
+
+Costs = NDArray[np.int32]
 
 
 class History(NamedTuple):
@@ -19,37 +26,93 @@ class History(NamedTuple):
 
 
 def reconstruct(alignment: Alignment, tree: Tree) -> History:
-    """Under any ordering and weights, with gaps unknown. Changes are put as late as they can be."""
+    """Find the ancestral states with the fewest changes, under any ordering and weights.
+
+    Gaps count as unknown. Changes are put as late as they can be (DELTRAN).
+    """
     require_same_taxa(tree.names, alignment.names, "the tree", "the data")
-    sets, parent = alignment.in_order(tree.names).state_sets, tree.parent.tolist()
-    bits = np.arange(alignment.alphabet.size)[:, None]
-    allowed = sets[:, None, :] >> bits & 1
-    ordered, weights = alignment.treatment or Treatment.plain(sets.shape[1])
-    never, weights = len(parent) * len(bits), weights * alignment.weights
-    below = np.zeros((len(parent), *allowed.shape[1:]), np.int32)
-    below[: len(sets)] = never * (1 - allowed)
+    state_sets = alignment.in_order(tree.names).state_sets
+    taxa, patterns = state_sets.shape
+    is_ordered, character_weights = alignment.treatment or Treatment.plain(patterns)
+    weights = character_weights * alignment.weights
+    parent = tree.parent.tolist()
 
-    def across_a_branch(costs: Ints) -> Ints:
-        least: Ints = np.minimum(costs, costs.min(axis=0) + 1)
-        least[:, ordered] = (costs[:, ordered] + np.abs(bits - bits.T)[..., None]).min(axis=1)
-        return least
+    costs_below = _costs_below(state_sets, alignment.alphabet.size, parent, is_ordered)
+    states = _latest_changes(costs_below, parent, is_ordered)
+    possible = _possible_states(costs_below, parent, is_ordered)
 
+    steps = float(costs_below[-1].min(axis=0) @ weights)
+    if steps.is_integer():
+        steps = int(steps)
+    fewest_by_pattern = list(map(least_steps, state_sets.T, is_ordered.tolist()))
+    fewest_steps = float(fewest_by_pattern @ weights)
+    # No tree needs more steps than a star does.
+    costs_on_star = sum(_across_a_branch(costs_below[taxon], is_ordered) for taxon in range(taxa))
+    most_steps = float(np.min(costs_on_star, axis=0) @ weights)
+
+    consistency = fewest_steps / steps if steps else 1.0
+    retention = 1.0
+    if most_steps > fewest_steps:
+        retention = (most_steps - steps) / (most_steps - fewest_steps)
+    return History(states, possible, steps, consistency, retention)
+
+
+def _state_column(state_count: int) -> Ints:
+    """Return the states' numbers as a column, which broadcasts against [state, pattern] tables."""
+    return np.arange(state_count)[:, None]
+
+
+def _across_a_branch(costs: Costs, is_ordered: Flags) -> Costs:
+    """Turn the costs at one end of a branch into those at its other end.
+
+    A change is one step or, in an ordered character, as many as the states are apart.
+    """
+    carried: Costs = np.minimum(costs, costs.min(axis=0) + 1)
+    each_state = _state_column(len(costs))
+    steps_apart = np.abs(each_state - each_state.T)  # [state, state]
+    carried[:, is_ordered] = (costs[:, is_ordered] + steps_apart[..., None]).min(axis=1)
+    return carried
+
+
+def _costs_below(
+    state_sets: StateSets, state_count: int, parent: list[int], is_ordered: Flags
+) -> Costs:
+    """Return the [node, state, pattern] costs of each node's subtree, going from the tips up."""
+    taxa, patterns = state_sets.shape
+    is_observed = state_sets[:, None, :] >> _state_column(state_count) & 1
+    impossible = len(parent) * state_count  # more steps than any history has
+    costs = np.zeros((len(parent), state_count, patterns), np.int32)
+    costs[:taxa] = impossible * (1 - is_observed)
     for node, above in enumerate(parent[:-1]):
-        below[above] += across_a_branch(below[node])
-    states, total = np.empty((len(parent), sets.shape[1]), np.int64), below.copy()
-    states[-1] = below[-1].argmin(axis=0)
-    for node in range(len(parent) - 2, -1, -1):
-        change = np.abs(bits - states[parent[node]])
-        change = np.where(ordered, change, change > 0)
-        states[node] = (len(bits) * (below[node] + change) + change).argmin(axis=0)
-        total[node] += across_a_branch(total[parent[node]] - across_a_branch(below[node]))
-    least = below[-1].min(axis=0)
-    possible = ((total == least) << bits).sum(axis=1).astype(np.uint32)
+        costs[above] += _across_a_branch(costs[node], is_ordered)
+    return costs
 
-    steps = float(least @ weights)
-    steps = int(steps) if steps.is_integer() else steps
-    fewest = float([*map(least_steps, sets.T, ordered.tolist())] @ weights)
-    on_a_star = sum(across_a_branch(below[taxon]) for taxon in range(len(sets)))
-    most = float(np.min(on_a_star, axis=0) @ weights)
-    retention = (most - steps) / (most - fewest) if most > fewest else 1.0
-    return History(states, possible, steps, fewest / steps if steps else 1.0, retention)
+
+def _latest_changes(costs_below: Costs, parent: list[int], is_ordered: Flags) -> Ints:
+    """Give each node a cheapest state, going from the root down, as [node, pattern]."""
+    nodes, state_count, patterns = costs_below.shape
+    each_state = _state_column(state_count)
+    root = nodes - 1
+    states = np.empty((nodes, patterns), np.int64)
+    states[root] = costs_below[root].argmin(axis=0)
+    for node in reversed(range(root)):
+        steps_apart = np.abs(each_state - states[parent[node]])
+        steps_on_branch = np.where(is_ordered, steps_apart, steps_apart > 0)
+        costs = costs_below[node] + steps_on_branch
+        # Of equally cheap states, the one nearest to the parent's wins.
+        states[node] = (state_count * costs + steps_on_branch).argmin(axis=0)
+    return states
+
+
+def _possible_states(costs_below: Costs, parent: list[int], is_ordered: Flags) -> StateSets:
+    """Return, as [node, pattern] bits, the states that are part of any cheapest history."""
+    nodes, state_count, _ = costs_below.shape
+    root = nodes - 1
+    whole_costs = costs_below.copy()  # of the whole tree, once a node has been reached
+    for node in reversed(range(root)):
+        from_subtree = _across_a_branch(costs_below[node], is_ordered)
+        from_rest_of_tree = whole_costs[parent[node]] - from_subtree
+        whole_costs[node] += _across_a_branch(from_rest_of_tree, is_ordered)
+    is_cheapest = whole_costs == costs_below[root].min(axis=0)
+    possible: StateSets = (is_cheapest << _state_column(state_count)).sum(axis=1).astype(np.uint32)
+    return possible

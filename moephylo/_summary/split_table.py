@@ -1,5 +1,6 @@
 """Which splits the front's trees hold."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,29 +17,31 @@ class SplitRow(NamedTuple):
 
 
 def split_table(front: Front) -> list[SplitRow]:
+    """Return a row for each split that any tree of the front has, the commonest first."""
     topologies = {tree.topology for tree in front.trees}
     counts = Counter(split for topology in topologies for split in topology)
-    best = {
-        name: front.trees[row].topology
-        for name, row in zip(front.objectives, front.best_rows, strict=True)
+    best_topologies = {
+        objective: front.trees[row].topology
+        for objective, row in zip(front.objectives, front.best_rows, strict=True)
     }
-    return [
-        SplitRow(
-            split,
-            counts[split] / len(topologies),
-            tuple(name for name, topology in best.items() if split in topology),
-        )
-        for split in sorted(counts, key=lambda split: (-counts[split], split))
-    ]
+    rows = []
+    for split in sorted(counts, key=lambda split: (-counts[split], split)):
+        best_in = tuple(objective for objective, best in best_topologies.items() if split in best)
+        rows.append(SplitRow(split, counts[split] / len(topologies), best_in))
+    return rows
 
 
 def smaller_clade(split: int, taxa: int) -> int:
-    return split if 2 * split.bit_count() <= taxa else split ^ ((1 << taxa) - 1)
+    """Return the bits of the smaller side of a split. Of equal sides, the given one is kept."""
+    if 2 * split.bit_count() <= taxa:
+        return split
+    all_taxa = (1 << taxa) - 1
+    return split ^ all_taxa
 
 
 def smaller_side(split: int, names: Sequence[str]) -> list[str]:
-    """The taxa on the smaller side of a split, given the sorted names."""
+    """Return the taxa on the smaller side of a split, given the sorted names."""
     side = smaller_clade(split, len(names))
-    octets = np.frombuffer(side.to_bytes(-(-len(names) // 8), "little"), np.uint8)
-    bits = np.unpackbits(octets, bitorder="little").view(bool)
-    return [names[place] for place in np.flatnonzero(bits).tolist()]
+    side_bytes = side.to_bytes(math.ceil(len(names) / 8), "little")
+    is_on_side = np.unpackbits(np.frombuffer(side_bytes, np.uint8), bitorder="little").view(bool)
+    return [names[taxon] for taxon in np.flatnonzero(is_on_side).tolist()]

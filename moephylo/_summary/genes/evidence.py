@@ -7,16 +7,18 @@ import numpy as np
 
 from moephylo._arrays import Floats
 
-LIKELIHOOD_WEIGHT = 0.5
+LIKELIHOOD_WEIGHT = 0.5  # of the likelihood's z-score, where the quartets' has weight 1
 FULL_VOTE = 2.0  # log units; a gene has one history, so a far harder pull is still one vote
-_SUREST = 99.0  # in the place of infinity, when all genes differ by the same
+_HIGHEST_Z = 99.0  # in the place of infinity, when all genes differ by the same
+_TINY_ERROR = 1e-9  # added to a standard error, so that none is zero
 
 
 def z_score(differences: Floats) -> Floats:
-    """The sum over genes, which are the last axis, in standard errors of that sum."""
+    """Return the sum over genes, which are the last axis, in standard errors of that sum."""
     genes = differences.shape[-1]
-    error = np.sqrt(genes * differences.var(axis=-1, ddof=1)) if genes > 1 else np.inf
-    z: Floats = np.clip(differences.sum(axis=-1) / (error + 1e-9), -_SUREST, _SUREST)
+    standard_error = np.sqrt(genes * differences.var(axis=-1, ddof=1)) if genes > 1 else np.inf
+    unbounded = differences.sum(axis=-1) / (standard_error + _TINY_ERROR)
+    z: Floats = np.clip(unbounded, -_HIGHEST_Z, _HIGHEST_Z)
     return z
 
 
@@ -26,14 +28,17 @@ def evidence(
     weight: float = LIKELIHOOD_WEIGHT,
     full_vote: float = FULL_VOTE,
 ) -> Floats:
-    """For each tree, its least lead over another. The arguments are [tree, gene] scores."""
-    leads = np.array(
-        [
-            z_score(own - quartets)
-            + weight * z_score(full_vote * np.tanh((logs - likelihoods) / full_vote))
-            for own, logs in zip(quartets, likelihoods, strict=True)
-        ]
-    )
-    np.fill_diagonal(leads, np.inf if len(leads) > 1 else 0)
-    least: Floats = leads.min(axis=1)
-    return least
+    """Return each tree's least lead over another, from two tables of [tree, gene] scores.
+
+    A lead is the z-score of the genes' quartets, plus `weight` times that of their votes. A gene's
+    vote is its difference in log-likelihood, which levels off at `full_vote`.
+    """
+    trees = len(quartets)
+    leads = np.empty((trees, trees))  # [tree, rival]
+    for tree in range(trees):
+        quartet_gains = quartets[tree] - quartets
+        votes = full_vote * np.tanh((likelihoods[tree] - likelihoods) / full_vote)
+        leads[tree] = z_score(quartet_gains) + weight * z_score(votes)
+    np.fill_diagonal(leads, np.inf if trees > 1 else 0)  # no tree is its own rival
+    least_leads: Floats = leads.min(axis=1)
+    return least_leads
