@@ -6,7 +6,6 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
@@ -45,7 +44,8 @@ def start_browser(profile):
 
 class Page:
     def __init__(self, browser, folder):
-        self.browser, self.folder = browser, folder
+        self.browser = browser
+        self.folder = folder
 
     def open(self, findings):
         path = self.folder / "report.html"
@@ -67,16 +67,21 @@ class Page:
     def title(self):
         return self.find("#tree-title").text.split(":")[0]
 
+    def wait_until(self, condition, seconds=30):
+        WebDriverWait(self.browser, seconds, poll_frequency=0.05).until(lambda _: condition())
+
     def download(self, name):
         behaviour = {"behavior": "allow", "downloadPath": str(self.folder)}
         self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
         self.find("#download").click()
         path = self.folder / name
-        WebDriverWait(self.browser, 30, 0.05).until(lambda _: path.exists() and path.stat().st_size)
+        self.wait_until(lambda: path.exists() and path.stat().st_size)
         return path.read_text(encoding="utf-8")
 
     def requests(self):
-        events = [json.loads(e["message"])["message"] for e in self.browser.get_log("performance")]
+        """The addresses asked for since the last call."""
+        log = self.browser.get_log("performance")
+        events = [json.loads(entry["message"])["message"] for entry in log]
         return [
             event["params"]["request"]["url"]
             for event in events
@@ -95,7 +100,9 @@ def browser(tmp_path_factory):
 def page(browser, tmp_path):
     """Whatever a test does, the console must stay empty and nothing may be fetched."""
     page = Page(browser, tmp_path)
-    page.requests(), browser.get_log("browser")
+    # Reading the logs empties them of what earlier tests left.
+    page.requests()
+    browser.get_log("browser")
     yield page
     assert browser.get_log("browser") == []
     fetched = [url for url in page.requests() if not url.startswith(("data:", "blob:"))]
@@ -109,7 +116,7 @@ def test_opens_with_the_answers_and_ends_with_the_methods(page):
     assert findings.record["model"] in page.texts("#record dd")
     assert page.texts("#methods") == [wording.methods_paragraph(findings)]
     page.find("#copy").click()
-    WebDriverWait(page.browser, 30, 0.05).until(lambda _: page.find("#copied").text)
+    page.wait_until(lambda: page.find("#copied").text)
 
 
 def test_a_row_shows_its_tree_with_support_and_differences(page):
@@ -185,9 +192,8 @@ def test_a_front_of_one_tree(page, taxa, objectives):
 def test_a_ladder_of_5000_taxa(page):
     taxa = 5000
     parents = [-1, *(node - node % 2 for node in range(2 * taxa - 2))]
-    ladder = Tree.from_preorder(
-        parents, [f"t{node}" for node in range(len(parents))], np.ones(len(parents)).tolist()
-    )
+    names = [f"t{node}" for node in range(len(parents))]
+    ladder = Tree.from_preorder(parents, names, [1.0] * len(parents))
     small = sample_findings(5, 1, 2)
     page.open(replace(small, front=replace(small.front, trees=(ladder,)), marks=[]))
     assert len(page.texts("#tree .taxon")) == taxa
@@ -213,9 +219,11 @@ def test_labels_and_the_settings_of_plugins_are_shown_as_written():
 def test_weak_branches_look_weak_and_are_listed(page):
     findings = mp.run("example:flies13", seed=1, generations=1)._findings
     page.open(findings)
-    own = findings.front.trees[findings.recommendation.row].topology
-    weak = sorted(int(100 * findings.support[one]) for one in own if findings.support[one] < 0.95)
-    assert 0 < len(weak) < len(own) and page.find("#tree path.weak").get_attribute("d")
+    splits = findings.front.trees[findings.recommendation.row].topology
+    supports = [findings.support[split] for split in splits]
+    weak = sorted(int(100 * support) for support in supports if support < 0.95)
+    assert 0 < len(weak) < len(splits)
+    assert page.find("#tree path.weak").get_attribute("d")
     assert sorted(map(int, page.texts("#tree .support.weak"))) == weak
     assert page.texts("#weak td:nth-child(2)") == [f"{percent}%" for percent in weak]
     page.find("#weak tbody tr").click()
@@ -238,7 +246,7 @@ def test_the_network_has_every_name_and_says_what_it_leaves_out(page):
     assert sorted(page.texts("#network text")) == sorted(names)
     assert len(page.texts("#left-out li")) == len(network_of(findings).left_out) > 0
     assert "likelihood" in page.texts("#network-key span")
-    assert any("Felsenstein 1981" in one for one in page.texts("#references li"))
+    assert any("Felsenstein 1981" in reference for reference in page.texts("#references li"))
 
 
 def test_a_samples_page_shows_its_pictures_and_names(page):
@@ -249,4 +257,4 @@ def test_a_samples_page_shows_its_pictures_and_names(page):
     assert len(widths) == 3 and min(widths) > 300
     assert page.texts("#doubtful td") and not page.texts("#doubtful td *")
     page.find("#copy").click()
-    WebDriverWait(page.browser, 5).until(lambda _: page.find("#copied").text)
+    page.wait_until(lambda: page.find("#copied").text, seconds=5)

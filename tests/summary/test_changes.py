@@ -1,3 +1,4 @@
+import re
 from itertools import product
 
 import numpy as np
@@ -6,36 +7,50 @@ import pytest
 from moephylo._summary.changes import reconstruct
 from tests.support import REFERENCE, random_alignment, table, tree_of
 
+TAXA = 6
+
 
 def test_reference_indices_and_a_row_for_each_step(cli):
-    given = ("changes", "example:flies13", REFERENCE / "flies13.nwk")
-    [row] = table(cli(*given, "--show", "indices").out)
-    assert [
-        float(row[key]) for key in ("steps", "consistency_index", "retention_index")
-    ] == pytest.approx([496, 0.558468, 0.4], abs=1e-6)
-    changes = table(cli(*given).out)
-    assert len(changes) == 496 and {row["certain"] for row in changes} == {"0", "1"}
-    assert [len(row["states"].split()) for row in table(cli(*given, "--show", "states").out)] == [
-        783
-    ] * 11
+    command = ("changes", "example:flies13", REFERENCE / "flies13.nwk")
+    [row] = table(cli(*command, "--show", "indices").out)
+    indices = [float(row[key]) for key in ("steps", "consistency_index", "retention_index")]
+    assert indices == pytest.approx([496, 0.558468, 0.4], abs=1e-6)
+
+    changes = table(cli(*command).out)
+    assert len(changes) == 496
+    assert {row["certain"] for row in changes} == {"0", "1"}
+
+    ancestors = table(cli(*command, "--show", "states").out)
+    assert [len(row["states"].split()) for row in ancestors] == [783] * 11
+
+
+def plain_steps(tree, state_sets, inner_states):
+    """The changes at one site, given each taxon's set of states and each inner node's state."""
+    steps = 0
+    for node, parent in enumerate(tree.parent[:-1]):
+        parent_state = inner_states[parent - TAXA]
+        if node < TAXA:
+            is_unchanged = state_sets[node] >> parent_state & 1
+        else:
+            is_unchanged = inner_states[node - TAXA] == parent_state
+        if not is_unchanged:
+            steps += 1
+    return steps
 
 
 @pytest.mark.parametrize("newick", ["((0,1),(2,(3,4)),5);", "((0,1,2,3),(4,5));"])
 def test_against_every_assignment(newick, rng):
-    data = random_alignment(6, 12, rng)
-    tree = tree_of("".join(f"t000{c}" if c.isdigit() else c for c in newick))
-    history, inner, steps = reconstruct(data, tree), len(tree.parent) - 6, 0
-    for pattern, cells in enumerate(data.state_sets.T):
-        costs = {}
-        for states in product(range(4), repeat=inner):
-            above = [states[parent - 6] for parent in tree.parent[:-1]]
-            costs[states] = sum(not cells[k] >> above[k] & 1 for k in range(6))
-            costs[states] += sum(a != b for a, b in zip(states, above[6:], strict=False))
-        best = [states for states, cost in costs.items() if cost == min(costs.values())]
-        steps += min(costs.values()) * data.weights[pattern]
-        assert tuple(history.states[6:, pattern]) in best
-        assert (
-            history.possible[6:, pattern].tolist()
-            == np.bitwise_or.reduce(1 << np.array(best)).tolist()
-        )
+    data = random_alignment(TAXA, 12, rng)
+    tree = tree_of(re.sub(r"\d", r"t000\g<0>", newick))
+    history = reconstruct(data, tree)
+    assignments = list(product(range(4), repeat=len(tree.parent) - TAXA))
+    steps = 0
+    for pattern, state_sets in enumerate(data.state_sets.T):
+        costs = {states: plain_steps(tree, state_sets, states) for states in assignments}
+        least = min(costs.values())
+        cheapest = [states for states, cost in costs.items() if cost == least]
+        possible = np.bitwise_or.reduce(1 << np.array(cheapest))
+        assert tuple(history.states[TAXA:, pattern]) in cheapest
+        assert history.possible[TAXA:, pattern].tolist() == possible.tolist()
+        steps += least * data.weights[pattern]
     assert history.steps == steps

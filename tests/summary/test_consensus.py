@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -47,10 +49,11 @@ def test_majority_agrees_with_dendropy(rng):
 
 def test_greedy_leaves_out_only_what_a_split_as_common_forbids(rng):
     trees = trees_of(related_newicks(9, 8, rng))
-    counts = {s: sum(s in t.topology for t in trees) for tree in trees for s in tree.topology}
+    counts = Counter(split for tree in trees for split in tree.topology)
     kept = consensus(trees, "greedy").topology
     for split in counts.keys() - kept:
-        assert any(split & s not in (0, s, split) and counts[s] >= counts[split] for s in kept)
+        rivals = [other for other in kept if split & other not in (0, split, other)]
+        assert any(counts[rival] >= counts[split] for rival in rivals)
 
 
 @needs_r

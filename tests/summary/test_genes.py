@@ -21,13 +21,13 @@ def test_z_is_the_paired_t_statistic():
 def test_evidence_is_the_least_lead_over_another_tree():
     quartets, logs = np.random.default_rng(2).normal(0, 3, (2, 4, 25))
 
-    def lead(one, other):
-        votes = 2 * np.tanh((logs[one] - logs[other]) / 2)
-        return (
-            stats.ttest_rel(quartets[one], quartets[other])[0] + stats.ttest_1samp(votes, 0)[0] / 2
-        )
+    def lead(tree, rival):
+        votes = 2 * np.tanh((logs[tree] - logs[rival]) / 2)
+        by_quartets = stats.ttest_rel(quartets[tree], quartets[rival]).statistic
+        by_likelihood = stats.ttest_1samp(votes, 0).statistic
+        return by_quartets + by_likelihood / 2
 
-    least = [min(lead(one, other) for other in range(4) if other != one) for one in range(4)]
+    least = [min(lead(tree, rival) for rival in range(4) if rival != tree) for tree in range(4)]
     assert evidence(quartets, logs) == pytest.approx(least)
     assert evidence(quartets[:1], logs[:1]).tolist() == [0]
 
@@ -60,8 +60,9 @@ def test_a_few_genes_are_named_only_if_they_matter(pulls, deciding, opposing):
     for sign in (1, -1):
         dispute = Dispute(REGION, True, 0, -1.0, sign * np.array(pulls, float))
         assert (dispute.deciding_genes, dispute.opposing_genes) == (deciding, opposing)
-        text = " ".join(dispute_in_words(dispute, [f"<{k}>" for k in range(len(pulls))]))
-        assert [k for k in range(len(pulls)) if f"<{k}>" in text] == deciding + opposing
+        names = [f"<{gene}>" for gene in range(len(pulls))]
+        text = " ".join(dispute_in_words(dispute, names))
+        assert [gene for gene, name in enumerate(names) if name in text] == deciding + opposing
 
 
 def test_ordinary_scatter_has_no_outliers():

@@ -39,10 +39,8 @@ def test_equal_trees_stand_together_and_a_hopeless_one_falls(rng):
 
 
 def test_pattern_logs_add_up(rng):
-    criterion, tree = (
-        objective("likelihood", random_alignment(7, 90, rng), FIXED_GTR),
-        random_tree(7, rng),
-    )
+    criterion = objective("likelihood", random_alignment(7, 90, rng), FIXED_GTR)
+    tree = random_tree(7, rng)
     lengths = random_lengths(tree, rng)
     logs = criterion.pattern_scores(tree, lengths)
     assert logs.max() < 0 < np.ptp(logs)
@@ -51,32 +49,14 @@ def test_pattern_logs_add_up(rng):
 
 @needs_iqtree
 def test_against_iqtree(cli, no_figure):
-    data, objectives = (
-        locate("example:flies13"),
-        "least_squares,minimum_evolution,parsimony,likelihood",
-    )
+    data = locate("example:flies13")
+    objectives = "least_squares,minimum_evolution,parsimony,likelihood"
     cli("run", data, "--objectives", objectives, "--model", "HKY+F", "--seed", 1, "--out", "out")
     model = json.loads(Path("out/run.json").read_text())["model"]
     Path("first.nwk").write_text(Path("out/front.nwk").read_text().splitlines()[0])
-    command = [
-        "iqtree2",
-        "-s",
-        data,
-        "-m",
-        model,
-        "-z",
-        "out/front.nwk",
-        "-te",
-        "first.nwk",
-        "-zb",
-        20000,
-        "-au",
-        "-seed",
-        1,
-        "-pre",
-        "iq",
-    ]
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
+    command = ["iqtree2", "-s", data, "-m", model, "-z", "out/front.nwk", "-te", "first.nwk"]
+    command += ["-zb", "20000", "-au", "-seed", "1", "-pre", "iq"]
+    subprocess.run(command, check=True, capture_output=True)
     rows = re.findall(r"^ +\d+ +-\d.*[+-] *$", Path("iq.iqtree").read_text(), re.MULTILINE)
     theirs = np.array([[word for word in row.split() if word not in "+-"] for row in rows], float)
     front = table(Path("out/front.csv").read_text())

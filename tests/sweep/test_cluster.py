@@ -30,23 +30,26 @@ def test_islands_and_the_bootstrap_equal_the_local_ones(cli, cluster, no_figure)
     assert sum(executed.values()) >= 3 * 5 + 3 and min(executed.values()) > 0
 
 
-def test_a_sweep_outlives_a_worker_and_equals_the_local_one(cli, cluster):
+def test_a_sweep_outlives_a_worker_and_equals_the_local_one(cli, cluster, monkeypatch):
     """The data file is removed once the sweep has read it, so workers cannot have used it."""
+    # The local sweep's figures are slow to draw. The other sweep, in its own process, draws them.
+    monkeypatch.setattr("moephylo._sweep.report.figures.pictures.pictures", lambda _: [])
     data = Path(write_alignment("data.fasta", 14, 80))
     Path("s.yaml").write_text(
         "data: data.fasta\nobjectives: [least_squares, parsimony]\nseeds: 3\n"
         "algorithms: [nsga2, omni_ainet]\nstop: {evaluations: 600}"
     )
     cli("sweep", "s.yaml", "--out", "here")
-    home, victim = next(iter(cluster.workers.items()))
+    worker_folder, worker = next(iter(cluster.workers.items()))
     with Background("sweep", "s.yaml", "--out", "there", "--scheduler", cluster.address) as sweep:
         sweep.wait_until(Path("there/sweep.json").exists)
         data.unlink()
         sweep.wait_until(lambda: any(Path("there").glob("runs/*/*/*/report.html")))
-        wait_until(lambda: any(home.glob("moephylo-*")))
-        victim.kill()
+        wait_until(lambda: any(worker_folder.glob("moephylo-*")))
+        worker.kill()
         assert sweep.status() == 0, sweep.errors
-    here, there = (table(Path(one, "results.csv").read_text()) for one in ("here", "there"))
+    here = table(Path("here/results.csv").read_text())
+    there = table(Path("there/results.csv").read_text())
     assert [row | {"seconds": 0} for row in there] == [row | {"seconds": 0} for row in here]
     assert len(there) == 6 and len(cluster.client.nthreads()) == 1
     for row in there:

@@ -29,7 +29,18 @@ def rows_of(folder):
     return table(Path(folder, "results.csv").read_text())
 
 
-def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_missing(cli):
+def hypervolumes_of(folders):
+    """Each run's hypervolume, worked out from its front.csv."""
+    tables = [table((folder / "front.csv").read_text()) for folder in folders]
+    fronts = [np.c_[column(rows, "least_squares"), -column(rows, "likelihood")] for rows in tables]
+    pooled = moocore.filter_dominated(np.vstack(fronts))
+    scaled = [(front - pooled.min(axis=0)) / np.ptp(pooled, axis=0) for front in fronts]
+    return [moocore.hypervolume(front, ref=[1.1, 1.1]) for front in scaled]
+
+
+def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_missing(
+    cli, no_figure, monkeypatch
+):
     write_alignment("noisy.fasta", 16, 80)
     Path("s.yaml").write_text(SWEEP)
     blocked = Path("s_sweep/runs/noisy/spea2/seed_2")
@@ -39,6 +50,8 @@ def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_mi
     rows = rows_of("s_sweep")
     assert [row["status"] for row in rows] == ["done", "done", "done", "failed"]
     assert "cannot be used as a folder" in rows[3]["reason"]
+    assert len(list(Path("s_sweep").glob("*.png"))) == 4
+    monkeypatch.setattr("moephylo._sweep.report.figures.pictures.pictures", lambda _: [])  # slow
 
     blocked.unlink()
     before = contents_of("s_sweep/runs")
@@ -49,13 +62,7 @@ def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_mi
     assert [row["algorithm"] for row in rows] == ["'=plain"] * 2 + ["spea2"] * 2
     assert column(rows, "evaluations").tolist() == [200] * 4
     assert len({record_of(folder)["model"] for folder in folders}) == 1
-
-    tables = [table((folder / "front.csv").read_text()) for folder in folders]
-    fronts = [np.c_[column(one, "least_squares"), -column(one, "likelihood")] for one in tables]
-    pooled = moocore.filter_dominated(np.vstack(fronts))
-    scaled = [(front - pooled.min(axis=0)) / np.ptp(pooled, axis=0) for front in fronts]
-    expected = [moocore.hypervolume(front, ref=[1.1, 1.1]) for front in scaled]
-    assert column(rows, "hypervolume") == pytest.approx(expected, abs=1e-6)
+    assert column(rows, "hypervolume") == pytest.approx(hypervolumes_of(folders), abs=1e-6)
 
     cli("run", folders[0], "--out", "alone")
     assert results_in("alone") == results_in(folders[0])
@@ -70,22 +77,22 @@ def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_mi
     assert len(rows_of("s_sweep")) == 2
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_sweep_leaves_no_process_and_a_run_that_can_go_on(cli, number):
+@pytest.mark.parametrize("stop_signal", [signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_sweep_leaves_no_process_and_a_run_that_can_go_on(cli, no_figure, stop_signal):
     Path("s.yaml").write_text("data: example:rodents22\nseeds: 2\nstop: {seconds: 1000}")
-    first = Path("s_sweep/runs/rodents22/nsga2/seed_1")
+    first_run = Path("s_sweep/runs/rodents22/nsga2/seed_1")
     with Background("sweep", "s.yaml", "--workers", 1) as process:
-        process.wait_until((first / "run.json").exists)
+        process.wait_until((first_run / "run.json").exists)
         children = psutil.Process(process.pid).children()
         assert "another run is using" in cli("sweep", "s.yaml", status=2).err
-        process.send(number)
-        assert process.status() == (130 if number == signal.SIGTERM else -signal.SIGKILL)
+        process.send(stop_signal)
+        assert process.status() == (130 if stop_signal == signal.SIGTERM else -signal.SIGKILL)
     assert children
     wait_until(lambda: not any(map(is_working, children)))
-    if number == signal.SIGTERM:
-        assert record_of(first)["stop_reason"] == "interrupted"
+    if stop_signal == signal.SIGTERM:
+        assert record_of(first_run)["stop_reason"] == "interrupted"
         assert [row["status"] for row in rows_of("s_sweep")] == ["unfinished"] * 2
-    assert "Resuming" in cli("run", first, "--resume", "--set", "stop.stall=1").err
+    assert "Resuming" in cli("run", first_run, "--resume", "--set", "stop.stall=1").err
 
 
 def is_working(process):

@@ -12,7 +12,8 @@ def inspected(data):
 
 
 def fasta(folder, sequences):
-    (file := folder / "a.fa").write_text("".join(f">{n}\n{s}\n" for n, s in sequences.items()))
+    file = folder / "a.fa"
+    file.write_text("".join(f">{name}\n{sequence}\n" for name, sequence in sequences.items()))
     return file
 
 
@@ -48,9 +49,11 @@ def test_odd_sequences_are_named(tmp_path):
 
 
 def test_odd_distances_are_named(tmp_path):
-    (file := tmp_path / "m").write_text("4\na\nb 1\nc 9 1\nd 0 1 9\n")
-    assert "distance zero (1): 'a' and 'd'" in inspected(file)
-    assert "'a' to 'c' is 9, but 2 by way of 'b'" in inspected(file)
+    file = tmp_path / "m"
+    file.write_text("4\na\nb 1\nc 9 1\nd 0 1 9\n")
+    text = inspected(file)
+    assert "distance zero (1): 'a' and 'd'" in text
+    assert "'a' to 'c' is 9, but 2 by way of 'b'" in text
 
 
 def test_declared_states_that_never_occur(cli, tmp_path):

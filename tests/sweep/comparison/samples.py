@@ -11,12 +11,13 @@ def trial(scores, contender="a", seed=1, data="d", signs=None, reason="evaluatio
     """`scores` is the final front, a list of moments, or None for no outcome."""
     outcome = None
     if scores is not None:
-        moments = scores
-        if not isinstance(scores[0], Moment):
+        if isinstance(scores[0], Moment):
+            moments = scores
+        else:
             moments = [Moment(2.0, 1000, np.array(scores, dtype=float))]
-        size = moments[-1].scores.shape[1]
-        signs = np.ones(size) if signs is None else np.array(signs, dtype=float)
-        outcome = Outcome(NAMES[:size], signs, moments, reason, "GTR+G4")
+        objectives = moments[-1].scores.shape[1]
+        signs = np.ones(objectives) if signs is None else np.array(signs, dtype=float)
+        outcome = Outcome(NAMES[:objectives], signs, moments, reason, "GTR+G4")
     fields = {"stop": {"evaluations": 1000}, "grid": {}, "folder": f"runs/{contender}/{seed}"}
     fields |= changes
     return Trial(
@@ -28,14 +29,15 @@ def contest(costs, **changes):
     """One-objective runs, from each contender's cost for each seed."""
     return [
         trial([[cost]], name, seed, **changes)
-        for name, own in costs.items()
-        for seed, cost in enumerate(own)
+        for name, by_seed in costs.items()
+        for seed, cost in enumerate(by_seed)
     ]
 
 
 def searches(names, seeds, objectives, data="primates", trees=30, moments=8):
     """Fronts that close in on a curved one, the later contenders' less well."""
     rng = np.random.default_rng(len(data))
+    # Scores of the size that each of the first four objectives has on real data.
     best = np.resize([5723.4, 1153, 0.0123, 1.52], objectives)
     span = np.resize([40, 25, 0.004, 0.03], objectives)
     signs = np.array([-1] + [1] * (objectives - 1))

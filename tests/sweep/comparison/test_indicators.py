@@ -1,5 +1,3 @@
-import math
-
 import moocore
 import numpy as np
 import pytest
@@ -11,48 +9,58 @@ from tests.sweep.comparison.samples import searches, trial
 
 
 def indicators(*fronts, **changes):
+    """A row for each front: its hypervolume, hypervolume ratio, IGD+ and epsilon."""
     runs = measured([trial(front, **changes) for front in fronts])["d"].runs
     return np.array([run.indicators for run in runs])
 
 
 def plain_area(points):
-    area, ceiling = 0, 1.1
+    area = 0
+    ceiling = 1.1
     for x, y in sorted(map(tuple, points)):
         if x < 1.1 and y < ceiling:
-            area, ceiling = area + (1.1 - x) * (ceiling - y), y
+            area += (1.1 - x) * (ceiling - y)
+            ceiling = y
     return area
+
+
+def is_dominated(point, others):
+    return any(all(other <= point) and any(other < point) for other in others)
 
 
 def test_indicators_follow_their_definitions():
     data_set = measured(searches("ab", 3, 2, trees=12))["primates"]
     fronts = [run.outcome.moments[-1].scores * [-1, 1] for run in data_set.runs]
     pooled = np.concatenate(fronts)
-    best = np.array([p for p in pooled if not any(all(q <= p) and any(q < p) for q in pooled)])
-    low, span = best.min(axis=0), np.ptp(best, axis=0)
+    best = np.array([point for point in pooled if not is_dominated(point, pooled)])
+    low = best.min(axis=0)
+    span = np.ptp(best, axis=0)
     reference = (best - low) / span
     for run, front in zip(data_set.runs, fronts, strict=True):
         points = (front - low) / span
-        igd = np.mean([min(math.hypot(*np.maximum(p - r, 0)) for p in points) for r in reference])
-        epsilon = max(min(max(p - r) for p in points) for r in reference)
+        shortfalls = [points - goal for goal in reference]  # [goal, point, objective]
+        distances = np.linalg.norm(np.maximum(shortfalls, 0), axis=2)
+        igd = distances.min(axis=1).mean()
+        epsilon = np.max(shortfalls, axis=2).min(axis=1).max()
         area = plain_area(points)
         assert run.indicators == pytest.approx((area, area / plain_area(reference), igd, epsilon))
 
 
 def test_worse_runs_are_graded_when_the_reference_front_is_one_point():
-    found = indicators([[-100, 10]], [[-101, 12]], [[-102, 14]], signs=[-1, 1])
-    assert found[:, 0] == pytest.approx([1.21, 0.36, 0.01])
-    assert found[:, 3] == pytest.approx([0, 0.5, 1])
+    table = indicators([[-100, 10]], [[-101, 12]], [[-102, 14]], signs=[-1, 1])
+    assert table[:, 0] == pytest.approx([1.21, 0.36, 0.01])
+    assert table[:, 3] == pytest.approx([0, 0.5, 1])
 
 
 def test_one_objective():
-    found = indicators([[-10]], [[-11]], [[-14]], signs=[-1])
-    assert found[:, 0] == pytest.approx([1.1, 0.85, 0.1])
-    assert found[:, 2] == pytest.approx([0, 0.25, 1])
+    table = indicators([[-10]], [[-11]], [[-14]], signs=[-1])
+    assert table[:, 0] == pytest.approx([1.1, 0.85, 0.1])
+    assert table[:, 2] == pytest.approx([0, 0.25, 1])
 
 
 def test_rounding_is_not_blown_up():
-    found = indicators([[5000, 7]], [[5000 * (1 + 1e-10), 7]])
-    assert found == pytest.approx(np.array([[1.21, 1, 0, 0]] * 2))
+    table = indicators([[5000, 7]], [[5000 * (1 + 1e-10), 7]])
+    assert table == pytest.approx(np.array([[1.21, 1, 0, 0]] * 2))
 
 
 def test_a_tree_that_is_best_by_rounding_is_not_on_the_reference_front():
@@ -83,8 +91,8 @@ def test_the_estimate_is_near_the_exact_hypervolume(objectives):
 def test_a_curve_holds_the_latest_front():
     history = [Moment(1, 10, np.array([[0.5, 0.5]])), Moment(2, 30, np.array([[0, 1], [1, 0]]))]
     reference, (run,) = measured([trial(history)])["d"]
-    found = curves.hypervolumes(run, reference, np.array([5, 10, 29, 30, 99]), "evaluations")
-    assert found == pytest.approx([0, 0.36, 0.36, 0.21, 0.21])
+    volumes = curves.hypervolumes(run, reference, np.array([5, 10, 29, 30, 99]), "evaluations")
+    assert volumes == pytest.approx([0, 0.36, 0.36, 0.21, 0.21])
 
 
 @pytest.mark.parametrize("seeds", [1, 2, 3, 7])
@@ -94,5 +102,5 @@ def test_attainment_surfaces_follow_their_definition(seeds):
     surfaces = curves.attainment(runs, (0, 2))
     for goal in np.ndindex(8, 8):
         reached = sum((front[:, [0, 2]] <= goal).all(axis=1).any() for front in fronts)
-        found = [(surface <= goal).all(axis=1).any() for surface in surfaces]
-        assert found == [reached >= 1, reached >= seeds / 2, reached == seeds]
+        attained = [(surface <= goal).all(axis=1).any() for surface in surfaces]
+        assert attained == [reached >= 1, reached >= seeds / 2, reached == seeds]

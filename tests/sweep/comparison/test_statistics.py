@@ -38,14 +38,17 @@ def test_rounding_is_a_tie():
 
 
 def test_large_samples_are_approximated():
-    first, second = np.arange(40.0), np.arange(40.0) + 5.5
-    z = (abs(plain_wins(first, second) - 800) - 0.5) / math.sqrt(1600 * 81 / 12)
+    first = np.arange(40.0)
+    second = first + 5.5
+    mean_wins = 40 * 40 / 2
+    variance = 40 * 40 * (40 + 40 + 1) / 12
+    z = (abs(plain_wins(first, second) - mean_wins) - 0.5) / math.sqrt(variance)
     assert statistics.mann_whitney(first, second).p == pytest.approx(math.erfc(z / math.sqrt(2)))
 
 
 def test_holm_on_a_worked_example():
-    found = statistics.holm([0.01, 0.04, 0.03, 0.005, 0.6, 0.7])
-    assert found == pytest.approx([0.05, 0.12, 0.12, 0.03, 1, 1])
+    adjusted = statistics.holm([0.01, 0.04, 0.03, 0.005, 0.6, 0.7])
+    assert adjusted == pytest.approx([0.05, 0.12, 0.12, 0.03, 1, 1])
 
 
 @pytest.mark.parametrize("size", [6, 9, 10, 17, 30])

@@ -12,6 +12,7 @@ from tests.sweep.comparison.samples import contest, searches, trial
 FILE_PATTERNS = ["results.csv", "summary.md", "summary.tex", "report.html", "reference-front-*.csv"]
 FILE_PATTERNS += [f"{kind}-*.png" for kind in ("boxes", "progress", "attainment", "fronts")]
 
+# Labels that mean something in HTML, a spreadsheet, Markdown or LaTeX.
 ODD = ("<script>", "=SUM(1)", "a_b & 50%|x", "[é]\n$\\x{$ 木")
 
 
@@ -64,15 +65,15 @@ def test_file_names_are_flat_and_match_the_patterns(odd_files):
 
 
 def test_like_labels_get_distinct_files_and_one_objective_gets_no_fronts():
-    made = comparison_files(contest({"a": [1]}, data="A b") + contest({"a": [2]}, data="a/B"), "t")
-    assert made["reference-front-a-b.csv"] == b"likelihood\n1\n"
-    assert made["reference-front-a-b-2.csv"] == b"likelihood\n2\n"
-    assert {name.split("-")[0] for name in made if name.endswith(".png")} == {"boxes", "progress"}
+    files = comparison_files(contest({"a": [1]}, data="A b") + contest({"a": [2]}, data="a/B"), "t")
+    assert files["reference-front-a-b.csv"] == b"likelihood\n1\n"
+    assert files["reference-front-a-b-2.csv"] == b"likelihood\n2\n"
+    assert {name.split("-")[0] for name in files if name.endswith(".png")} == {"boxes", "progress"}
 
 
 def test_many_contenders_and_objectives():
-    made = comparison_files(searches("abcdefg", 2, 6, trees=4, moments=2), "t")
-    page = made["report.html"].decode()
+    files = comparison_files(searches("abcdefg", 2, 6, trees=4, moments=2), "t")
+    page = files["report.html"].decode()
     assert page.count("<img ") == 4
     assert "6 of the 15 pairs" in page and "hypervolume is an estimate" in page
     assert "<summary>Mann-Whitney tests on hypervolume (21 rows)" in page
@@ -83,9 +84,9 @@ def test_the_reference_front_is_in_real_units(odd_files):
 
 
 def test_labels_stay_text_in_csv(odd_files):
-    found = rows(odd_files["results.csv"].decode())
-    assert found[1]["algorithm"] == found[1]["k"] == "'=SUM(1)"
-    assert found[-1]["reason"] == "'=<script>\nfailed"
+    results = rows(odd_files["results.csv"].decode())
+    assert results[1]["algorithm"] == results[1]["k"] == "'=SUM(1)"
+    assert results[-1]["reason"] == "'=<script>\nfailed"
 
 
 def test_labels_stay_text_in_the_page(odd_files):
