@@ -1,1 +1,1 @@
-"""Files to data and trees, and back."""
+"""Reading files as data and trees, and writing them back."""

@@ -1,4 +1,7 @@
-"""A lock file that ends with its process, also where the file system has no flock."""
+"""A lock file that ends with its process, also where the file system has no flock.
+
+Without flock, the file names its owner, who keeps touching it as a sign of life.
+"""
 
 import contextlib
 import errno
@@ -9,21 +12,34 @@ import threading
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-_SECONDS_BETWEEN_BEATS, _SECONDS_UNTIL_STALE = 5.0, 60.0
+_SECONDS_BETWEEN_BEATS = 5.0  # how often the owner touches the file
+_SECONDS_UNTIL_STALE = 60.0  # of silence, after which an owner on another machine counts as dead
+_ALL_MAY_READ_AND_WRITE = 0o666
 
 
 class InUseError(Exception):
-    """The text says who holds the lock, and for how long to wait."""
+    """The lock is held. The text says by whom, and for how long to wait."""
+
+
+class _Claim(NamedTuple):
+    """A line of the lock file."""
+
+    machine: str
+    pid: str
+    start: str  # of the process, since the number of a dead one is used again
+    ticket: str  # tells apart two claims of one process
 
 
 @contextlib.contextmanager
 def locked(file: Path) -> Iterator[None]:
-    """Without flock, the file names its owner, who touches it as a sign of life."""
+    """Hold the lock, or raise `InUseError` if a living process does."""
     with contextlib.ExitStack() as stack:
-        if (descriptor := _flocked(file)) is None:
+        descriptor = _flocked(file)
+        if descriptor is None:
             _take_over(file)
-            stack.enter_context(_beating(file))
+            stack.enter_context(_heartbeat(file))
         else:
             stack.callback(os.close, descriptor)
         try:
@@ -34,13 +50,16 @@ def locked(file: Path) -> Iterator[None]:
 
 
 def _flocked(file: Path) -> int | None:
-    """None where there is no flock. The file may then be left, empty."""
+    """Lock the file with flock, and return its descriptor.
+
+    Return None where there is no flock. An empty file may then be left.
+    """
     try:
         import fcntl
     except ImportError:
         return None
     while True:
-        descriptor = os.open(file, os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = os.open(file, os.O_RDWR | os.O_CREAT, _ALL_MAY_READ_AND_WRITE)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
             # Its last holder may have removed it since we opened it.
@@ -56,73 +75,93 @@ def _flocked(file: Path) -> int | None:
 
 
 def _take_over(file: Path) -> None:
-    """Claims are appended and the first new one wins, so two cannot both succeed a dead owner."""
-    own = _owner(os.getpid())
-    silence = _seconds_since_change(file)
-    earlier = _claims(file)
-    for claim in earlier:
-        _require_dead(claim, silence)
-    ticket = json.dumps([*own, uuid.uuid4().hex])
+    """Claim the file, if all who claimed it before are dead.
+
+    Claims are appended and the first new one wins, so two cannot both succeed a dead owner.
+    """
+    this_process = _identity(os.getpid())
+    silent_seconds = _seconds_since_change(file)
+    earlier_claims = _claims(file)
+    for claim in earlier_claims:
+        _require_dead(claim, silent_seconds)
+    our_claim = [*this_process, uuid.uuid4().hex]
     with file.open("a") as opened:
-        opened.write(f"\n{ticket}\n")
-    if _claims(file)[len(earlier) :][:1] != [json.loads(ticket)]:
+        opened.write(f"\n{json.dumps(our_claim)}\n")
+    new_claims = _claims(file)[len(earlier_claims) :]
+    if not new_claims or list(new_claims[0]) != our_claim:
         raise InUseError("Wait for it")
 
 
-def _claims(file: Path) -> list[list[str]]:
+def _claims(file: Path) -> list[_Claim]:
+    """Read the claims in a lock file, and pass over any line that is none."""
+    try:
+        lines = file.read_text(errors="replace").splitlines()
+    except FileNotFoundError:
+        return []
     claims = []
-    with contextlib.suppress(FileNotFoundError):
-        for line in file.read_text(errors="replace").splitlines():
-            with contextlib.suppress(ValueError):
-                if isinstance(claim := json.loads(line), list) and len(claim) == 4:
-                    claims.append(claim)
+    for line in lines:
+        try:
+            fields = json.loads(line)
+        except ValueError:
+            continue
+        if isinstance(fields, list) and len(fields) == len(_Claim._fields):
+            claims.append(_Claim(*fields))
     return claims
 
 
-def _require_dead(claim: list[str], silence: float) -> None:
-    machine, process = map(str, claim[:2])
+def _require_dead(claim: _Claim, silent_seconds: float) -> None:
+    """Raise `InUseError` if the process that made the claim may still be running."""
+    # A damaged file may hold other values than text.
+    machine = str(claim.machine)
+    pid = str(claim.pid)
     if machine != _machine():
-        if silence < _SECONDS_UNTIL_STALE:
+        if silent_seconds < _SECONDS_UNTIL_STALE:
+            host = machine.partition(" ")[0]
             raise InUseError(
-                f"If that run, on {machine.partition(' ')[0]}, was killed, try again in "
-                f"{_SECONDS_UNTIL_STALE - silence:.0f} s. Otherwise wait for it"
+                f"If that run, on {host}, was killed, try again in "
+                f"{_SECONDS_UNTIL_STALE - silent_seconds:.0f} s. Otherwise wait for it"
             )
-    elif process.isdecimal() and _owner(int(process)) == claim[:3]:
-        raise InUseError(f"Wait for process {process}")
+    elif pid.isdecimal() and _identity(int(pid)) == [claim.machine, claim.pid, claim.start]:
+        raise InUseError(f"Wait for process {pid}")
 
 
 def _machine() -> str:
-    """Containers may share a host's name, and not its processes."""
-    with contextlib.suppress(OSError):
+    """Name the host and its set of processes, since containers may share a host's name."""
+    try:
         return f"{socket.gethostname()} {os.readlink('/proc/self/ns/pid')}"
-    return socket.gethostname()
+    except OSError:
+        return socket.gethostname()
 
 
-def _owner(pid: int) -> list[str]:
-    """With its start, since numbers are used again. Empty if there is no such process."""
+def _identity(pid: int) -> list[str]:
+    """Return a process's machine, number and start, or nothing if it is not running."""
     import psutil
 
     try:
         process = psutil.Process(pid)
         if process.status() == psutil.STATUS_ZOMBIE:
             return []
-        return [_machine(), str(pid), f"{process.create_time() - psutil.boot_time():.2f}"]
+        seconds_after_boot = process.create_time() - psutil.boot_time()
+        return [_machine(), str(pid), f"{seconds_after_boot:.2f}"]
     except psutil.Error:
         return []
 
 
 def _seconds_since_change(file: Path) -> float:
-    """By the file server's clock, which need not be ours."""
+    """Return the file's age by the file server's clock, which need not agree with ours."""
     probe = file.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         probe.touch()
-        return probe.stat().st_mtime - file.stat().st_mtime if file.exists() else 0.0
+        if not file.exists():
+            return 0.0
+        return probe.stat().st_mtime - file.stat().st_mtime
     finally:
         probe.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
-def _beating(file: Path) -> Iterator[None]:
+def _heartbeat(file: Path) -> Iterator[None]:
+    """Keep touching the file, from a thread of its own."""
     has_ended = threading.Event()
 
     def beat() -> None:

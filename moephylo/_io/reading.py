@@ -1,9 +1,10 @@
-"""A data file of any format, or a folder of genes, to an alignment, a matrix or gene trees."""
+"""From a data file of any format, or a folder of genes, to an alignment, a matrix or gene trees."""
 
 import logging
 from pathlib import Path
+from typing import NamedTuple
 
-from moephylo._data.containers import Alignment, Data
+from moephylo._data.containers import Alignment, Data, DistanceMatrix
 from moephylo._errors import MoephyloError, faults_collected, listed, nearest_hint
 from moephylo._io.alignments.nexus import count_matrices
 from moephylo._io.assumptions.applying import under_assumptions
@@ -22,6 +23,16 @@ _log = logging.getLogger(__name__)
 NO_PARTITIONS = "none"
 
 
+class _Request(NamedTuple):
+    """How the caller of `parse_data` wants a file read."""
+
+    data_type: str | None
+    partitions: Source | None
+    genes: Source | None
+    uses_own_partitions: bool
+    applies_assumptions: bool
+
+
 def read_data(
     location: str | Path,
     *,
@@ -36,8 +47,10 @@ def read_data(
     data file. Taxa stay in the file's order.
     """
     source = read_file_or_folder(str(location))
-    if partitions is None or is_no_partitions(partitions):
-        return parse_data(source, input_format, data_type, use_own=partitions is None)
+    if partitions is None:
+        return parse_data(source, input_format, data_type)
+    if is_no_partitions(partitions):
+        return parse_data(source, input_format, data_type, use_own=False)
     return parse_data(source, input_format, data_type, read_source(partitions))
 
 
@@ -50,53 +63,61 @@ def parse_data(
     genes: Source | None = None,
     assumes: bool = True,
 ) -> Data:
-    """Without `partitions`, a NEXUS file has its own unless that is turned off.
+    """Return the data that a file or a folder holds.
 
-    With `assumes`, a file's ordering, weights and exclusions are applied.
+    With `use_own` and no `partitions`, the data's own charsets or genes become the partitions.
+    With `assumes`, the file's ordering, weights and exclusions of characters are applied.
     """
-    for value, valid in ((input_format, FORMATS), (data_type, DATA_TYPES)):
-        if value is not None and value not in valid:
-            raise MoephyloError(f"'{value}' is not known. {nearest_hint(value, valid)}")
-    source, is_folder = source.with_plain_spaces(), isinstance(source, Folder)
-    if is_folder or (data_type is None and holds_trees_alone(source)):
-        if partitions or genes:
-            what = (
-                "each file of a folder is a gene and a partition"
-                if is_folder
-                else "gene trees have no sites"
-            )
-            raise source.error(f"{what}. Leave out --{'genes' if genes else 'partitions'}.")
-        if isinstance(source, Folder):
-            return _read_folder(source, input_format, data_type, use_own, assumes)
+    _check_known(input_format, FORMATS)
+    _check_known(data_type, DATA_TYPES)
+    request = _Request(data_type, partitions, genes, use_own, assumes)
+    source = source.with_plain_spaces()
+    if isinstance(source, Folder):
+        _refuse_site_sets(source, request, "each file of a folder is a gene and a partition")
+        return _read_folder(source, input_format, request)
+    if data_type is None and holds_trees_alone(source):
+        _refuse_site_sets(source, request, "gene trees have no sites")
         return parse_gene_trees(source)
+
     input_format, is_matrix = decided_format(source, input_format, data_type)
-    if input_format not in (MATRIX_READERS if is_matrix else ALIGNMENT_READERS):
+    readers = MATRIX_READERS if is_matrix else ALIGNMENT_READERS
+    if input_format not in readers:
         raise source.error(
             f"{input_format} files do not hold {data_type or 'such'} data. "
             "Check --input-format and --data-type."
         )
-    if not is_matrix:
-        return _read_alignment(source, input_format, data_type, partitions, use_own, genes, assumes)
-    if partitions or genes:
-        option = "--genes" if genes else "--partitions"
-        raise source.error(f"distances have no sites to partition. Leave out {option}.")
+    if is_matrix:
+        _refuse_site_sets(source, request, "distances have no sites to partition")
+        return _read_matrix(source, input_format)
+    return _read_alignment(source, input_format, request)
+
+
+def is_no_partitions(partitions: str | Path | None) -> bool:
+    """Say whether the user wrote "none" in place of a file of partitions."""
+    return str(partitions).lower() == NO_PARTITIONS
+
+
+def _check_known(name: str | None, valid_names: tuple[str, ...]) -> None:
+    if name is not None and name not in valid_names:
+        raise MoephyloError(f"'{name}' is not known. {nearest_hint(name, valid_names)}")
+
+
+def _refuse_site_sets(source: Source, request: _Request, reason: str) -> None:
+    """Raise an error if genes or partitions were given for data that cannot take them."""
+    if request.genes:
+        raise source.error(f"{reason}. Leave out --genes.")
+    if request.partitions:
+        raise source.error(f"{reason}. Leave out --partitions.")
+
+
+def _read_matrix(source: Source, input_format: str) -> DistanceMatrix:
     matrix = MATRIX_READERS[input_format](source)
     layout = "a list of pairs" if input_format == "pairs" else input_format.upper()
     _log.info("%s: %s, distances, %d taxa", source.name, layout, len(matrix.names))
     return matrix
 
 
-def is_no_partitions(partitions: str | Path | None) -> bool:
-    return str(partitions).lower() == NO_PARTITIONS
-
-
-def _read_folder(
-    folder: Folder,
-    input_format: str | None,
-    data_type: str | None,
-    is_partitioned: bool,
-    assumes: bool,
-) -> Data:
+def _read_folder(folder: Folder, input_format: str | None, request: _Request) -> Data:
     if folder.skipped:
         _log.info("%s: skipped, as no genes: %s", folder.name, listed(folder.skipped))
     alignments = {}
@@ -104,64 +125,93 @@ def _read_folder(
         for fault in folder.faults:
             with attempt():
                 raise MoephyloError(fault)
-        for file in () if folder.holds_trees else folder.files:
-            with attempt():
-                gene = parse_data(file, input_format, data_type, use_own=False, assumes=assumes)
-                if not isinstance(gene, Alignment):
-                    raise file.error("these are distances, and a gene is an alignment.")
-                alignments[file.name] = gene
+        if not folder.holds_trees:
+            for file in folder.files:
+                with attempt():
+                    alignments[file.name] = _read_gene(file, input_format, request)
     if folder.holds_trees:
         return parse_gene_trees(folder, folder.files)
-    return joined_genes(folder, alignments, is_partitioned)
+    return joined_genes(folder, alignments, is_partitioned=request.uses_own_partitions)
 
 
-def _read_alignment(
-    source: Source,
-    input_format: str,
-    data_type: str | None,
-    partitions: Source | None,
-    use_own: bool,
-    genes: Source | None,
-    assumes: bool,
-) -> Alignment:
+def _read_gene(file: Source, input_format: str | None, request: _Request) -> Alignment:
+    gene = parse_data(
+        file, input_format, request.data_type, use_own=False, assumes=request.applies_assumptions
+    )
+    if not isinstance(gene, Alignment):
+        raise file.error("these are distances, and a gene is an alignment.")
+    return gene
+
+
+def _read_alignment(source: Source, input_format: str, request: _Request) -> Alignment:
     characters = ALIGNMENT_READERS[input_format](source)
     sites = checked_sites(source, characters.records)
     characters = with_dots_settled(source, characters)
-    site_sets = read_partitions(partitions, sites) if partitions else []
-    if use_own and not partitions and input_format == "nexus":
-        site_sets = _own_site_sets(source, characters, sites)
-    if input_format == "tnt" and not partitions and characters.declared[1:]:
-        site_sets = list(characters.declared)
-    assumptions = characters.assumptions() if assumes and characters.assumptions else None
-    ordered = assumptions.ordered if assumptions else None
-    gene_sets = read_partitions(genes, sites, "gene") if genes else []
-    alignment = to_alignment(
-        source, characters, data_type, site_sets or gene_sets * use_own, ordered
-    )
-    if genes:
-        alignment = with_genes(alignment, gene_sets, genes)
-    parts = alignment.partitions
-    kinds = dict.fromkeys(part.alignment.alphabet.name for part in parts)
-    _log.log(
-        logging.DEBUG if source.is_one_gene else logging.INFO,
-        "%s: %s, %s, %d taxa, %d sites%s",
-        source.name,
-        characters.layout,
-        " and ".join(kinds) or alignment.alphabet.name,
-        len(alignment.names),
-        alignment.sites,
-        f", {len(parts)} partitions ({listed(part.name for part in parts)})" if parts else "",
-    )
-    return under_assumptions(source, alignment, assumptions) if assumptions else alignment
+    partitions = _partitions(source, input_format, characters, sites, request)
+
+    assumptions = None
+    if request.applies_assumptions and characters.read_assumptions:
+        assumptions = characters.read_assumptions()
+    is_ordered = assumptions.ordered if assumptions else None
+
+    genes = read_partitions(request.genes, sites, "gene") if request.genes else []
+    if not partitions and request.uses_own_partitions:
+        partitions = genes
+
+    alignment = to_alignment(source, characters, request.data_type, partitions, is_ordered)
+    if request.genes:
+        alignment = with_genes(alignment, genes, request.genes)
+    _log_alignment(source, characters.layout, alignment)
+    if assumptions:
+        return under_assumptions(source, alignment, assumptions)
+    return alignment
 
 
-def _own_site_sets(source: Source, characters: Characters, sites: int) -> list[SiteSet]:
+def _partitions(
+    source: Source, input_format: str, characters: Characters, sites: int, request: _Request
+) -> list[SiteSet]:
+    """Return the partitions of the user's partition file or else of the data file, if any."""
+    if request.partitions:
+        return read_partitions(request.partitions, sites)
+    if input_format == "nexus" and request.uses_own_partitions:
+        return _partitions_of_nexus_data(source, characters, sites)
+    if input_format == "tnt" and len(characters.declared) > 1:
+        return list(characters.declared)
+    return []
+
+
+def _partitions_of_nexus_data(source: Source, characters: Characters, sites: int) -> list[SiteSet]:
+    """Return the file's charsets or, failing those, a partition for each matrix and data type."""
     declared = list(characters.declared)
     if len(declared) == 1:
         return own_partitions(source, sites)
     # With several matrices, each one's charsets count from its own first site.
-    site_sets = own_partitions(source, sites) if count_matrices(source) == 1 else []
-    if any(len(declarations_in(one, declared)) > 1 for one in site_sets):
+    if count_matrices(source) != 1:
+        return declared
+    charsets = own_partitions(source, sites)
+    if any(len(declarations_in(charset, declared)) > 1 for charset in charsets):
         _log.info("%s: the charsets are not used, as they mix data types.", source.name)
         return declared
-    return site_sets or declared
+    return charsets or declared
+
+
+def _log_alignment(source: Source, layout: str, alignment: Alignment) -> None:
+    partitions = alignment.partitions
+    if partitions:
+        data_types = dict.fromkeys(partition.alignment.alphabet.name for partition in partitions)
+        data_type = " and ".join(data_types)
+        names = listed(partition.name for partition in partitions)
+        partition_note = f", {len(partitions)} partitions ({names})"
+    else:
+        data_type = alignment.alphabet.name
+        partition_note = ""
+    _log.log(
+        logging.DEBUG if source.is_one_gene else logging.INFO,
+        "%s: %s, %s, %d taxa, %d sites%s",
+        source.name,
+        layout,
+        data_type,
+        len(alignment.names),
+        alignment.sites,
+        partition_note,
+    )

@@ -9,20 +9,23 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def guarded(text: str) -> str:
-    """Users' text for a cell: an apostrophe goes before what a spreadsheet would run."""
+    """Put an apostrophe before a user's text if a spreadsheet would run it as a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 
 def unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    """Remove the apostrophe that `guarded` adds."""
+    is_guarded = cell.startswith("'") and _FORMULA.match(cell)
+    return cell[1:] if is_guarded else cell
 
 
 def digits(value: float) -> str:
-    """A score as every output writes it."""
-    return f"{value + 0.0:.12g}"
+    """Write a score as every output does, with 12 significant digits."""
+    return f"{value + 0.0:.12g}"  # adding zero turns -0 into 0
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Write a table row by row, with its cells as they are."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
@@ -31,12 +34,18 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def columns_csv(columns: Mapping[str, Sequence[object]]) -> str:
-    """With text guarded, floats as `digits` writes them, and an empty cell for None."""
+    """Write a table from its named columns.
 
-    def cell(value: object) -> object:
-        if isinstance(value, str):
-            return guarded(value)
-        return digits(value) if isinstance(value, float) else value
+    Text is guarded, floats are as `digits` writes them, and None is an empty cell.
+    """
+    header = [guarded(name) for name in columns]
+    rows = zip(*columns.values(), strict=True)
+    return csv_text(header, ([_cell(value) for value in row] for row in rows))
 
-    rows = ([*map(cell, row)] for row in zip(*columns.values(), strict=True))
-    return csv_text([*map(guarded, columns)], rows)
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return guarded(value)
+    if isinstance(value, float):
+        return digits(value)
+    return value

@@ -2,20 +2,24 @@
 
 import re
 
-from moephylo._io.characters.records import Characters, joined_blocks
-from moephylo._io.text import Line, Source
+from moephylo._io.characters.interleaving import Piece, joined_pieces
+from moephylo._io.characters.records import Characters
+from moephylo._io.text import Source
 
 CLUSTAL_HEADER = re.compile(r"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign)\b.*alignment", re.I)
 
 
 def read_clustal(source: Source) -> Characters:
+    lines = source.lines
+    if lines and CLUSTAL_HEADER.match(lines[0].text.strip()):
+        lines = lines[1:]
     pieces = []
-    for number, text in source.lines:
-        is_header = number == source.lines[0].number and CLUSTAL_HEADER.match(text.strip())
-        if is_header or not text.strip(" \t*:."):  # the marks of conserved columns
+    for number, text in lines:
+        only_marks_conserved_sites = not text.strip(" \t*:.")
+        if only_marks_conserved_sites:
             continue
-        name, *parts = text.split()
-        if len(parts) > 1 and parts[-1].isdecimal():  # a running count of residues
-            parts.pop()
-        pieces.append((Line(number, name), parts))
-    return Characters(joined_blocks(source, pieces), "Clustal")
+        name, *words = text.split()
+        if len(words) > 1 and words[-1].isdecimal():  # a running count of residues
+            words.pop()
+        pieces.append(Piece(number, name, words))
+    return Characters(joined_pieces(source, pieces), "Clustal")

@@ -4,60 +4,71 @@ import re
 
 import numpy as np
 
-from moephylo._io.characters.records import Characters, SiteSet, joined_blocks, site_count
-from moephylo._io.text import Line, Source
+from moephylo._io.characters.interleaving import Piece, joined_pieces
+from moephylo._io.characters.records import Characters, SiteSet, site_count
+from moephylo._io.text import Source, only_line_ends
 
-_MEGA_NOTE = re.compile(r'\[[^\[\]]*\]|"[^"]*"|^[ \t]*![^;]*;|^[ \t]*title\b.*', re.I | re.M)
-_MEGA_WORD = re.compile(r"(?:\{[^{}]*\}|\S)+")  # a group's name may hold spaces
-_MEGA_SETTING = re.compile(r"(\w+)\s*=\s*([^\s;]+)")
-_GROUP = re.compile(r"_?\{[^{}]*+\}$")
-_MEGA_TYPES = {"dna": "dna", "rna": "dna", "nucleotide": "dna", "protein": "protein"}
-_MEGA_SYMBOLS = {"indel": "-", "missing": "?", "identical": ".", "matchchar": "."}
+# A [comment], a "comment", a !statement; or the title's line.
+_NOTE = re.compile(r'\[[^\[\]]*\]|"[^"]*"|^[ \t]*![^;]*;|^[ \t]*title\b.*', re.I | re.M)
+_WORD = re.compile(r"(?:\{[^{}]*\}|\S)+")  # a group's name may hold spaces
+_SETTING = re.compile(r"(\w+)\s*=\s*([^\s;]+)")
+_GROUP_TAG = re.compile(r"_?\{[^{}]*+\}$")
+_DATA_TYPES = {"dna": "dna", "rna": "dna", "nucleotide": "dna", "protein": "protein"}
+_OUR_SYMBOLS = {"indel": "-", "missing": "?", "identical": ".", "matchchar": "."}
 
 
 def without_group(name: str) -> str:
-    return _GROUP.sub("", name).rstrip()
+    """Remove the tag that puts a taxon in a group, as in `Homo_{apes}`."""
+    return _GROUP_TAG.sub("", name).rstrip()
 
 
 def read_mega(source: Source) -> Characters:
-    settings: dict[str, str] = {}
-
-    def blanked(note: re.Match[str]) -> str:
-        if note[0].lstrip().lower().startswith("!format"):
-            settings.update((key.lower(), value) for key, value in _MEGA_SETTING.findall(note[0]))
-        return "\n" * note[0].count("\n")
-
-    pieces: list[tuple[Line, list[str]]] = []
-    for number, text in enumerate(_MEGA_NOTE.sub(blanked, source.text).split("\n"), 1):
-        words = text.split()
-        if not words or (words[0].lower() == "#mega" and not pieces):
-            continue
-        if words[0].startswith("#"):
-            name, *parts = _MEGA_WORD.findall(text.strip()[1:]) or [""]
-            pieces.append(
-                (
-                    Line(
-                        number,
-                        without_group(name) if source.edition.drops_mega_group_tags else name,
-                    ),
-                    parts,
-                )
-            )
-        elif pieces:
-            pieces[-1][1].extend(words)
-    meanings = {
+    text, settings = _without_notes(source.text)
+    to_our_symbols = {
         ord(settings[key]): symbol
-        for key, symbol in _MEGA_SYMBOLS.items()
+        for key, symbol in _OUR_SYMBOLS.items()
         if len(settings.get(key, "")) == 1
     }
     records = [
-        record._replace(sequence=record.sequence.translate(meanings))
-        for record in joined_blocks(source, pieces)
+        record._replace(sequence=record.sequence.translate(to_our_symbols))
+        for record in joined_pieces(source, _pieces(source, text))
     ]
-    data_type = _MEGA_TYPES.get(settings.get("datatype", "").lower())
+    data_type = _DATA_TYPES.get(settings.get("datatype", "").lower())
     if not data_type or not records:
         return Characters(records, "MEGA", declares_dots=True)
     columns = np.arange(site_count(records[0].sequence))
-    return Characters(
-        records, "MEGA", (SiteSet(data_type, columns, 1, data_type),), declares_dots=True
-    )
+    every_site = SiteSet(data_type, columns, line=1, data_type=data_type)
+    return Characters(records, "MEGA", (every_site,), declares_dots=True)
+
+
+def _without_notes(text: str) -> tuple[str, dict[str, str]]:
+    """Return the text without comments and statements, and the settings of its !Format."""
+    settings = {}
+
+    def read_and_remove(note: re.Match[str]) -> str:
+        if note[0].lstrip().lower().startswith("!format"):
+            for key, value in _SETTING.findall(note[0]):
+                settings[key.lower()] = value
+        return only_line_ends(note)
+
+    return _NOTE.sub(read_and_remove, text), settings
+
+
+def _pieces(source: Source, text: str) -> list[Piece]:
+    """Return each #name with the sequence that follows it, up to the next."""
+    pieces: list[Piece] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        words = line.split()
+        if not words:
+            continue
+        if words[0].lower() == "#mega" and not pieces:
+            continue
+        if words[0].startswith("#"):
+            words = _WORD.findall(line.strip().removeprefix("#"))
+            name = words[0] if words else ""
+            if source.edition.drops_mega_group_tags:
+                name = without_group(name)
+            pieces.append(Piece(number, name, words[1:]))
+        elif pieces:
+            pieces[-1].words.extend(words)
+    return pieces

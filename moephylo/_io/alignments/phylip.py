@@ -1,4 +1,7 @@
-"""PHYLIP alignments, whose variants can be told apart only by trying each."""
+"""PHYLIP alignments, whose variants can be told apart only by trying each.
+
+A variant is a naming, which says where a name ends, and a layout: sequential or interleaved.
+"""
 
 import logging
 import re
@@ -8,201 +11,285 @@ from typing import NamedTuple
 
 from moephylo._errors import MoephyloError
 from moephylo._io.characters.misfits import advice_on_lengths
-from moephylo._io.characters.records import Characters, Record, site_count, squeezed
+from moephylo._io.characters.records import Characters, Record, site_count, without_blanks
 from moephylo._io.characters.symbols import are_of_one_type
 from moephylo._io.taxa import check_size
-from moephylo._io.text import Source
+from moephylo._io.text import SHOWN_OF_A_CELL, SHOWN_OF_A_NAME, Source
 
-PHYLIP_HEADER = re.compile(r"\s*(\d{1,18})\s+(\d{1,18})((?:\s+[ISGCU]+)*)\s*", re.IGNORECASE)
+_log = logging.getLogger(__name__)
+PHYLIP_HEADER = re.compile(
+    r"\s*(?P<taxa>\d{1,18})\s+(?P<sites>\d{1,18})(?P<options>(?:\s+[ISGCU]+)*)\s*", re.IGNORECASE
+)
 PHYLIP_VARIANTS = ("relaxed", "strict", "sequential", "interleaved")
 STRICT_NAME_WIDTH = 10
-_WIDE_BLANK = re.compile(r"\t| {2}")
-_AFTER_SEQUENCES = re.compile(r"\s*(?://|\(\s*\(|\(.*[:;]|\(.*,\s*\(|\([^(),]{2,},)")
-_log = logging.getLogger(__name__)
-_Split = Callable[[str], tuple[str, str]]
+WIDE_BLANK = re.compile(r"\t| {2}")
+_TREE_OR_NOTES = re.compile(r"\s*(?://|\(\s*\(|\(.*[:;]|\(.*,\s*\(|\([^(),]{2,},)")
+_COUNT_OF_TREES = re.compile(r"\s*\d+(\s+\d+)?\s*")
+_HEADER_LINES = 2  # the header is the first line, or follows a title
+_MOST_GENES_WITHOUT_SPACES = 9  # in PAML's list of each site's gene
+_NAMES_SHOWN = 4  # of each reading, if several fit
+
+NameSplitter = Callable[[str], tuple[str, str]]  # from a line to its name and the rest
 
 
 class _Body(NamedTuple):
-    """Two plain lists, for there may be a million lines."""
+    """The lines after the header, as two plain lists because there may be a million."""
 
     numbers: list[int]
     texts: list[str]
     taxa: int
     sites: int
 
+    def part(self, start: int, end: int | None = None) -> "_Body":
+        return self._replace(numbers=self.numbers[start:end], texts=self.texts[start:end])
+
 
 class _Reading(NamedTuple):
+    """The records that one variant makes of the file."""
+
     naming: str
     layout: str
     records: list[Record]
 
 
-def at_first_space(text: str) -> tuple[str, str]:
+def read_phylip(source: Source, variant: str | None = None) -> Characters:
+    """Return the one reading that fits the header, among those that the variant allows."""
+    header_line, options, body = _header_and_body(source)
+    check_size(source, body.taxa, body.sites)
+    if "G" in options:
+        _log.warning("%s: PAML's genes are not used. Give them with --partitions.", source.name)
+        if "C" not in options:
+            body = _without_gene_marks(body)
+
+    layouts = [variant] if variant in _LAYOUTS else _layouts_allowed_by(options)
+    namings = [variant] if variant in _NAMINGS else ["relaxed", "strict"]
+    readings = []
+    for sequence_lines in _with_and_without_trees(body):
+        readings = _fitting_readings(sequence_lines, namings, layouts)
+        if not readings and variant != "strict":
+            readings = _fitting_readings(sequence_lines, ["spaced"], layouts)
+        if readings:
+            break
+    if not readings:
+        raise _misfit_error(source, header_line, body, namings, layouts)
+
+    reading = _only_reading(source, readings)
+    naming = "strict" if reading.naming == "strict" else "relaxed"
+    return Characters(reading.records, f"PHYLIP ({naming}, {reading.layout})")
+
+
+def _header_and_body(source: Source) -> tuple[int, str, _Body]:
+    """Return the header's line, its option letters in upper case, and the lines after it."""
+    every_line = source.text.split("\n")
+    numbers = [number for number, text in enumerate(every_line, 1) if text and not text.isspace()]
+    texts = [every_line[number - 1] for number in numbers]
+    for index, text in enumerate(texts[:_HEADER_LINES]):
+        header = PHYLIP_HEADER.fullmatch(text)
+        if not header:
+            continue
+        taxa = int(header["taxa"])
+        sites = int(header["sites"])
+        if not taxa or not sites:
+            break
+        options = without_blanks(header["options"]).upper()
+        return numbers[index], options, _Body(numbers, texts, taxa, sites).part(index + 1)
+    raise source.error("PHYLIP starts with the numbers of taxa and of sites.", numbers[0])
+
+
+def _layouts_allowed_by(options: str) -> list[str]:
+    layout_letters = re.sub("[^IS]", "", options)
+    if layout_letters == "I":
+        return ["interleaved"]
+    if layout_letters == "S":
+        return ["sequential"]
+    return list(_LAYOUTS)
+
+
+def _without_gene_marks(body: _Body) -> _Body:
+    """Drop PAML's line `G 2`, and the genes' lengths or each site's gene that follow it."""
+    words = body.texts[0].split() if body.texts else []
+    if not words or words[0] != "G" or not all(map(str.isdecimal, words[1:])):
+        return body
+    counts = words[1:]
+    if len(counts) != 1:  # the lengths are on the same line
+        return body.part(1)
+    skipped_lines = 1
+    marked_sites = 0
+    while marked_sites < body.sites and skipped_lines < len(body.texts):
+        text = body.texts[skipped_lines]
+        digits = without_blanks(text)
+        if not digits.isdecimal():
+            break
+        is_spaced = int(counts[0]) > _MOST_GENES_WITHOUT_SPACES
+        marked_sites += len(text.split()) if is_spaced else len(digits)
+        skipped_lines += 1
+    return body.part(skipped_lines)
+
+
+def _with_and_without_trees(body: _Body) -> Iterator[_Body]:
+    """Yield the lines that may hold the sequences: all of them, then those before any trees.
+
+    Trees may follow the sequences, with or without their count, and so may notes after //.
+    """
+    yield body
+    end = next((index for index, text in enumerate(body.texts) if _TREE_OR_NOTES.match(text)), 0)
+    if end == 0:
+        return
+    yield body.part(0, end)
+    if _COUNT_OF_TREES.fullmatch(body.texts[end - 1]):
+        yield body.part(0, end - 1)
+
+
+def split_at_first_space(text: str) -> tuple[str, str]:
     name, *rest = text.split(maxsplit=1)
     return name, "".join(rest)
 
 
-def _at_strict_width(text: str) -> tuple[str, str]:
+def _split_at_strict_width(text: str) -> tuple[str, str]:
     return text[:STRICT_NAME_WIDTH].strip(), text[STRICT_NAME_WIDTH:]
 
 
-def _at_wide_space(text: str) -> tuple[str, str]:
+def _split_at_wide_space(text: str) -> tuple[str, str]:
     """A long name with spaces in it ends at a tab, at two spaces or else at the last space."""
     text = text.strip()
-    name, *rest = _WIDE_BLANK.split(text, 1) if _WIDE_BLANK.search(text) else text.rsplit(" ", 1)
+    if WIDE_BLANK.search(text):
+        name, *rest = WIDE_BLANK.split(text, maxsplit=1)
+    else:
+        name, *rest = text.rsplit(" ", maxsplit=1)
     return name.strip(), "".join(rest)
 
 
-def _sequential(body: _Body, split: _Split) -> Iterator[Record]:
+def _sequential(body: _Body, split: NameSplitter) -> Iterator[Record]:
+    """Read each taxon's lines one after another, until they hold enough sites."""
     lines = zip(body.numbers, body.texts, strict=True)
     for number, text in lines:
         name, start = split(text)
-        sequence = squeezed(start)
+        sequence = without_blanks(start)
         while (lacking := body.sites - site_count(sequence)) > 0:
-            more = []
+            more_lines = []
             for _, text in lines:
-                more.append(text)
+                more_lines.append(text)
                 lacking -= len(text)  # blanks and brackets count too, so this never overshoots
                 if lacking <= 0:
                     break
-            if not more:
+            if not more_lines:
                 break
-            sequence += squeezed("".join(more))
+            sequence += without_blanks("".join(more_lines))
         yield Record(number, name, sequence)
 
 
-def _interleaved(body: _Body, split: _Split) -> Iterator[Record]:
-    for row, (number, text) in enumerate(zip(body.numbers, body.texts[: body.taxa], strict=False)):
+def _interleaved(body: _Body, split: NameSplitter) -> Iterator[Record]:
+    """Read each taxon's line of every block. Later blocks may repeat the names."""
+    for taxon, text in enumerate(body.texts[: body.taxa]):
         name, start = split(text)
-        rest = body.texts[row + body.taxa :: body.taxa]
-        sequence = squeezed(start + "".join(rest))
-        if site_count(sequence) > body.sites and all(split(more)[0] == name for more in rest):
-            sequence = squeezed(start + "".join(split(more)[1] for more in rest))
-        yield Record(number, name, sequence)
+        later_lines = body.texts[taxon + body.taxa :: body.taxa]
+        sequence = without_blanks(start + "".join(later_lines))
+        is_too_long = site_count(sequence) > body.sites
+        if is_too_long and all(split(line)[0] == name for line in later_lines):
+            sequence = without_blanks(start + "".join(split(line)[1] for line in later_lines))
+        yield Record(body.numbers[taxon], name, sequence)
 
 
-_NAMINGS = {"relaxed": at_first_space, "strict": _at_strict_width, "spaced": _at_wide_space}
+_NAMINGS = {
+    "relaxed": split_at_first_space,
+    "strict": _split_at_strict_width,
+    "spaced": _split_at_wide_space,
+}
 _LAYOUTS = {"sequential": _sequential, "interleaved": _interleaved}
 
 
-def read_phylip(source: Source, variant: str | None = None) -> Characters:
-    """The one reading that fits the header, among those that the variant allows."""
-    texts = source.text.split("\n")
-    numbers = [number for number, text in enumerate(texts, 1) if text and not text.isspace()]
-    texts = [texts[number - 1] for number in numbers]
-    headers = ((at, PHYLIP_HEADER.fullmatch(text)) for at, text in enumerate(texts[:2]))
-    at, header = next((found for found in headers if found[1]), (0, None))  # or after a title
-    if not header or not int(header[1]) or not int(header[2]):
-        raise source.error("PHYLIP starts with the numbers of taxa and of sites.", numbers[0])
-    body = _Body(numbers[at + 1 :], texts[at + 1 :], int(header[1]), int(header[2]))
-    check_size(source, body.taxa, body.sites)
-    options = squeezed(header[3]).upper()
-    if "G" in options:
-        _log.warning("%s: PAML's genes are not used. Give them with --partitions.", source.name)
-        body = body if "C" in options else _without_gene_marks(body)
-
-    flagged = {"I": "interleaved", "S": "sequential"}.get(re.sub("[^IS]", "", options))
-    layouts = [variant] if variant in _LAYOUTS else [flagged] if flagged else list(_LAYOUTS)
-    namings = [variant] if variant in _NAMINGS else ["relaxed", "strict"]
-    readings = []
-    for some in _with_and_without_trees(body):
-        readings = _fitting(some, namings, layouts)
-        if not readings and variant != "strict":
-            readings = _fitting(some, ["spaced"], layouts)
-        if readings:
-            break
-    if len(readings) > 1:
-        # A name read as sequence, by the wrong layout, mostly brings symbols that do not belong.
-        valid = [one for one in readings if are_of_one_type([r.sequence for r in one.records])]
-        readings = valid or readings
-    if not readings:
-        raise _misfit(source, numbers[at], body, namings, layouts)
-    first, *others = readings
-    if others:
-        by_layout = first.layout != others[0].layout
-        variants = dict.fromkeys(one.layout if by_layout else one.naming for one in readings)
-        raise source.listing(
-            [
-                f"{naming} {layout}, with the taxa {', '.join(r.name for r in records[:4])}"
-                for naming, layout, records in readings
-            ],
-            "this file can be read in more than one way",
-            f"Choose with {' or '.join(f'--input-format phylip-{name}' for name in variants)}.",
-        )
-    naming = "strict" if first.naming == "strict" else "relaxed"
-    return Characters(first.records, f"PHYLIP ({naming}, {first.layout})")
+def _records(body: _Body, naming: str, layout: str) -> Iterator[Record]:
+    return _LAYOUTS[layout](body, _NAMINGS[naming])
 
 
-def _without_gene_marks(body: _Body) -> _Body:
-    """`G 2` is followed by the genes' lengths, or by a gene's number for each site."""
-    words = "".join(body.texts[:1]).split()
-    if words[:1] != ["G"] or not all(map(str.isdecimal, words[1:])):
-        return body
-    skipped, marks = 1, 0
-    while len(words) == 2 and marks < body.sites and skipped < len(body.texts):
-        if not (digits := squeezed(body.texts[skipped])).isdecimal():
-            break
-        is_spaced = int(words[1]) > 9
-        marks += len(body.texts[skipped].split()) if is_spaced else len(digits)
-        skipped += 1
-    return body._replace(numbers=body.numbers[skipped:], texts=body.texts[skipped:])
-
-
-def _with_and_without_trees(body: _Body) -> Iterator[_Body]:
-    """Trees may follow the sequences, with or without their count; and notes, after //."""
-    yield body
-    end = next((k for k, text in enumerate(body.texts) if _AFTER_SEQUENCES.match(text)), 0)
-    is_counted = end > 0 and re.fullmatch(r"\s*\d+(\s+\d+)?\s*", body.texts[end - 1])
-    for cut in [end, *[end - 1] * bool(is_counted)] if end else ():
-        yield body._replace(numbers=body.numbers[:cut], texts=body.texts[:cut])
-
-
-def _fitting(body: _Body, namings: list[str], layouts: list[str]) -> list[_Reading]:
+def _fitting_readings(body: _Body, namings: list[str], layouts: list[str]) -> list[_Reading]:
+    """Return the distinct readings that have as many taxa and sites as the header says."""
     readings: list[_Reading] = []
     for naming in namings:
         for layout in layouts:
-            records = []
-            for record in islice(_LAYOUTS[layout](body, _NAMINGS[naming]), body.taxa + 1):
-                if site_count(record.sequence) != body.sites:
-                    break
-                records.append(record)
-            else:
-                if len(records) == body.taxa and all(records != old.records for old in readings):
-                    readings.append(_Reading(naming, layout, records))
+            records = _fitting_records(body, naming, layout)
+            if records and all(records != earlier.records for earlier in readings):
+                readings.append(_Reading(naming, layout, records))
     return readings
 
 
-def _misfit(
-    source: Source, line: int, body: _Body, namings: list[str], layouts: list[str]
+def _fitting_records(body: _Body, naming: str, layout: str) -> list[Record] | None:
+    """Return one variant's records, or None as soon as they prove not to fit the header."""
+    records = []
+    for record in islice(_records(body, naming, layout), body.taxa + 1):
+        if site_count(record.sequence) != body.sites:
+            return None
+        records.append(record)
+    return records if len(records) == body.taxa else None
+
+
+def _only_reading(source: Source, readings: list[_Reading]) -> _Reading:
+    """Choose among the readings that fit, or raise an error that asks the user to."""
+    if len(readings) > 1:
+        # A name read as sequence, by the wrong layout, mostly brings symbols that do not belong.
+        plausible = [
+            reading
+            for reading in readings
+            if are_of_one_type([record.sequence for record in reading.records])
+        ]
+        readings = plausible or readings
+    if len(readings) == 1:
+        return readings[0]
+
+    descriptions = []
+    for naming, layout, records in readings:
+        names = ", ".join(record.name for record in records[:_NAMES_SHOWN])
+        descriptions.append(f"{naming} {layout}, with the taxa {names}")
+    if readings[0].layout != readings[1].layout:
+        variants = dict.fromkeys(reading.layout for reading in readings)
+    else:
+        variants = dict.fromkeys(reading.naming for reading in readings)
+    options = " or ".join(f"--input-format phylip-{variant}" for variant in variants)
+    raise source.listing(
+        descriptions, "this file can be read in more than one way", f"Choose with {options}."
+    )
+
+
+def _misfit_error(
+    source: Source, header_line: int, body: _Body, namings: list[str], layouts: list[str]
 ) -> MoephyloError:
-    """What is wrong under the reading that comes nearest."""
+    """Say what is wrong with a file that no variant fits, under the one that comes nearest."""
     for number, text in zip(body.numbers, body.texts, strict=True):
         if text.split(maxsplit=2) == [str(body.taxa), str(body.sites)]:
             return source.error("a second data set starts here. Give one at a time.", number)
-    cells = [text.split()[1:] for text in body.texts[: body.taxa]]
-    if body.sites > 1 and cells and all(len(row) == body.sites for row in cells):
-        wide = [cell for row in cells for cell in row if len(cell) > 1]
-        if wide and all(map(str.isdecimal, wide)):
-            return source.error(
-                f"a state is one symbol, and here are states such as {wide[0][:20]}. "
-                "Write A for 10, B for 11 and so on."
-            )
-    records = max(
-        (
-            list(_LAYOUTS[layout](body, _NAMINGS[naming]))
-            for naming in namings
-            for layout in reversed(layouts)
-        ),
-        key=lambda records: sum(site_count(record.sequence) == body.sites for record in records),
+    if state := _state_of_several_digits(body):
+        return source.error(
+            f"a state is one symbol, and here are states such as {state[:SHOWN_OF_A_CELL]}. "
+            "Write A for 10, B for 11 and so on."
+        )
+
+    def rows_that_fit(records: list[Record]) -> int:
+        return sum(site_count(record.sequence) == body.sites for record in records)
+
+    attempts = (
+        list(_records(body, naming, layout)) for naming in namings for layout in reversed(layouts)
     )
-    faults = [f"the file holds {len(records)} taxa"] if len(records) != body.taxa else []
-    faults += [
-        f"'{name[:60]}' (line {at}) has {site_count(sequence)} sites"
-        for at, name, sequence in records
-        if site_count(sequence) != body.sites
-    ]
+    records = max(attempts, key=rows_that_fit)
+    faults = []
+    if len(records) != body.taxa:
+        faults.append(f"the file holds {len(records)} taxa")
+    for line, name, sequence in records:
+        sites = site_count(sequence)
+        if sites != body.sites:
+            faults.append(f"'{name[:SHOWN_OF_A_NAME]}' (line {line}) has {sites} sites")
     return source.listing(
         faults,
-        f"line {line} announces {body.taxa} taxa of {body.sites} sites, but",
-        "Check the header. " + advice_on_lengths(record.sequence for record in records),
+        f"line {header_line} announces {body.taxa} taxa of {body.sites} sites, but",
+        "Check the header. " + advice_on_lengths(records),
     )
+
+
+def _state_of_several_digits(body: _Body) -> str | None:
+    """Return a state such as 12, if the rows would fit with a word for each site."""
+    rows = [text.split()[1:] for text in body.texts[: body.taxa]]
+    if body.sites == 1 or any(len(row) != body.sites for row in rows):
+        return None
+    long_words = [word for row in rows for word in row if len(word) > 1]
+    if long_words and all(map(str.isdecimal, long_words)):
+        return long_words[0]
+    return None

@@ -2,18 +2,19 @@
 
 import re
 
-from moephylo._io.characters.records import Characters, joined_blocks
-from moephylo._io.text import Line, Source
+from moephylo._io.characters.interleaving import Piece, joined_pieces
+from moephylo._io.characters.records import Characters
+from moephylo._io.text import Source
 
 STOCKHOLM_HEADER = re.compile(r"#\s*STOCKHOLM\b", re.IGNORECASE)
-AS_GAPS = str.maketrans(".~", "--")
+GAPS_AS_DASHES = str.maketrans(".~", "--")
 
 
 def read_stockholm(source: Source) -> Characters:
-    pieces: list[tuple[Line, list[str]]] = []
+    pieces = []
     has_ended = False
     for number, text in source.lines:
-        name, *parts = text.split()
+        name, *words = text.split()
         if name.startswith("#"):
             continue
         if has_ended:
@@ -22,9 +23,10 @@ def read_stockholm(source: Source) -> Characters:
                 "is read as genes.",
                 number,
             )
-        has_ended = name == "//"
-        if not has_ended:
-            pieces.append((Line(number, name), [part.translate(AS_GAPS) for part in parts]))
+        if name == "//":
+            has_ended = True
+        else:
+            pieces.append(Piece(number, name, [word.translate(GAPS_AS_DASHES) for word in words]))
     if not has_ended:
         raise source.error("a Stockholm alignment ends with //. Is the file cut short?")
-    return Characters(joined_blocks(source, pieces), "Stockholm")
+    return Characters(joined_pieces(source, pieces), "Stockholm")

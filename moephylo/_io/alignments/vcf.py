@@ -14,67 +14,100 @@ from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)
 VCF_HEADER = re.compile(r"##fileformat=VCF|#CHROM\s+POS", re.IGNORECASE)
-_FIXED = 9  # columns before the samples
-_CODES = {frozenset(bases): code for code, bases in DNA.ambiguities.items() if code not in "UX"}
+
+# The columns of a line, from 0.
+_REFERENCE = 3
+_ALTERNATIVES = 4
+_FILTER = 6
+_FORMAT = 8
+_FIRST_SAMPLE = 9
+
+_ANY_OTHER_ALLELE = ("<NON_REF>", "<*>")
+_AMBIGUITY_CODES = {
+    frozenset(bases): code for code, bases in DNA.ambiguities.items() if code not in "UX"
+}
+_CACHED_GENOTYPES = 10_000
 
 
 def read_vcf(source: Source) -> Characters:
     names: list[str] = []
-    columns, skipped, header = [], Counter[str](), 0
+    header_line = 0
+    sites = []  # each has a symbol for every sample
+    skipped: Counter[str] = Counter()
     for number, text in source.lines:
-        cells = text.strip().split("\t" if "\t" in text else None)
+        separator = "\t" if "\t" in text else None
+        cells = text.strip().split(separator)
         if text.startswith("#"):
             if cells[0].upper() == "#CHROM":
-                names, header = cells[_FIXED:], number
+                names = cells[_FIRST_SAMPLE:]
+                header_line = number
             continue
-        if not names:
-            raise source.error("a #CHROM line with the samples' names must come first.", number)
-        if len(cells) != _FIXED + len(names):
-            raise source.error(
-                f"it has {len(cells)} columns, and the header {_FIXED + len(names)}. "
-                "Is the file cut short?",
-                number,
-            )
-        alleles = (cells[3].upper(), *cells[4].upper().split(","))
-        if reason := _reason_to_skip(alleles, cells[6], cells[8]):
+        _check_columns(source, number, cells, names)
+        alleles = (cells[_REFERENCE].upper(), *cells[_ALTERNATIVES].upper().split(","))
+        if reason := _reason_to_skip(cells, alleles):
             skipped[reason] += 1
-            continue
-        try:
-            columns.append(
-                "".join([_code(one.partition(":")[0], alleles) for one in cells[_FIXED:]])
-            )
-        except (ValueError, IndexError):
-            raise source.error(
-                "a genotype is not of this line's alleles, as 0/1 is.", number
-            ) from None
+        else:
+            sites.append(_site(source, number, cells[_FIRST_SAMPLE:], alleles))
+
     left_out = listed(f"{count} {reason}" for reason, count in skipped.items())
-    if not columns:
-        raise source.error(
-            "there are no SNPs with genotypes" + f", but {left_out}" * bool(skipped) + "."
-        )
+    if not sites and skipped:
+        raise source.error(f"there are no SNPs with genotypes, but {left_out}.")
+    if not sites:
+        raise source.error("there are no SNPs with genotypes.")
     if skipped:
         _log.info("%s: records left out: %s.", source.name, left_out)
-    table = np.frombuffer("".join(columns).encode(), np.uint8).reshape(len(columns), -1).T
+
+    by_site = np.frombuffer("".join(sites).encode(), np.uint8).reshape(len(sites), -1)
     records = [
-        Record(header, name, row.tobytes().decode()) for name, row in zip(names, table, strict=True)
+        Record(header_line, name, row.tobytes().decode())
+        for name, row in zip(names, by_site.T, strict=True)
     ]
-    return Characters(records, "VCF", (SiteSet("dna", np.arange(len(columns)), header, "dna"),))
+    every_site = SiteSet("dna", np.arange(len(sites)), header_line, data_type="dna")
+    return Characters(records, "VCF", (every_site,))
 
 
-def _reason_to_skip(alleles: tuple[str, ...], filters: str, fields: str) -> str:
-    if filters.upper() not in ("PASS", "."):
+def _check_columns(source: Source, line: int, cells: list[str], names: list[str]) -> None:
+    if not names:
+        raise source.error("a #CHROM line with the samples' names must come first.", line)
+    expected = _FIRST_SAMPLE + len(names)
+    if len(cells) != expected:
+        raise source.error(
+            f"it has {len(cells)} columns, and the header {expected}. Is the file cut short?", line
+        )
+
+
+def _reason_to_skip(cells: list[str], alleles: tuple[str, ...]) -> str | None:
+    """Return why a line is no usable SNP, or None if it is one."""
+    if cells[_FILTER].upper() not in ("PASS", "."):
         return "that failed a filter"
-    if fields.partition(":")[0] != "GT":
+    if cells[_FORMAT].partition(":")[0] != "GT":
         return "without genotypes"
-    is_snp = all(len(one) == 1 or one in ("<NON_REF>", "<*>") for one in alleles)
-    return "" if is_snp else "that are indels or longer variants"
+    if not all(len(allele) == 1 or allele in _ANY_OTHER_ALLELE for allele in alleles):
+        return "that are indels or longer variants"
+    return None
 
 
-@lru_cache(10_000)
-def _code(genotype: str, alleles: tuple[str, ...]) -> str:
-    """Unknown if any of its alleles is, or lies in a deletion."""
-    calls = re.split("[/|]", genotype.strip())
-    bases = {"?" if call in (".", "") else alleles[int(call.replace("-", "x"))] for call in calls}
-    if not bases <= set(DNA.states):
+def _site(source: Source, line: int, samples: list[str], alleles: tuple[str, ...]) -> str:
+    """Return a symbol for each sample. A sample's cell starts with its genotype."""
+    try:
+        return "".join([_symbol(sample.partition(":")[0], alleles) for sample in samples])
+    except (ValueError, IndexError):
+        raise source.error("a genotype is not of this line's alleles, as 0/1 is.", line) from None
+
+
+@lru_cache(_CACHED_GENOTYPES)
+def _symbol(genotype: str, alleles: tuple[str, ...]) -> str:
+    """Return a genotype's base or ambiguity code, or ? if an allele is unknown or deleted."""
+    bases = set()
+    for call in re.split("[/|]", genotype.strip()):
+        if call in (".", ""):
+            bases.add("?")
+        elif "-" in call:
+            raise ValueError("a negative number would count the alleles from the end")
+        else:
+            bases.add(alleles[int(call)])
+    if not bases.issubset(DNA.states):
         return "?"
-    return _CODES[frozenset(bases)] if len(bases) > 1 else bases.pop()
+    if len(bases) == 1:
+        return bases.pop()
+    return _AMBIGUITY_CODES[frozenset(bases)]

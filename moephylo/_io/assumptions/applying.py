@@ -1,7 +1,6 @@
-"""A file's assumptions, and an alignment under them."""
+"""Applying a file's order, weights and exclusions of characters to an alignment."""
 
 import logging
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,59 +8,64 @@ from moephylo._arrays import Flags
 from moephylo._data.containers import Alignment
 from moephylo._data.sites import keeping, treated
 from moephylo._errors import counted, listed
+from moephylo._io.characters.records import ORDERED, UNORDERED, Assumptions
 from moephylo._io.partitions.site_lists import site_ranges
 from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)
-ORDERED, UNORDERED = "ord", "unord"
 MEND = "Mend them, or give --ignore-assumptions."
 
 
-@dataclass
-class Assumptions:
-    """By the file's columns."""
-
-    types: np.ndarray  # ORDERED, UNORDERED, or the name of one that we lack
-    weights: np.ndarray
-    excluded: Flags
-    unapplied: list[str] = field(default_factory=list)  # other things that change the analysis
-
-    @classmethod
-    def plain(cls, sites: int) -> "Assumptions":
-        return cls(np.full(sites, UNORDERED, object), np.ones(sites), np.zeros(sites, bool))
-
-    @property
-    def ordered(self) -> Flags:
-        is_ordered: Flags = self.types == ORDERED
-        return is_ordered
-
-
-def under_assumptions(source: Source, alignment: Alignment, given: Assumptions) -> Alignment:
-    """Logs what is applied, and warns of what is not."""
-    is_kept = ~given.excluded & (given.weights > 0)
-
-    def named(chosen: Flags) -> str:
-        columns = np.flatnonzero(chosen)
-        return f"{counted(len(columns), 'character')} ({listed(site_ranges(columns))})"
-
-    unapplied = given.unapplied + [
-        f"the type '{kind}' of {named(is_kept & (given.types == kind))}, which count as unordered"
-        for kind in sorted(set(given.types[is_kept]) - {ORDERED, UNORDERED})
-    ]
-    if unapplied:
-        _log.warning("%s: not applied: %s.", source.name, listed(unapplied, "; "))
-    changes = {"ordered": given.ordered & is_kept, "left out": ~is_kept}
-    weights = np.unique(given.weights[is_kept & (given.weights != 1)])
-    changes |= {f"weight {weight:g}": is_kept & (given.weights == weight) for weight in weights}
-    if not (
-        applied := [f"{what}: {named(chosen)}" for what, chosen in changes.items() if chosen.any()]
-    ):
+def under_assumptions(source: Source, alignment: Alignment, assumptions: Assumptions) -> Alignment:
+    """Return the alignment as the file wants it. Log what is applied, and warn of what is not."""
+    is_kept = ~assumptions.excluded & (assumptions.weights > 0)
+    _warn_of_unapplied(source, assumptions, is_kept)
+    changes = _changes(assumptions, is_kept)
+    if not changes:
         return alignment
-    alignment = treated(alignment, given.ordered & is_kept, np.where(is_kept, given.weights, 1))
-    scope = " Only parsimony uses order and weights; likelihood and distances count all alike."
-    _log.info("%s: %s.%s", source.name, listed(applied, "; "), scope * bool(alignment.treatment))
-    if not (is_kept := is_kept[alignment.file_columns]).any():
+
+    weights = np.where(is_kept, assumptions.weights, 1)
+    alignment = treated(alignment, assumptions.ordered & is_kept, weights)
+    scope = ""
+    if alignment.treatment:
+        scope = " Only parsimony uses order and weights; likelihood and distances count all alike."
+    _log.info("%s: %s.%s", source.name, listed(changes, "; "), scope)
+
+    # Partitions may have put the sites in another order than the file's.
+    is_site_kept = is_kept[alignment.file_columns]
+    if not is_site_kept.any():
         raise source.error(
             "all its characters are excluded. Give --ignore-assumptions to use them."
         )
-    return alignment if is_kept.all() else keeping(alignment, is_kept)
+    if is_site_kept.all():
+        return alignment
+    return keeping(alignment, is_site_kept)
+
+
+def _warn_of_unapplied(source: Source, assumptions: Assumptions, is_kept: Flags) -> None:
+    unapplied = list(assumptions.unapplied)
+    unknown_types = set(assumptions.types[is_kept]) - {ORDERED, UNORDERED}
+    for name in sorted(unknown_types):
+        characters = _described(is_kept & (assumptions.types == name))
+        unapplied.append(f"the type '{name}' of {characters}, which count as unordered")
+    if unapplied:
+        _log.warning("%s: not applied: %s.", source.name, listed(unapplied, "; "))
+
+
+def _changes(assumptions: Assumptions, is_kept: Flags) -> list[str]:
+    """Describe each way in which some characters are treated unlike a plain one."""
+    weights = assumptions.weights
+    affected = {"ordered": assumptions.ordered & is_kept, "left out": ~is_kept}
+    for weight in np.unique(weights[is_kept & (weights != 1)]):
+        affected[f"weight {weight:g}"] = is_kept & (weights == weight)
+    return [
+        f"{change}: {_described(is_affected)}"
+        for change, is_affected in affected.items()
+        if is_affected.any()
+    ]
+
+
+def _described(is_chosen: Flags) -> str:
+    """Count and list characters, as in `4 characters (1-3, 7)`."""
+    columns = np.flatnonzero(is_chosen)
+    return f"{counted(len(columns), 'character')} ({listed(site_ranges(columns))})"

@@ -1,4 +1,4 @@
-"""Several matrices of one file, side by side."""
+"""Joining the character matrices of one file, side by side."""
 
 import logging
 from typing import NamedTuple
@@ -13,54 +13,73 @@ _log = logging.getLogger(__name__)
 
 
 class Block(NamedTuple):
+    """One matrix of a NEXUS or TNT file."""
+
     title: str
     records: list[Record]
     sites: int
-    declared: list[SiteSet]
+    declared: list[SiteSet]  # the data types, by the block's own columns
     is_interleaved: bool
-
-    def alone(self, file_format: str) -> Characters:
-        layout = "interleaved" if self.is_interleaved else "sequential"
-        return Characters(self.records, f"{file_format} ({layout})", tuple(self.declared))
 
 
 def side_by_side(source: Source, blocks: list[Block], file_format: str) -> Characters:
-    lines: dict[str, int] = {}
+    """Join one or more blocks. A taxon that a block lacks is missing there."""
+    if len(blocks) == 1:
+        block = blocks[0]
+        layout = "interleaved" if block.is_interleaved else "sequential"
+        return Characters(block.records, f"{file_format} ({layout})", tuple(block.declared))
+    records = _joined_records(source, blocks)
+    layout = f"{file_format} ({len(blocks)} matrices)"
+    return Characters(records, layout, _joined_declarations(blocks))
+
+
+def _joined_records(source: Source, blocks: list[Block]) -> list[Record]:
+    first_lines: dict[str, int] = {}
     for block in blocks:
         for record in block.records:
-            lines.setdefault(record.name, record.line)
-    check_size(source, len(lines), sum(block.sites for block in blocks))
-    parts: dict[str, list[str]] = {name: [] for name in lines}
-    declared: dict[str, SiteSet] = {}
-    start = 0
+            first_lines.setdefault(record.name, record.line)
+    check_size(source, len(first_lines), sum(block.sites for block in blocks))
+
+    pieces: dict[str, list[str]] = {name: [] for name in first_lines}
     for number, block in enumerate(blocks, 1):
-        sequences = _without_dots(block.records)
-        if absent := [name for name in lines if name not in sequences]:
+        sequences = _sequences_without_dots(block.records)
+        absent = [f"'{name}'" for name in first_lines if name not in sequences]
+        if absent:
             _log.warning(
                 "%s: matrix %d has no row for %s, read as missing there.",
                 source.name,
                 number,
-                listed(f"'{name}'" for name in absent),
+                listed(absent),
             )
-        for name, own in parts.items():
-            own.append(sequences.get(name, "?" * block.sites))
-        for one in block.declared:
+        all_missing = "?" * block.sites
+        for name in first_lines:
+            pieces[name].append(sequences.get(name, all_missing))
+    return [Record(line, name, "".join(pieces[name])) for name, line in first_lines.items()]
+
+
+def _joined_declarations(blocks: list[Block]) -> tuple[SiteSet, ...]:
+    """Return the blocks' data types by the joined columns, each under a name of its own."""
+    declared: dict[str, SiteSet] = {}
+    first_column = 0
+    for number, block in enumerate(blocks, 1):
+        for site_set in block.declared:
             name = block.title or f"block{number}"
-            name += f"_{one.name}" if len(block.declared) > 1 else ""
+            if len(block.declared) > 1:
+                name += f"_{site_set.name}"
             while name in declared:
                 name += f"_{number}"
-            declared[name] = one._replace(name=name, columns=one.columns + start)
-        start += block.sites
-    records = [Record(lines[name], name, "".join(own)) for name, own in parts.items()]
-    return Characters(records, f"{file_format} ({len(blocks)} matrices)", tuple(declared.values()))
+            declared[name] = site_set._replace(name=name, columns=site_set.columns + first_column)
+        first_column += block.sites
+    return tuple(declared.values())
 
 
-def _without_dots(records: list[Record]) -> dict[str, str]:
-    """A dot repeats the first row of its own block, which may not be the file's first taxon."""
+def _sequences_without_dots(records: list[Record]) -> dict[str, str]:
+    """Spell out the dots, which repeat the first row of their own block and not of the file."""
     if not any("." in record.sequence for record in records):
         return {record.name: record.sequence for record in records}
     symbols = Symbols.of([record.sequence for record in records])
+    spellings = symbols.spellings
     return {
-        record.name: "".join(map(symbols.spellings.__getitem__, codes.tolist()))
+        record.name: "".join([spellings[code] for code in codes.tolist()])
         for record, codes in zip(records, symbols.codes, strict=True)
     }

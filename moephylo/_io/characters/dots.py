@@ -10,14 +10,15 @@ _log = logging.getLogger(__name__)
 
 
 def with_dots_settled(source: Source, characters: Characters) -> Characters:
-    """Any dots that are left repeat the first record."""
+    """Write - for the dots if they are gaps. Any dots that are left repeat the first record."""
     first, *others = characters.records
     if characters.declares_dots:
         return characters
     if "." in first.sequence:
         _log.info("%s: dots are read as gaps, since the first sequence has some.", source.name)
         records = [
-            one._replace(sequence=one.sequence.replace(".", "-")) for one in characters.records
+            record._replace(sequence=record.sequence.replace(".", "-"))
+            for record in characters.records
         ]
         return replace(characters, records=records)
     if any("." in record.sequence for record in others):

@@ -1,30 +1,35 @@
 """Characters as a file gives them, before they are checked and encoded."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
-from moephylo._arrays import Ints
-from moephylo._io.text import Line, Source
+import numpy as np
 
-if TYPE_CHECKING:
-    from moephylo._io.assumptions.applying import Assumptions
+from moephylo._arrays import Flags, Ints
+from moephylo._io.text import Line
 
+# Several states in one cell, as in (01), {AG} or [12].
 POLYMORPHIC_CELL = re.compile(r"\([^(){}\[\]]*\)|\{[^(){}\[\]]*\}|\[[^(){}\[\]]*\]")
 # A declared type that leaves the choice between binary and morphology to the symbols.
 STANDARD = "standard"
-_WITHOUT_BLANKS = str.maketrans("", "", " \t\n\r\v\f")
+# The two types of character that parsimony knows, as NEXUS names them.
+ORDERED = "ord"
+UNORDERED = "unord"
+_DELETE_BLANKS = str.maketrans("", "", " \t\n\r\v\f")
 
 
 class Record(NamedTuple):
-    line: int
+    """One taxon's row."""
+
+    line: int  # on which it starts
     name: str
     sequence: str  # without blanks; - is a gap, ? is missing and . repeats the first record
 
 
 class SiteSet(NamedTuple):
-    """Named sites, with whatever the file says of them."""
+    """A named set of sites, with whatever the file says of them."""
 
     name: str
     columns: Ints  # ascending, from 0
@@ -35,17 +40,42 @@ class SiteSet(NamedTuple):
     rate: float | None = None
 
 
+@dataclass
+class Assumptions:
+    """How a file wants its characters treated. Each array has an entry for each of its columns."""
+
+    types: np.ndarray  # ORDERED, UNORDERED, or the name of a type that we lack
+    weights: np.ndarray
+    excluded: Flags
+    unapplied: list[str] = field(default_factory=list)  # other things that change the analysis
+
+    @classmethod
+    def plain(cls, sites: int) -> Self:
+        """Return the assumptions that every character is unordered, of weight 1 and included."""
+        return cls(np.full(sites, UNORDERED, object), np.ones(sites), np.zeros(sites, bool))
+
+    @property
+    def ordered(self) -> Flags:
+        is_ordered: Flags = self.types == ORDERED
+        return is_ordered
+
+
 @dataclass(frozen=True)
 class Characters:
+    """What the reader of any format returns."""
+
     records: list[Record]
     layout: str  # the format and its variant, for the log
     declared: tuple[SiteSet, ...] = ()  # the data type of every site, if the file states it
-    assumptions: "Callable[[], Assumptions | None] | None" = None  # read only if they are wanted
-    declares_dots: bool = False  # to repeat the first record
+    # It is called only if they are wanted, so that a user can ignore faulty ones.
+    read_assumptions: Callable[[], Assumptions | None] | None = None
+    declares_dots: bool = False  # the file says that a dot repeats the first record
 
 
-def squeezed(text: str) -> str:
-    return text.translate(_WITHOUT_BLANKS) if text.isascii() else "".join(text.split())
+def without_blanks(text: str) -> str:
+    if text.isascii():
+        return text.translate(_DELETE_BLANKS)
+    return "".join(text.split())
 
 
 def has_brackets(sequence: str) -> bool:
@@ -53,30 +83,11 @@ def has_brackets(sequence: str) -> bool:
 
 
 def site_count(sequence: str) -> int:
-    """A polymorphic cell is one site."""
-    return len(POLYMORPHIC_CELL.sub("?", sequence) if has_brackets(sequence) else sequence)
+    """Count a sequence's sites. A polymorphic cell is one site."""
+    if has_brackets(sequence):
+        return len(POLYMORPHIC_CELL.sub("?", sequence))
+    return len(sequence)
 
 
-def whole_number(text: str) -> int | None:
-    return int(text) if text.isdecimal() and len(text) < 19 else None
-
-
-def joined_blocks(source: Source, pieces: list[tuple[Line, list[str]]]) -> list[Record]:
-    """Blocks that each name every taxon, to one record for each."""
-    rows: dict[str, tuple[int, list[str]]] = {}
-    lines: dict[str, list[str]] = {}
-    for (number, name), parts in pieces:
-        rows.setdefault(name, (number, []))[1].extend(parts)
-        lines.setdefault(name, []).append(str(number))
-    blocks = min(map(len, lines.values()), default=0)
-    if sum(len(at) == blocks for at in lines.values()) * 2 > len(lines):
-        source.refuse(
-            [
-                f"'{name}' on lines {', '.join(at)}"
-                for name, at in lines.items()
-                if len(at) > blocks
-            ],
-            "repeated names",
-            "Rename or remove the repeats.",
-        )
-    return [Record(line, name, squeezed("".join(parts))) for name, (line, parts) in rows.items()]
+def names_with_lines(records: Iterable[Record]) -> list[Line]:
+    return [Line(record.line, record.name) for record in records]

@@ -20,39 +20,30 @@ _log = logging.getLogger(__name__)
 
 
 def joined_genes(folder: Source, files: Mapping[str, Alignment], is_partitioned: bool) -> Alignment:
-    """Each file's alignment becomes a gene and, if `is_partitioned`, a partition."""
-    files_of = defaultdict(list)
-    for file in files:
-        files_of[gene_name(file)].append(Path(file).name)
+    """Join the files' alignments. Each becomes a gene and, if `is_partitioned`, a partition."""
+    alignments = {Path(file).name: alignment for file, alignment in files.items()}
+    _check_gene_names(folder, list(alignments))
+    taxa_by_file = {file: _taxa_with_data(alignment) for file, alignment in alignments.items()}
     folder.refuse(
-        [" and ".join(same) for same in files_of.values() if len(same) > 1],
-        "files that would be genes of the same name",
-        "Keep one of each or, if they are different genes, rename them.",
-    )
-    taxa = {
-        Path(file).name: gene.taxa_in(Gene(file, np.arange(gene.sites)))
-        for file, gene in files.items()
-    }
-    folder.refuse(
-        [file for file, own in taxa.items() if not own],
+        [file for file, taxa in taxa_by_file.items() if not taxa],
         "genes with nothing but gaps and unknown cells",
         "Remove them.",
     )
-    names = joined_taxa(folder, taxa)
-    if empty := {name for gene in files.values() for name in gene.names} - set(names):
-        _log.warning(
-            "%s: left out, with no data in any gene: %s.", folder.name, listed(sorted(empty))
-        )
-    ends = np.cumsum([gene.sites for gene in files.values()])
-    check_size(folder, len(names), int(ends[-1]))
-    joined = Alignment.from_partitions(
-        [
-            Partition(name, gene.in_order(own).padded(names), np.arange(end - gene.sites, end))
-            for name, gene, own, end in zip(
-                files_of, files.values(), taxa.values(), ends, strict=True
-            )
-        ]
-    )
+    names = joined_taxa(folder, taxa_by_file)
+    every_name = {name for alignment in alignments.values() for name in alignment.names}
+    empty_taxa = sorted(every_name - set(names))
+    if empty_taxa:
+        _log.warning("%s: left out, with no data in any gene: %s.", folder.name, listed(empty_taxa))
+    check_size(folder, len(names), sum(alignment.sites for alignment in alignments.values()))
+
+    partitions = []
+    first_column = 0
+    for file, alignment in alignments.items():
+        on_all_taxa = alignment.in_order(taxa_by_file[file]).padded(names)
+        columns = np.arange(first_column, first_column + alignment.sites)
+        partitions.append(Partition(gene_name(file), on_all_taxa, columns))
+        first_column += alignment.sites
+    joined = Alignment.from_partitions(partitions)
     joined = replace(joined, genes=joined.partitions_as_genes)
     if not is_partitioned:
         if joined.alphabet.name == "mixed":
@@ -63,14 +54,34 @@ def joined_genes(folder: Source, files: Mapping[str, Alignment], is_partitioned:
 
 
 def with_genes(alignment: Alignment, site_sets: Sequence[SiteSet], source: Source) -> Alignment:
-    """`site_sets` count sites as the data file does, and partitions may have reordered them."""
-    columns = alignment.file_columns
-    genes = [Gene(one.name, np.flatnonzero(np.isin(columns, one.columns))) for one in site_sets]
-    taxa = {gene.name: alignment.taxa_in(gene) for gene in genes}
+    """Mark out a gene for each of the site sets, which the file `source` defines."""
+    # The sets count sites as the data file does, and partitions may have reordered them.
+    file_columns = alignment.file_columns
+    genes = [
+        Gene(site_set.name, np.flatnonzero(np.isin(file_columns, site_set.columns)))
+        for site_set in site_sets
+    ]
+    taxa_by_gene = {gene.name: alignment.taxa_in(gene) for gene in genes}
     source.refuse(
-        [name for name, own in taxa.items() if not own],
+        [gene for gene, taxa in taxa_by_gene.items() if not taxa],
         "genes with no known cell in any partition",
         "Remove them.",
     )
-    joined_taxa(source, taxa)
+    joined_taxa(source, taxa_by_gene)  # for its checks and warnings
     return replace(alignment, genes=tuple(genes))
+
+
+def _check_gene_names(folder: Source, files: list[str]) -> None:
+    files_by_gene = defaultdict(list)
+    for file in files:
+        files_by_gene[gene_name(file)].append(file)
+    folder.refuse(
+        [" and ".join(namesakes) for namesakes in files_by_gene.values() if len(namesakes) > 1],
+        "files that would be genes of the same name",
+        "Keep one of each or, if they are different genes, rename them.",
+    )
+
+
+def _taxa_with_data(alignment: Alignment) -> tuple[str, ...]:
+    every_site = Gene("", np.arange(alignment.sites))
+    return alignment.taxa_in(every_site)

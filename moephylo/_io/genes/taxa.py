@@ -13,59 +13,88 @@ from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)
 _SHORTEST_MISSPELT = 6  # letters; shorter names differ by one without any mistake
+_GENES_SHOWN = 3  # of the largest group, if the genes fall into several
 
 
-def joined_taxa(source: Source, genes: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
-    """All taxa of the genes, if those overlap. Warns of names that may mean one taxon."""
-    genes_of: dict[str, set[str]] = defaultdict(set)
-    for gene, taxa in genes.items():
+def joined_taxa(source: Source, taxa_by_gene: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """Return all taxa of the genes, if those overlap. Warn of names that may mean one taxon."""
+    genes_by_taxon: dict[str, set[str]] = defaultdict(set)
+    for gene, taxa in taxa_by_gene.items():
         for taxon in taxa:
-            genes_of[taxon].add(gene)
-    check_size(source, len(genes_of))
-    if pairs := [f"'{one}' and '{other}'" for one, other in _near_matches(genes_of)]:
+            genes_by_taxon[taxon].add(gene)
+    names = tuple(genes_by_taxon)
+    check_size(source, len(names))
+    _warn_of_near_matches(source, genes_by_taxon)
+    _check_one_group(source, list(_connected_genes(taxa_by_gene, genes_by_taxon)))
+    if len(names) < FEWEST_TAXA:
+        raise source.error(
+            f"a tree needs at least {FEWEST_TAXA} taxa, and there are {len(names)}. Add more."
+        )
+    return names
+
+
+def _connected_genes(
+    taxa_by_gene: Mapping[str, Sequence[str]], genes_by_taxon: Mapping[str, set[str]]
+) -> Iterator[list[str]]:
+    """Yield the groups of genes that shared taxa connect, directly or through other genes."""
+    reached_genes = set()
+    followed_taxa = set()
+    for first_gene in taxa_by_gene:
+        if first_gene in reached_genes:
+            continue
+        reached_genes.add(first_gene)
+        group = [first_gene]
+        for gene in group:  # the group grows as it is walked
+            for taxon in taxa_by_gene[gene]:
+                if taxon in followed_taxa:
+                    continue
+                followed_taxa.add(taxon)
+                new_genes = sorted(genes_by_taxon[taxon] - reached_genes)
+                reached_genes.update(new_genes)
+                group.extend(new_genes)
+        yield group
+
+
+def _check_one_group(source: Source, groups: list[list[str]]) -> None:
+    largest, *others = sorted(groups, key=len, reverse=True)
+    shown = listed(largest[:_GENES_SHOWN])
+    if len(largest) > _GENES_SHOWN:
+        shown += f" and {len(largest) - _GENES_SHOWN} more"
+    source.refuse(
+        [listed(group) for group in others],
+        f"genes that have no taxon in common with {shown}",
+        "Names must match letter for letter across genes. Rename the taxa, or remove these genes.",
+    )
+
+
+def _warn_of_near_matches(source: Source, genes_by_taxon: Mapping[str, set[str]]) -> None:
+    suspects = [
+        f"'{first}' and '{second}'"
+        for first, second in sorted(_near_matches(list(genes_by_taxon)))
+        if genes_by_taxon[first].isdisjoint(genes_by_taxon[second])
+    ]
+    if suspects:
         _log.warning(
             "%s: these names nearly match and are never in one gene, but count as different "
             "taxa: %s.",
             source.name,
-            listed(pairs, "; "),
+            listed(suspects, "; "),
         )
-    joined, *apart = sorted(_connected_genes(genes, genes_of), key=len, reverse=True)
-    source.refuse(
-        [listed(group) for group in apart],
-        f"genes that have no taxon in common with {listed(joined[:3])}"
-        + f" and {len(joined) - 3} more" * (len(joined) > 3),
-        "Names must match letter for letter across genes. Rename the taxa, or remove these genes.",
-    )
-    if len(genes_of) < FEWEST_TAXA:
-        raise source.error(
-            f"a tree needs at least {FEWEST_TAXA} taxa, and there are {len(genes_of)}. Add more."
-        )
-    return tuple(genes_of)
 
 
-def _connected_genes(
-    genes: Mapping[str, Sequence[str]], genes_of: Mapping[str, set[str]]
-) -> Iterator[list[str]]:
-    unreached, unused = dict.fromkeys(genes), dict(genes_of)
-    while unreached:
-        group = [next(iter(unreached))]
-        del unreached[group[0]]
-        for gene in group:
-            for taxon in genes[gene]:
-                for other in sorted(unused.pop(taxon, set()) & unreached.keys()):
-                    del unreached[other]
-                    group.append(other)
-        yield group
+def _near_matches(names: list[str]) -> set[tuple[str, str]]:
+    """Return the pairs of names that differ only in case, punctuation and one letter.
 
-
-def _near_matches(genes_of: Mapping[str, set[str]]) -> list[tuple[str, str]]:
-    """The same but for case and punctuation, or for one letter that is wrong, added or moved."""
-    alike = defaultdict(set)
-    for name in genes_of:
-        bare = re.sub(r"[\W_]", "", name.casefold())
-        alike[bare].add(name)
-        for place, letter in enumerate(bare if len(bare) >= _SHORTEST_MISSPELT else ""):
+    If a letter is wrong, added or moved, then leaving out a letter makes the two names equal.
+    """
+    names_by_spelling = defaultdict(set)
+    for name in names:
+        spelling = re.sub(r"[\W_]", "", name.casefold())
+        names_by_spelling[spelling].add(name)
+        if len(spelling) < _SHORTEST_MISSPELT:
+            continue
+        for place, letter in enumerate(spelling):
             if not letter.isdigit():
-                alike[bare[:place] + bare[place + 1 :]].add(name)
-    pairs = {pair for names in alike.values() for pair in combinations(sorted(names), 2)}
-    return sorted(pair for pair in pairs if genes_of[pair[0]].isdisjoint(genes_of[pair[1]]))
+                without_letter = spelling[:place] + spelling[place + 1 :]
+                names_by_spelling[without_letter].add(name)
+    return {pair for alike in names_by_spelling.values() for pair in combinations(sorted(alike), 2)}

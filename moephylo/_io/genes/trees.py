@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from moephylo._data.containers import FEWEST_IN_A_GENE_TREE, GeneTrees
@@ -11,65 +11,82 @@ from moephylo._errors import counted, faults_collected, listed
 from moephylo._io.genes.taxa import joined_taxa
 from moephylo._io.nexus_syntax import commands, is_nexus
 from moephylo._io.text import Source
-from moephylo._io.trees.newick import labelled_trees
+from moephylo._io.trees.newick import PERCENT, LabelledTree, labelled_trees, last_measure
 from moephylo._trees.tree import Tree
 
 _log = logging.getLogger(__name__)
 _NEWICK_START = re.compile(r"(?:\s*+\[[^\]]*+\])*+\s*+\(")
 _NEWICK_END = re.compile(r"\)(?::[-+.\deE]+)?\s*\Z")
-_SUPPORT_AFTER_LENGTH = re.compile(r"\)(:[-+.\deE]++)\[([.\d]++)\]")  # RAxML's branch labels
+_CHARACTERS_OF_AN_END = 100  # that are searched for the last bracket of a tree with no semicolon
+# RAxML's branch labels, as in (A,B):0.1[95].
+_SUPPORT_AFTER_LENGTH = re.compile(r"\)(?P<length>:[-+.\deE]++)\[(?P<support>[.\d]++)\]")
 
 
 def holds_trees_alone(source: Source) -> bool:
-    if not is_nexus(source):
-        return bool(_NEWICK_START.match(source.text)) and (
-            ";" in source.text or bool(_NEWICK_END.search(source.text[-100:]))
-        )
-    if not re.search(r"begin\s+trees", source.text, re.IGNORECASE):
+    """Say whether this is a Newick file, or a NEXUS file with trees and no matrix."""
+    text = source.text
+    if is_nexus(source):
+        if not re.search(r"begin\s+trees", text, re.IGNORECASE):
+            return False
+        return not any(command.name == "matrix" for command in commands(source))
+    if not _NEWICK_START.match(text):
         return False
-    return not any(command.name == "matrix" for command in commands(source))
+    return ";" in text or bool(_NEWICK_END.search(text[-_CHARACTERS_OF_AN_END:]))
 
 
 def parse_gene_trees(whole: Source, files: Sequence[Source] = ()) -> GeneTrees:
-    """From one file or, if `whole` is a folder, from its `files`."""
-    found: dict[str, tuple[Tree, list[str]]] = {}
+    """Read the gene trees of one file or, if `whole` is a folder, of its `files`."""
+    labelled = _trees_by_place(whole, files)
+    if not labelled:
+        raise whole.error("there is no tree in it. Give Newick or NEXUS trees.")
+    trees = {place: entry.tree for place, entry in labelled.items()}
+    _check_tips(whole, trees)
+    names = joined_taxa(whole, {place: tree.names for place, tree in trees.items()})
+    if all(len(tree.names) < FEWEST_IN_A_GENE_TREE for tree in trees.values()):
+        raise whole.error("no gene tree has four taxa, so none says how any are related.")
+    if len({tree.weight for tree in trees.values()}) > 1:
+        _log.warning("%s: the trees' weights are not used: each counts as one gene.", whole.name)
+    _log.info("%s: %s, %d taxa", whole.name, counted(len(trees), "gene tree"), len(names))
+    return GeneTrees(names, _with_support_on_one_scale(list(labelled.values())))
+
+
+def _trees_by_place(whole: Source, files: Sequence[Source]) -> dict[str, LabelledTree]:
+    """Return each tree under the words by which a message can point to it."""
+    trees = {}
     with faults_collected() as attempt:
         for file in files or [whole]:
+            text = _SUPPORT_AFTER_LENGTH.sub(r")\g<support>\g<length>", file.text)
             with attempt():
-                text = _SUPPORT_AFTER_LENGTH.sub(r")\2\1", file.text)
-                for number, entry in enumerate(labelled_trees(replace(file, text=text)), 1):
-                    found[f"{file.name}, " * bool(files) + f"tree {number}"] = entry
-    if not found:
-        raise whole.error("there is no tree in it. Give Newick or NEXUS trees.")
-    whole.refuse(
-        [f"{place}: {fault}" for place, (tree, _) in found.items() if (fault := _bad_names(tree))],
+                for number, tree in enumerate(labelled_trees(replace(file, text=text)), 1):
+                    place = f"{file.name}, tree {number}" if files else f"tree {number}"
+                    trees[place] = tree
+    return trees
+
+
+def _check_tips(source: Source, trees: Mapping[str, Tree]) -> None:
+    faults = []
+    for place, tree in trees.items():
+        repeated = [f"'{name}'" for name, uses in Counter(tree.names).items() if uses > 1]
+        if "" in tree.names:
+            faults.append(f"{place}: a tip has no name")
+        elif repeated:
+            faults.append(f"{place}: repeats {listed(repeated)}")
+    source.refuse(
+        faults,
         "gene trees whose tips are not one for each taxon",
         "Several copies of a gene cannot be used: keep one for each taxon, or remove those trees.",
     )
-    names = joined_taxa(whole, {place: tree.names for place, (tree, _) in found.items()})
-    if all(len(tree.names) < FEWEST_IN_A_GENE_TREE for tree, _ in found.values()):
-        raise whole.error("no gene tree has four taxa, so none says how any are related.")
-    if len({tree.weight for tree, _ in found.values()}) > 1:
-        _log.warning("%s: the trees' weights are not used: each counts as one gene.", whole.name)
-    _log.info("%s: %s, %d taxa", whole.name, counted(len(found), "gene tree"), len(names))
-    return GeneTrees(names, _on_one_scale(list(found.values())))
 
 
-def _bad_names(tree: Tree) -> str:
-    repeated = [f"'{name}'" for name, uses in Counter(tree.names).items() if uses > 1]
-    return (
-        "a tip has no name" if "" in tree.names else f"repeats {listed(repeated)}" * bool(repeated)
-    )
-
-
-def _on_one_scale(found: Sequence[tuple[Tree, list[str]]]) -> tuple[Tree, ...]:
+def _with_support_on_one_scale(labelled: Sequence[LabelledTree]) -> tuple[Tree, ...]:
     """Among trees with percentages, a tree whose labels are all 0 or 1 has percentages too."""
-    labels = [{label.rpartition("/")[2] for label in own} for _, own in found]
-    if not any(label.isdecimal() and int(label) > 1 for own in labels for label in own):
-        return tuple(tree for tree, _ in found)
-    return tuple(
-        replace(tree, support=tree.support / 100)
-        if tree.support is not None and own <= {"0", "1"}
-        else tree
-        for (tree, _), own in zip(found, labels, strict=True)
+    labels_by_tree = [set(map(last_measure, entry.inner_labels)) for entry in labelled]
+    has_percentages = any(
+        label.isdecimal() and int(label) > 1 for labels in labels_by_tree for label in labels
     )
+    trees = []
+    for (tree, _), labels in zip(labelled, labels_by_tree, strict=True):
+        if has_percentages and tree.support is not None and labels <= {"0", "1"}:
+            tree = replace(tree, support=tree.support / PERCENT)
+        trees.append(tree)
+    return tuple(trees)

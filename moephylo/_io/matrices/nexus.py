@@ -1,144 +1,189 @@
 """The DISTANCES block of a NEXUS file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from moephylo._data.containers import DistanceMatrix
-from moephylo._io.matrices.cells import Layout, from_rows, is_distance
-from moephylo._io.nexus_syntax import Command, Word, commands, fault_at, names_in, words
+from moephylo._io.matrices.cells import is_distance
+from moephylo._io.matrices.filling import LOWER, SQUARE, UPPER, Layout, from_rows
+from moephylo._io.nexus_syntax import (
+    CHARACTER_BLOCKS,
+    Command,
+    Word,
+    commands,
+    fault_at,
+    numbered_names,
+    words,
+)
 from moephylo._io.nexus_taxa import TaxaBlocks
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Line, Source
 
-_TRIANGLES = {"lower": (True, False), "upper": (False, True), "both": (True, True)}
+_TRIANGLES = {"lower": LOWER, "upper": UPPER, "both": SQUARE}
+_MEND = "Check NTAX, TRIANGLE and DIAGONAL, and quote names that hold spaces."
+
+_NumberedWords = Iterator[tuple[int, Word]]  # each after the number of its line
+
+
+class _Block(NamedTuple):
+    matrix: Command
+    settings: dict[str, str]  # of DIMENSIONS and FORMAT
+    labels: list[Line]  # of its taxa, if the file lists them
 
 
 def holds_only_distances(source: Source) -> bool:
+    """Say whether a NEXUS file has a matrix of distances, and none of characters."""
     if not re.search("distances", source.text, re.IGNORECASE):
         return False
     blocks = {command.block for command in commands(source) if command.name == "matrix"}
-    return "distances" in blocks and not blocks & {"data", "characters"}
+    return "distances" in blocks and blocks.isdisjoint(CHARACTER_BLOCKS)
 
 
 def read_nexus_matrix(source: Source) -> DistanceMatrix:
+    block = _distances_block(source)
+    taxa = _number_of_taxa(source, block)
+    layout = _layout(source, block.settings)
+    has_labels = _is_on(block.settings, "labels", default=True)
+    is_interleaved = _is_on(block.settings, "interleave", default=False)
+    if not has_labels and (len(block.labels) != taxa or is_interleaved):
+        raise source.error(
+            f"a matrix without labels needs {taxa} TAXLABELS, and no INTERLEAVE. Add labels."
+        )
+
+    matrix_words = numbered_names(source, block.matrix)
+    if is_interleaved:
+        names, rows = _interleaved_rows(matrix_words)
+    else:
+        known_names = [] if has_labels else block.labels
+        names, rows = _sequential_rows(source, matrix_words, taxa, layout, known_names)
+    _check_row_lengths(source, names, rows, layout, taxa)
+    if len(names) != taxa:
+        raise fault_at(source, block.matrix.start, f"{len(names)} rows for {taxa} taxa. {_MEND}")
+
+    missing = block.settings.get("missing", "?")
+    rows_with_blanks = (["" if cell == missing else cell for cell in row] for row in rows)
+    return from_rows(source, names, layout, rows_with_blanks)
+
+
+def _distances_block(source: Source) -> _Block:
+    """Return the file's one DISTANCES block."""
     settings: dict[str, str] = {}
     labels: list[Line] = []
     matrices: list[Command] = []
-    blocks = TaxaBlocks(source)
+    taxa_blocks = TaxaBlocks(source)
     for command in commands(source):
-        blocks.see(command)
+        taxa_blocks.see(command)
         if command.block != "distances":
             continue
         if command.name in ("dimensions", "format"):
-            settings |= _settings(list(words(source, command)))
+            settings |= _settings(words(source, command))
         elif command.name == "matrix":
             matrices.append(command)
-            labels = blocks.labels
+            labels = taxa_blocks.labels
     if len(matrices) != 1:
         raise source.error(
             f"there are {len(matrices)} DISTANCES blocks with a MATRIX. Give a file with one."
         )
-    matrix = matrices[0]
-    count = settings.get("ntax", str(len(labels)))
-    if not re.fullmatch("[0-9]{1,18}", count) or not int(count):
-        raise fault_at(source, matrix.start, "the number of taxa is not given. Add NTAX.")
-    taxa = int(count)
-    check_size(source, taxa)
-    triangle = settings.get("triangle", "lower")
-    if triangle not in _TRIANGLES:
-        raise source.error(f"TRIANGLE={triangle} is not known. Write LOWER, UPPER or BOTH.")
-    lower, upper = _TRIANGLES[triangle]
-    layout = Layout(lower, _is_on(settings, "diagonal", True), upper)
-    cells = _numbered_words(source, matrix)
-    if not _is_on(settings, "labels", True):
-        if len(labels) != taxa or _is_on(settings, "interleave", False):
-            raise source.error(
-                f"a matrix without labels needs {taxa} TAXLABELS, and no INTERLEAVE. Add labels."
-            )
-        names, rows = _plain_rows(source, cells, taxa, layout, labels)
-    elif _is_on(settings, "interleave", False):
-        names, rows = _interleaved_rows(cells)
-    else:
-        names, rows = _plain_rows(source, cells, taxa, layout, [])
-    mend = "Check NTAX, TRIANGLE and DIAGONAL, and quote names that hold spaces."
-    source.refuse(
-        [
-            f"'{name}' (line {line}) has {len(row)}, not {len(layout.columns(index, taxa))}"
-            for index, ((line, name), row) in enumerate(zip(names[:taxa], rows, strict=False))
-            if len(row) != len(layout.columns(index, taxa))
-        ],
-        "rows with the wrong number of distances",
-        mend,
-    )
-    if len(names) != taxa:
-        raise fault_at(source, matrix.start, f"{len(names)} rows for {taxa} taxa. {mend}")
-    missing = settings.get("missing", "?")
-    return from_rows(
-        source, names, layout, (["" if cell == missing else cell for cell in row] for row in rows)
-    )
+    return _Block(matrices[0], settings, labels)
 
 
-def _settings(given: list[Word]) -> dict[str, str]:
-    settings, key, is_value = {}, "", False
-    for word in given:
-        if is_value:
-            settings[key] = word.text.lower() if key != "missing" else word.text
+def _settings(command_words: Iterable[Word]) -> dict[str, str]:
+    """Read `key = value` pairs in lower case. A key that stands alone has the value "yes"."""
+    settings = {}
+    key = ""
+    follows_equals_sign = False
+    for word in command_words:
+        if follows_equals_sign:
+            settings[key] = word.text if key == "missing" else word.text.lower()
         elif not word.is_mark("="):
-            key = "no" * (key == "no") + word.text.lower()  # SplitsTree writes `no diagonal`
+            prefix = "no" if key == "no" else ""  # SplitsTree writes `no diagonal`
+            key = prefix + word.text.lower()
             settings[key] = "yes"
-        is_value = word.is_mark("=")
+        follows_equals_sign = word.is_mark("=")
     return settings
 
 
 def _is_on(settings: dict[str, str], key: str, default: bool) -> bool:
     if key in settings:
         return settings[key] not in ("no", "false")
-    return default and "no" + key not in settings
+    if "no" + key in settings:
+        return False
+    return default
 
 
-def _numbered_words(source: Source, command: Command) -> Iterator[tuple[int, Word]]:
-    line, position = 1, 0
-    for word in names_in(source, command):
-        line += source.text.count("\n", position, word.start)
-        position = word.start
-        yield line, word
+def _number_of_taxa(source: Source, block: _Block) -> int:
+    count = block.settings.get("ntax", str(len(block.labels)))
+    if not re.fullmatch("[0-9]{1,18}", count) or int(count) == 0:
+        raise fault_at(source, block.matrix.start, "the number of taxa is not given. Add NTAX.")
+    taxa = int(count)
+    check_size(source, taxa)
+    return taxa
 
 
-def _plain_rows(
-    source: Source, cells: Iterator[tuple[int, Word]], taxa: int, layout: Layout, labels: list[Line]
+def _layout(source: Source, settings: dict[str, str]) -> Layout:
+    triangle = settings.get("triangle", "lower")
+    if triangle not in _TRIANGLES:
+        raise source.error(f"TRIANGLE={triangle} is not known. Write LOWER, UPPER or BOTH.")
+    return _TRIANGLES[triangle]._replace(diagonal=_is_on(settings, "diagonal", default=True))
+
+
+def _sequential_rows(
+    source: Source, matrix_words: _NumberedWords, taxa: int, layout: Layout, known_names: list[Line]
 ) -> tuple[list[Line], list[list[str]]]:
-    names, rows = list(labels), []
-    for index in range(taxa):
-        if not labels:
-            if (first := next(cells, None)) is None:
+    """Return the names and each row's cells. Without `known_names`, a row starts with its name."""
+    names = list(known_names)
+    rows: list[list[str]] = []
+    for taxon in range(taxa):
+        if not known_names:
+            first = next(matrix_words, None)
+            if first is None:
                 break
-            names.append(Line(first[0], first[1].text))
-        row = list(islice(cells, len(layout.columns(index, taxa))))
-        rows.append([word.text for _, word in row])
-        # Every row after a short one would be shifted, so stop at it.
-        for place, (_, word) in enumerate(row):
-            if word.is_quoted or (word.text[0].isalpha() and not is_distance(word.text)):
-                return names, [*rows[:-1], rows[-1][:place]]
-    if extra := next(cells, None):
+            line, word = first
+            names.append(Line(line, word.text))
+        cells: list[str] = []
+        rows.append(cells)
+        for _, word in islice(matrix_words, layout.row_length(taxon, taxa)):
+            is_name = word.is_quoted or (word.text[0].isalpha() and not is_distance(word.text))
+            if is_name:  # the row is short, and every later one would be shifted
+                return names, rows
+            cells.append(word.text)
+    if extra := next(matrix_words, None):
+        line, word = extra
         raise source.error(
-            f"'{extra[1].text}' comes after the last of {taxa} rows. "
+            f"'{word.text}' comes after the last of {taxa} rows. "
             "Check NTAX, TRIANGLE and DIAGONAL, and write decimal points.",
-            extra[0],
+            line,
         )
     return names, rows
 
 
-def _interleaved_rows(cells: Iterator[tuple[int, Word]]) -> tuple[list[Line], list[list[str]]]:
+def _interleaved_rows(matrix_words: _NumberedWords) -> tuple[list[Line], list[list[str]]]:
+    """Return the names and each row's cells, where every line starts with a name."""
     names: list[Line] = []
-    rows: dict[str, list[str]] = {}
-    row: list[str] = []
-    previous = 0
-    for line, word in cells:
-        if line == previous:
-            row.append(word.text)
+    cells_by_name: dict[str, list[str]] = {}
+    cells: list[str] = []
+    current_line = 0
+    for line, word in matrix_words:
+        if line == current_line:
+            cells.append(word.text)
             continue
-        if word.text not in rows:
+        current_line = line
+        if word.text not in cells_by_name:
             names.append(Line(line, word.text))
-        row, previous = rows.setdefault(word.text, []), line
-    return names, list(rows.values())
+            cells_by_name[word.text] = []
+        cells = cells_by_name[word.text]
+    return names, list(cells_by_name.values())
+
+
+def _check_row_lengths(
+    source: Source, names: list[Line], rows: list[list[str]], layout: Layout, taxa: int
+) -> None:
+    faults = []
+    for taxon, cells in enumerate(rows[:taxa]):
+        expected = layout.row_length(taxon, taxa)
+        if len(cells) != expected:
+            line, name = names[taxon]
+            faults.append(f"'{name}' (line {line}) has {len(cells)}, not {expected}")
+    source.refuse(faults, "rows with the wrong number of distances", _MEND)

@@ -3,82 +3,135 @@
 import math
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
+from moephylo._arrays import Floats
 from moephylo._data.containers import DistanceMatrix
-from moephylo._io.matrices.cells import Numbers, blank_values, checked_matrix, is_distance
+from moephylo._io.matrices.cells import NumberReader, is_distance
 from moephylo._io.matrices.delimited import Row, table_rows
+from moephylo._io.matrices.filling import blank_distances, checked_matrix
 from moephylo._io.tables import unguarded
 from moephylo._io.text import Line, Source
 
-_SAMPLE = 200
+_SAMPLED_ROWS = 200
 _MOST_HEADING_LINES = 2
+_NAME_CELLS = 2
+_PAIR_CELLS = 3  # the names and their distance
+_FEWEST_PAIRS = 3
+_LEAST_SHARE_OF_PAIRS = 0.8  # among the rows
+
+# A lower triangle that is written out names its second taxon first. With the taxa numbered as
+# they are met, its first pairs are these.
+_LOWER_TRIANGLE_BY_ROWS = [(0, 1), (2, 1), (2, 0)]
+_LOWER_TRIANGLE_BY_COLUMNS = [(0, 1), (2, 1), (3, 1)]
 
 
-def pair_rows(source: Source) -> Iterator[Row]:
-    """Without the headings, or the row numbers that R and pandas put first."""
-    rows = table_rows(source)
-    head = list(islice(rows, _SAMPLE))
-    for _ in range(_MOST_HEADING_LINES):
-        if head and not any(cell and is_distance(cell) for cell in head[0].cells):
-            del head[0]
-    numbered = all(len(cells) == 4 and cells[0].isdecimal() for _, cells in head)
-    distance_first = all(is_distance(cells[numbered]) for _, cells in head) and not any(
-        is_distance(cells[-1]) for _, cells in head
-    )
-    for line, cells in chain(head, rows):
-        cells = cells[numbered:]
-        yield Row(line, [*cells[1:], *cells[:1]] if distance_first else cells)
+class _Pairs(NamedTuple):
+    """The file's lines as plain lists, because there may be millions."""
+
+    lines: list[int]
+    first_taxa: list[int]
+    second_taxa: list[int]
+    distance_cells: list[str]
 
 
 def looks_like_pairs(source: Source) -> bool:
-    rows = [cells for _, cells in islice(pair_rows(source), _SAMPLE)]
-    # With more columns it is still a list of pairs, whose reader says what to remove.
-    candidates = [cells for cells in rows if len(cells) == 3 or not is_distance(cells[0])]
-    pairs = [cells for cells in candidates if len(cells) > 2 and is_distance(cells[2])]
-    if len(pairs) < max(3, 0.8 * len(rows)):
+    rows = [row.cells for row in islice(_pair_rows(source), _SAMPLED_ROWS)]
+    pairs = [cells for cells in rows if _is_pair(cells)]
+    if len(pairs) < max(_FEWEST_PAIRS, _LEAST_SHARE_OF_PAIRS * len(rows)):
         return False
-    firsts, seconds = {cells[0] for cells in pairs}, {cells[1] for cells in pairs}
+    first_names = {cells[0] for cells in pairs}
+    second_names = {cells[1] for cells in pairs}
     # In a matrix or a table of characters, no name starts two rows.
-    return len(firsts) < len(pairs) and (bool(firsts & seconds) or len(firsts) < len(pairs) / 2)
+    if len(first_names) == len(pairs):
+        return False
+    return bool(first_names & second_names) or len(first_names) < len(pairs) / 2
 
 
 def read_pairs(source: Source) -> DistanceMatrix:
-    """Each pair once or both ways, in any order."""
-    index: dict[str, int] = {}
+    """Read a list that has each pair once or both ways, in any order."""
+    names, pairs = _names_and_pairs(source)
+    distances = _distances(source, names, pairs)
+    distances = np.where(np.isnan(distances), distances.T, distances)
+    taxon_pairs = zip(pairs.first_taxa, pairs.second_taxa, strict=True)
+    opening_pairs = list(islice(taxon_pairs, len(_LOWER_TRIANGLE_BY_ROWS)))
+    if opening_pairs in (_LOWER_TRIANGLE_BY_ROWS, _LOWER_TRIANGLE_BY_COLUMNS):
+        order = [1, 0, *range(2, len(names))]
+        names = [names[taxon] for taxon in order]
+        distances = distances[np.ix_(order, order)]
+    return checked_matrix(source, names, distances)
+
+
+def _is_pair(cells: list[str]) -> bool:
+    if len(cells) < _PAIR_CELLS or not is_distance(cells[_NAME_CELLS]):
+        return False
+    # With more columns it is still a list of pairs, whose reader says what to remove.
+    return len(cells) == _PAIR_CELLS or not is_distance(cells[0])
+
+
+def _pair_rows(source: Source) -> Iterator[Row]:
+    """Yield the rows with the names first, and without headings or R's and pandas's row numbers."""
+    rows = table_rows(source)
+    head = list(islice(rows, _SAMPLED_ROWS))
+    for _ in range(_MOST_HEADING_LINES):
+        if head and not any(cell and is_distance(cell) for cell in head[0].cells):
+            del head[0]
+    is_numbered = all(len(cells) == 1 + _PAIR_CELLS and cells[0].isdecimal() for _, cells in head)
+    first_column = 1 if is_numbered else 0
+    all_start_with_distance = all(is_distance(cells[first_column]) for _, cells in head)
+    any_ends_with_distance = any(is_distance(cells[-1]) for _, cells in head)
+    is_distance_first = all_start_with_distance and not any_ends_with_distance
+    for line, cells in chain(head, rows):
+        cells = cells[first_column:]
+        if is_distance_first:
+            cells = cells[1:] + cells[:1]
+        yield Row(line, cells)
+
+
+def _names_and_pairs(source: Source) -> tuple[list[Line], _Pairs]:
+    """Return the names in the order in which they are met, and the pairs by that order."""
     names: list[Line] = []
-    lines, ends, texts, faults = [], [], [], []
-    for line, cells in pair_rows(source):
-        if len(cells) not in (2, 3):
+    taxon_by_name: dict[str, int] = {}
+    pairs = _Pairs([], [], [], [])
+    faults = []
+    for line, cells in _pair_rows(source):
+        if len(cells) not in (_NAME_CELLS, _PAIR_CELLS):
             faults.append(f"line {line}")
             continue
-        for name in map(unguarded, cells[:2]):
-            if name not in index:
-                index[name] = len(names)
+        first_name = unguarded(cells[0])
+        second_name = unguarded(cells[1])
+        for name in (first_name, second_name):
+            if name not in taxon_by_name:
+                taxon_by_name[name] = len(names)
                 names.append(Line(line, name))
-            ends.append(index[name])
-        lines.append(line)
-        texts.append("".join(cells[2:]))
+        pairs.lines.append(line)
+        pairs.first_taxa.append(taxon_by_name[first_name])
+        pairs.second_taxa.append(taxon_by_name[second_name])
+        pairs.distance_cells.append(cells[-1] if len(cells) == _PAIR_CELLS else "")
     source.refuse(
         faults,
         "lines that are not two names and a distance",
         "Keep those three columns alone, and quote names that hold the separator.",
     )
-    values, numbers = blank_values(source, len(names)), Numbers(source)
-    for line, one, other, text in zip(lines, ends[::2], ends[1::2], texts, strict=True):
-        value, earlier = numbers.of([text], line)[0], values[one, other]
-        if math.isnan(value):
+    return names, pairs
+
+
+def _distances(source: Source, names: list[Line], pairs: _Pairs) -> Floats:
+    """Return a square with each pair's distance where the file puts it, and NaN elsewhere."""
+    distances = blank_distances(source, len(names))
+    numbers = NumberReader(source)
+    faults = []
+    for line, first, second, cell in zip(*pairs, strict=True):
+        distance = numbers.read([cell], line)[0]
+        if math.isnan(distance):
             continue
-        if not math.isnan(earlier) and earlier != value:
-            pair = f"'{names[one].text}' to '{names[other].text}'"
-            faults.append(f"{pair}: {earlier:g}, then {value:g} on line {line}")
-        values[one, other] = value
+        earlier = distances[first, second]
+        if not math.isnan(earlier) and earlier != distance:
+            pair = f"'{names[first].text}' to '{names[second].text}'"
+            faults.append(f"{pair}: {earlier:g}, then {distance:g} on line {line}")
+        distances[first, second] = distance
     source.refuse(faults, "pairs with two distances", "Keep one of each.")
     numbers.check_commas()
-    values = np.where(np.isnan(values), values.T, values)
-    # A lower triangle written out names its second taxon first.
-    if (len(ends) >= 6 and ends[:6] == [0, 1, 2, 1, 2, 0]) or ends[:6] == [0, 1, 2, 1, 3, 1]:
-        order = [1, 0, *range(2, len(names))]
-        names, values = [names[taxon] for taxon in order], values[np.ix_(order, order)]
-    return checked_matrix(source, names, values)
+    return distances

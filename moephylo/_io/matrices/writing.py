@@ -6,16 +6,18 @@ from moephylo._io.tables import csv_text, guarded
 
 
 def phylip_matrix_text(matrix: DistanceMatrix) -> str:
-    width = max(STRICT_NAME_WIDTH, *(len(name) + 1 for name in matrix.names))
-    rows = [
-        f"{name:<{width}} {' '.join(f'{value:.12g}' for value in row)}"
-        for name, row in zip(matrix.names, matrix.values.tolist(), strict=True)
-    ]
-    return "\n".join([str(len(rows)), *rows, ""])
+    """Write a square matrix, with at least two spaces after each name."""
+    longest_name = max(len(name) for name in matrix.names)
+    width = max(STRICT_NAME_WIDTH, longest_name + 1)
+    lines = [str(len(matrix.names))]
+    for name, row in zip(matrix.names, matrix.values.tolist(), strict=True):
+        distances = " ".join(f"{distance:.12g}" for distance in row)
+        lines.append(f"{name:<{width}} {distances}")
+    return "\n".join(lines) + "\n"
 
 
 def csv_matrix_text(matrix: DistanceMatrix) -> str:
-    """With every digit, so that scores can be had again from the file."""
+    """Write a square matrix with every digit, so that the file gives the same scores again."""
     names = [guarded(name) for name in matrix.names]
     rows = ([name, *row] for name, row in zip(names, matrix.values.tolist(), strict=True))
     return csv_text(["", *names], rows)

@@ -20,22 +20,26 @@ def from_dendropy(tree: "dendropy.Tree") -> Tree:
     parents = [numbers.get(id(node.parent_node), NONE) for node in nodes]
     labels = [_label(node) for node in nodes]
     lengths = [math.nan if node.edge.length is None else node.edge.length for node in nodes]
-    own = Tree.from_preorder(parents, labels, lengths, support_in(parents, labels))
+    converted = Tree.from_preorder(parents, labels, lengths, support_in(parents, labels))
     weight = 1 if tree.weight is None else Fraction(str(tree.weight))
+
     source = Source("the tree", "")
-    if len(nodes) < 2 or weight < 0 or any(map(math.isinf, lengths)):
+    has_branches = len(nodes) > 1
+    if not has_branches or weight < 0 or any(map(math.isinf, lengths)):
         raise source.error("it needs branches, finite lengths, and a weight of zero or more.")
-    return checked_tree(source, replace(own, weight=weight, is_rooted=bool(tree.is_rooted)), 0)
+    converted = replace(converted, weight=weight, is_rooted=bool(tree.is_rooted))
+    return checked_tree(source, converted, index=0)
 
 
 def _label(node: Any) -> str:
-    """DendroPy's own consensus has support as an attribute, and a file's is in the label."""
-    support = None if node.is_leaf() else getattr(node, "support", None)
-    return (
-        str(node.taxon.label if node.taxon else node.label or "")
-        if support is None
-        else str(support)
-    )
+    """Return a node's label as Newick would have it: a tip's name, or an inner node's support."""
+    # DendroPy's own consensus has support as an attribute, and a file's is in the label.
+    support = getattr(node, "support", None)
+    if support is not None and not node.is_leaf():
+        return str(support)
+    if node.taxon:
+        return str(node.taxon.label)
+    return str(node.label or "")
 
 
 def to_dendropy(tree: Tree) -> "dendropy.Tree":
@@ -46,15 +50,19 @@ def to_dendropy(tree: Tree) -> "dendropy.Tree":
         dendropy.Node(edge_length=None if math.isnan(length) else length)
         for length in tree.lengths.tolist()
     ]
-    for node, name in zip(nodes, tree.names, strict=False):
-        node.taxon = namespace.new_taxon(name)
-    for node, parent in zip(nodes, tree.parent[:-1], strict=False):
-        nodes[parent].add_child(node)
-    shares = [] if tree.support is None else tree.support.tolist()
-    for node, share in list(zip(nodes, shares, strict=False))[len(tree.names) : -1]:
-        if share >= 0:
-            node.label = f"{share:.12g}"
-    has_root = len(nodes[-1].child_nodes()) == 2 if tree.is_rooted is None else tree.is_rooted
-    own = dendropy.Tree(seed_node=nodes[-1], taxon_namespace=namespace, is_rooted=has_root)
-    own.weight = None if tree.weight == 1 else float(tree.weight)
-    return own
+    root = len(nodes) - 1
+    for taxon, name in enumerate(tree.names):
+        nodes[taxon].taxon = namespace.new_taxon(name)
+    for node in range(root):
+        nodes[tree.parent[node]].add_child(nodes[node])
+    if tree.support is not None:
+        for node in range(len(tree.names), root):
+            if tree.support[node] >= 0:
+                nodes[node].label = f"{tree.support[node]:.12g}"
+
+    is_rooted = tree.is_rooted
+    if is_rooted is None:
+        is_rooted = len(nodes[root].child_nodes()) == 2
+    converted = dendropy.Tree(seed_node=nodes[root], taxon_namespace=namespace, is_rooted=is_rooted)
+    converted.weight = None if tree.weight == 1 else float(tree.weight)
+    return converted

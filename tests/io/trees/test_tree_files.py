@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from moephylo._errors import MoephyloError
 from moephylo._io.text import Source
-from moephylo._io.trees import newick
+from moephylo._io.trees import newick, newick_syntax
 from moephylo._io.trees.nexus import nexus_text
 from tests.support import EVERYDAY, tree_of
 
@@ -24,8 +24,9 @@ def test_inner_labels_are_support():
 @given(st.lists(st.sampled_from(["(", ")", ",", ":", "A", "1", " ", "(B:1,C)"]), max_size=7))
 def test_the_quick_reader_accepts_only_what_the_careful_one_does(parts):
     text = f"({''.join(parts)});"
-    if quick := newick._plain_nodes(text, 0, len(text)):
-        assert repr(quick) == repr(newick._careful_nodes(Source("file", text), 0, len(text), 0))
+    if quick := newick_syntax._plain_nodes(text, 0, len(text)):
+        careful = newick_syntax._careful_nodes(Source("file", text), 0, len(text), 0)
+        assert repr(quick) == repr(careful)
 
 
 def test_translate_comments_and_quotes():
