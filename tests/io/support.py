@@ -1,5 +1,7 @@
 """What the tests of several readers share."""
 
+from functools import cache
+
 from hypothesis import strategies as st
 
 
@@ -7,7 +9,9 @@ def cells(alignment):
     return alignment.patterns[:, alignment.site_patterns].tolist()
 
 
+@cache
 def damaged(content):
+    """Up to three small edits of a text. Cached, as each example asks for the strategy anew."""
     edits = st.tuples(
         st.integers(0, len(content)),
         st.integers(0, 30),

@@ -168,7 +168,8 @@ def test_faults_and_doubts_are_refused(text, words):
 
 
 def test_a_large_table_reads_back_exactly():
-    matrix = random_matrix(1000, np.random.default_rng(0))
+    """It has more rows and columns than are sampled to tell its format."""
+    matrix = random_matrix(300, np.random.default_rng(0))
     text = csv_matrix_text(matrix)
     assert np.array_equal(read(text).values, matrix.values)
 
