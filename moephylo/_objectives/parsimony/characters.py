@@ -12,8 +12,9 @@ from moephylo._objectives.parsimony.exchanging import descend
 from moephylo._trees.moves.mutations import draw_seed
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 
-_TBR_RADIUS = 12
+_TBR_RADIUS = 12  # nodes, from the ends of a branch that is cut to those of the new one
 _EXCHANGES_PER_TAXON = 300  # in vain, before a descent ends
+_ROWS_PER_TAXON = 10  # of state sets: a row for each slot, and two for each branch
 
 
 class Characters:
@@ -21,27 +22,33 @@ class Characters:
 
     def __init__(self, sets: StateSets, weights: Ints, states: int) -> None:
         self._states = (0,) * states
-        planes = np.stack([sets >> state & 1 == 1 for state in range(states)], axis=1)
+        # [taxon, state, pattern]
+        may_have = np.stack([((sets >> state) & 1) == 1 for state in range(states)], axis=1)
+
         # One change to each taxon that lacks the commonest state is always enough. Where no
         # fewer can do, because that many other states must occur, the tree makes no difference.
-        enough = len(sets) - planes.sum(axis=0).max(axis=0)
-        needed = sum((sets == 1 << state).any(axis=0) for state in range(states)) - np.int64(1)
-        informative = enough > np.maximum(needed, 1)
-        self._fixed_steps = int(enough[~informative] @ weights[~informative])
+        most_steps = len(sets) - may_have.sum(axis=0).max(axis=0)
+        certain_states = sum((sets == 1 << state).any(axis=0) for state in range(states))
+        fewest_steps = certain_states - np.int64(1)
+        is_informative = most_steps > np.maximum(fewest_steps, 1)
+        self._fixed_steps = int(most_steps[~is_informative] @ weights[~is_informative])
+
         # The most variable sites go first, so that a bad move is given up early.
-        kept = np.flatnonzero(informative)
-        kept = kept[np.argsort(-enough[kept], kind="stable")]
-        sites = np.repeat(kept, weights[kept])
-        self._sites = len(sites)
-        self._tips = np.ascontiguousarray(pack_sites(planes[:, :, sites], True).swapaxes(1, 2))
-        self._local = threading.local()
+        patterns = np.flatnonzero(is_informative)
+        patterns = patterns[np.argsort(-most_steps[patterns], kind="stable")]
+        site_patterns = np.repeat(patterns, weights[patterns])
+        self._sites = len(site_patterns)
+        packed = pack_sites(may_have[:, :, site_patterns], True)
+        self._tips = np.ascontiguousarray(packed.swapaxes(1, 2))
+        self._per_thread = threading.local()
 
     @property
     def _sets(self) -> Ints:
-        if not hasattr(self._local, "sets"):
-            rows = 10 * len(self._tips)  # a row for each slot, and two for each branch
-            self._local.sets = aligned_empty((rows, *self._tips.shape[1:]), np.int64)
-        sets: Ints = self._local.sets
+        """The state sets that this thread's kernels work in."""
+        if not hasattr(self._per_thread, "sets"):
+            rows = _ROWS_PER_TAXON * len(self._tips)
+            self._per_thread.sets = aligned_empty((rows, *self._tips.shape[1:]), np.int64)
+        sets: Ints = self._per_thread.sets
         return sets
 
     @property
@@ -53,6 +60,7 @@ class Characters:
         return int(self.steps_of_each(tree[np.newaxis])[0])
 
     def steps_of_each(self, trees: Parents) -> Ints:
+        """Count the steps of each row of [tree, node]."""
         return self._fixed_steps + fitch.tree_steps(self._tips, self._sets, trees, self._states)
 
     def exchange(
@@ -60,21 +68,25 @@ class Characters:
     ) -> tuple[Parents, int]:
         """Descend by swaps of two subtrees, or rotations of three, and count the trees scored."""
         patience = _EXCHANGES_PER_TAXON * len(self._tips) // (subtrees - 1) ** 2
-        return descend(
-            self._tips, self._sets, tree, subtrees, patience, draw_seed(rng), self._states
-        )
+        seed = draw_seed(rng)
+        return descend(self._tips, self._sets, tree, subtrees, patience, seed, self._states)
 
     def move_changes(self, neighbourhood: Neighbourhood) -> Floats:
-        back, moves = neighbourhood.back, neighbourhood.moves
-        return fitch.move_changes(self._tips, self._sets, back, moves, self._states)
+        """Give the exact change in steps by each move."""
+        return fitch.move_changes(
+            self._tips, self._sets, neighbourhood.back, neighbourhood.moves, self._states
+        )
 
     def stepwise_tree(self, rng: np.random.Generator) -> Parents:
+        """Build a tree by adding the taxa in random order, each where it costs least."""
         additions = 1 + rng.permutation(len(self._tips) - 1)
         return fitch.add_stepwise(self._tips, self._sets, additions, draw_seed(rng), self._states)
 
     def climb(self, tree: Parents, rng: np.random.Generator, ignored: float = 0.0) -> Parents:
-        """A TBR optimum, with a random share of the sites `ignored`."""
+        """Climb to a TBR optimum, with a random share of the sites `ignored`."""
         tips = self._tips
         if ignored:
-            tips = tips | pack_sites(rng.random(self._sites) < ignored, True)[:, None, :]
+            # A site costs nothing once every taxon may have every state there.
+            is_ignored = rng.random(self._sites) < ignored
+            tips = tips | pack_sites(is_ignored, True)[:, None, :]
         return fitch.climb(tips, self._sets, tree, _TBR_RADIUS, draw_seed(rng), self._states)

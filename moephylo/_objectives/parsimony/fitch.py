@@ -1,4 +1,4 @@
-"""Fitch parsimony on 256 sites at a time.
+"""Fitch parsimony on 256 sites at a time. by_character.py has the form that keeps sites apart.
 
 State sets are [row, block, state, word] bits. Row s holds the set of the subtree s, for every
 slot; the rows after those are scratch. `states` is a tuple that only carries its length, so that
@@ -27,40 +27,47 @@ from moephylo._trees.topology import (
 )
 
 States = tuple[int, ...]
-UNBOUNDED = 1 << 60
+UNBOUNDED = 1 << 60  # steps: more than any tree has
+
+# The columns of a table of places, which are the branches where a cut tree can be joined again.
+SLOT = 0  # a slot of the branch, or NONE for the place of the cut itself
+AWAY = 1  # the number of nodes between the branch and the cut
+_MOST_PLACES = 80  # in each half, so that a round takes time linear in the taxa
 
 
 @helper
-def _sharing(sets: Ints, a: int, b: int, states: States) -> Any:
-    """The sites at which the blocks at two offsets have a state in common."""
-    shared = load_bits(sets, a) & load_bits(sets, b)
+def _sharing(sets: Ints, first_block: int, second_block: int, states: States) -> Any:
+    """Give a bit for each site at which the blocks at two offsets have a state in common."""
+    shared = load_bits(sets, first_block) & load_bits(sets, second_block)
     for plane in range(WORDS, len(states) * WORDS, WORDS):
-        shared |= load_bits(sets, a + plane) & load_bits(sets, b + plane)
+        shared |= load_bits(sets, first_block + plane) & load_bits(sets, second_block + plane)
     return shared
 
 
 @helper
-def _merge(sets: Ints, out: int, one: int, other: int, states: States) -> None:
-    """Fitch's rule: the states that the two share, or where there are none, those of either."""
-    step = len(states) * WORDS
-    size = sets.shape[1] * step
-    for block in range(0, size, step):
-        a, b = one * size + block, other * size + block
-        shared = _sharing(sets, a, b, states)
-        for plane in range(0, step, WORDS):
-            x, y = load_bits(sets, a + plane), load_bits(sets, b + plane)
-            store(sets, out * size + block + plane, (x & y) | without(x | y, shared))
+def _merge(sets: Ints, out: int, first: int, second: int, states: States) -> None:
+    """Apply Fitch's rule: row `out` gets the states that two rows share, or else all of theirs."""
+    block_words = len(states) * WORDS
+    row_words = sets.shape[1] * block_words
+    for block in range(0, row_words, block_words):
+        first_block = first * row_words + block
+        second_block = second * row_words + block
+        shared = _sharing(sets, first_block, second_block, states)
+        for plane in range(0, block_words, WORDS):
+            in_first = load_bits(sets, first_block + plane)
+            in_second = load_bits(sets, second_block + plane)
+            merged = (in_first & in_second) | without(in_first | in_second, shared)
+            store(sets, out * row_words + block + plane, merged)
 
 
 @helper
-def steps_between(sets: Ints, one: int, other: int, bound: int, states: States) -> int:
-    """The number of sites at which two rows share no state. Stops counting past `bound`."""
-    step = len(states) * WORDS
-    size = sets.shape[1] * step
+def steps_between(sets: Ints, first: int, second: int, bound: int, states: States) -> int:
+    """Count the sites at which two rows share no state. The count stops once it passes `bound`."""
+    block_words = len(states) * WORDS
+    row_words = sets.shape[1] * block_words
     steps = 0
-    for block in range(0, size, step):
-        a, b = one * size + block, other * size + block
-        shared = _sharing(sets, a, b, states)
+    for block in range(0, row_words, block_words):
+        shared = _sharing(sets, first * row_words + block, second * row_words + block, states)
         steps += BITS - popcount(shared)
         if steps > bound:
             break
@@ -68,22 +75,34 @@ def steps_between(sets: Ints, one: int, other: int, bound: int, states: States) 
 
 
 @helper
+def _join(sets: Ints, out: int, first: int, second: int, states: States) -> int:
+    """Make one step of Fitch's pass: merge two subtrees' sets, and count the changes it takes."""
+    steps = steps_between(sets, first, second, UNBOUNDED, states)
+    _merge(sets, out, first, second, states)
+    return steps
+
+
+@helper
 def load_tips(sets: Ints, tips: Ints) -> None:
-    size = tips.shape[1] * tips.shape[2] * WORDS
+    """Copy the [taxon, block, state, word] `tips` to the rows of the taxa's slots."""
+    row_words = tips.shape[1] * tips.shape[2] * WORDS
     for taxon in range(len(tips)):
-        for word in range(0, size, WORDS):
-            store(sets, 3 * taxon * size + word, load_bits(tips, taxon * size + word))
+        for word in range(0, row_words, WORDS):
+            store(sets, 3 * taxon * row_words + word, load_bits(tips, taxon * row_words + word))
 
 
 @helper
 def fill_sets(sets: Ints, back: Ints, order: Ints, states: States) -> int:
-    """Compute all subtrees' sets. Lists a slot of each branch in `order`, and counts them."""
-    count = preorder(back, back[0], order)
-    for step in range(2 * count):
-        slot = order[count - 1 - step] if step < count else back[order[step - count]]
+    """Compute the set of every subtree: first toward taxon 0, and then away from it.
+
+    It lists a slot of each branch in `order`, and returns the number of branches.
+    """
+    branches = preorder(back, back[0], order)
+    for step in range(2 * branches):
+        slot = order[branches - 1 - step] if step < branches else back[order[step - branches]]
         if not is_taxon(back, slot):
             _merge(sets, slot, back[following(slot)], back[preceding(slot)], states)
-    return count
+    return branches
 
 
 @helper
@@ -92,32 +111,37 @@ def _mend(sets: Ints, back: Ints, queue: Ints, queued: Flags, count: int, states
 
     A change soon dies out, so this takes about constant time. `queue` is a ring.
     """
-    size, scratch, head = sets.shape[1] * len(states) * WORDS, len(back), 0
+    row_words = sets.shape[1] * len(states) * WORDS
+    scratch = len(back)
+    head = 0
     while head < count:
         slot = queue[head % len(queue)]
-        head, queued[slot] = head + 1, False
+        head += 1
+        queued[slot] = False
         _merge(sets, scratch, back[following(slot)], back[preceding(slot)], states)
-        changed = 0
-        for word in range(0, size, WORDS):
-            new = load_bits(sets, scratch * size + word)
-            changed += popcount(new ^ load_bits(sets, slot * size + word))
-            store(sets, slot * size + word, new)
-        if changed:
+        changed_bits = 0
+        for word in range(0, row_words, WORDS):
+            new = load_bits(sets, scratch * row_words + word)
+            changed_bits += popcount(new ^ load_bits(sets, slot * row_words + word))
+            store(sets, slot * row_words + word, new)
+        if changed_bits:
             count = _enqueue(back, back[slot], queue, queued, count)
 
 
 @helper
 def _enqueue(back: Ints, entry: int, queue: Ints, queued: Flags, count: int) -> int:
-    """Queue the subtrees that take in what arrives at the slot `entry`."""
+    """Queue the subtrees that take in what arrives at the slot `entry`, and give the new count."""
     for slot in (following(entry), preceding(entry)):
         if not is_taxon(back, entry) and not queued[slot]:
-            queue[count % len(queue)], queued[slot] = slot, True
+            queue[count % len(queue)] = slot
+            queued[slot] = True
             count += 1
     return count
 
 
 @helper
 def _enqueue_around(back: Ints, node: int, queue: Ints, queued: Flags, count: int) -> int:
+    """Queue the subtrees at a node and at its three neighbours, and give the new count."""
     for slot in range(3 * node, 3 * node + 3):
         count = _enqueue(back, slot, queue, queued, count)
         count = _enqueue(back, back[slot], queue, queued, count)
@@ -125,16 +149,8 @@ def _enqueue_around(back: Ints, node: int, queue: Ints, queued: Flags, count: in
 
 
 @helper
-def _join(sets: Ints, out: int, one: int, other: int, states: States) -> int:
-    """One step of Fitch's pass: merge two subtrees' sets, and count the changes between them."""
-    steps = steps_between(sets, one, other, UNBOUNDED, states)
-    _merge(sets, out, one, other, states)
-    return steps
-
-
-@helper
 def bounded_steps(sets: Ints, back: Ints, order: Ints, bound: int, states: States) -> int:
-    """The steps of a tree of half-edges, or some number past `bound` as soon as they pass it."""
+    """Count the steps of a tree of half-edges. The count stops soon after it passes `bound`."""
     steps = 0
     for index in range(preorder(back, back[0], order) - 1, -1, -1):
         slot = order[index]
@@ -145,43 +161,52 @@ def bounded_steps(sets: Ints, back: Ints, order: Ints, bound: int, states: State
 
 @kernel
 def tree_steps(tips: Ints, sets: Ints, trees: Parents, states: States) -> Ints:
-    """For each row of [tree, node]. Making half-edges first would slow `exact` by half or more."""
+    """Count the steps of each row of [tree, node].
+
+    It reads the parent vectors, since making half-edges first would slow `exact` by half or more.
+    """
     load_tips(sets, tips)
-    steps, first_child = np.zeros(len(trees), np.int64), np.empty(trees.shape[1], np.int64)
+    steps = np.zeros(len(trees), np.int64)
+    first_child = np.empty(trees.shape[1], np.int64)
     for row in range(len(trees)):
         first_child[:] = NONE
         for node in range(trees.shape[1] - 1):
-            above = int(np.int64(trees[row, node]))
-            if first_child[above] == NONE:
-                first_child[above] = node
+            parent = int(np.int64(trees[row, node]))
+            if first_child[parent] == NONE:
+                first_child[parent] = node
             else:
-                steps[row] += _join(sets, 3 * above, 3 * first_child[above], 3 * node, states)
+                steps[row] += _join(sets, 3 * parent, 3 * first_child[parent], 3 * node, states)
     return steps
 
 
 @kernel
 def move_changes(tips: Ints, sets: Ints, back: Ints, moves: Ints, states: States) -> Floats:
-    """The exact change in steps by each move."""
+    """Give the exact change in steps by each row of a neighbourhood's `moves`."""
     load_tips(sets, tips)
     fill_sets(sets, back, np.empty(len(back), np.int64), states)
     changes = np.empty(len(moves))
-    branch = len(back)  # the scratch rows after it hold what lies behind the walk, by depth
-    now = 0
+    # This scratch row is for the branch reached. Those after it hold what was passed, by depth.
+    reached = len(back)
+    steps_now = 0
     for move in range(len(moves)):
-        prune, entry, target = moves[move, PRUNE], moves[move, ENTRY], moves[move, TARGET]
-        passed = branch + moves[move, DEPTH]
+        prune = moves[move, PRUNE]
+        entry = moves[move, ENTRY]
+        target = moves[move, TARGET]
+        passed = reached + moves[move, DEPTH]
         behind = passed - 1
-        if behind == branch:
+        if moves[move, DEPTH] == 1:
             behind = back[third_slot(prune, back[entry])]
-            now = steps_between(sets, prune, back[prune], UNBOUNDED, states)
+            steps_now = steps_between(sets, prune, back[prune], UNBOUNDED, states)
         _merge(sets, passed, behind, back[third_slot(entry, target)], states)
-        _merge(sets, branch, passed, back[target], states)
-        changes[move] = steps_between(sets, branch, back[prune], UNBOUNDED, states) - now
+        _merge(sets, reached, passed, back[target], states)
+        changes[move] = steps_between(sets, reached, back[prune], UNBOUNDED, states) - steps_now
     return changes
 
 
-SLOT, AWAY = range(2)
-_MOST_PLACES = 80  # in each half, so that a round takes time linear in the taxa
+@helper
+def _place_row(back: Ints, place: int) -> int:
+    """Give the scratch row of a place's set as a root. The next row has what lies behind it."""
+    return len(back) + 2 * place
 
 
 @helper
@@ -199,27 +224,44 @@ def list_places(
 
     The set of place i, as a root, goes in scratch row 2i. Returns the index after the last.
     """
-    places[first, SLOT], places[first, AWAY] = NONE, 0
-    _merge(sets, len(back) + 2 * first, cut, cut, states)
+    places[first, SLOT] = NONE
+    places[first, AWAY] = 0
+    _merge(sets, _place_row(back, first), cut, cut, states)
     if is_taxon(back, cut):
         return first + 1
-    end, index, way = first + 1, first, 0
-    while index < end < first + most and places[index, AWAY] < radius:
-        slot, behind = places[index, SLOT], len(back) + 2 * index + 1
-        if index == first:
-            slot = preceding(cut) if way else following(cut)
+    end = first + 1
+    place = first
+    is_first_turn = True
+    while place < end < first + most and places[place, AWAY] < radius:
+        slot = places[place, SLOT]
+        behind = _place_row(back, place) + 1
+        if place == first:  # from the cut the walk goes two ways, so this place gets two turns
+            slot = following(cut) if is_first_turn else preceding(cut)
             behind = back[third_slot(cut, slot)]
         entry = back[slot]
         if not is_taxon(back, entry):
             for target in (following(entry), preceding(entry)):
-                row = len(back) + 2 * end
+                row = _place_row(back, end)
                 _merge(sets, row + 1, behind, back[third_slot(entry, target)], states)
                 _merge(sets, row, row + 1, back[target], states)
-                places[end, SLOT], places[end, AWAY] = target, places[index, AWAY] + 1
+                places[end, SLOT] = target
+                places[end, AWAY] = places[place, AWAY] + 1
                 end += 1
-        index += way
-        way = 1
+        if not is_first_turn:
+            place += 1
+        is_first_turn = False
     return end
+
+
+@helper
+def _shuffle_branches(back: Ints, order: Ints, shuffled: Ints, seed: int) -> int:
+    """List a slot of each branch in random order, and return the next seed. `order` is scratch."""
+    for index in range(preorder(back, back[0], order)):
+        seed = scramble(seed)
+        drawn = seed % (index + 1)
+        shuffled[index] = shuffled[drawn]
+        shuffled[drawn] = order[index]
+    return seed
 
 
 @kernel
@@ -229,47 +271,55 @@ def climb(tips: Ints, sets: Ints, tree: Parents, radius: int, seed: int, states:
     The two ends of a new branch lie at most `radius` nodes, together, from those of the old one.
     """
     back = half_edges(tree)
-    order, places = np.empty(len(back), np.int64), np.empty((len(tree) + 2, 2), np.int64)
-    cuts, queued = np.empty(len(back), np.int64), np.zeros(len(back), np.bool_)
+    order = np.empty(len(back), np.int64)  # scratch: for a preorder, and as the queue of `_mend`
+    queued = np.zeros(len(back), np.bool_)
+    places = np.empty((len(tree) + 2, 2), np.int64)
+    cuts = np.empty(len(back), np.int64)
     load_tips(sets, tips)
     branches = fill_sets(sets, back, order, states)
-    since_gain, index = 0, branches
-    while since_gain < branches:
-        if index == branches:
-            index = 0
-            for place in range(preorder(back, back[0], order)):
-                seed = scramble(seed)
-                cuts[place] = cuts[seed % (place + 1)]
-                cuts[seed % (place + 1)] = order[place]
-        cut = cuts[index]
-        index, since_gain = index + 1, since_gain + 1
-        far = back[cut]
-        middle = list_places(sets, back, cut, radius, places, 0, _MOST_PLACES, states)
+    cuts_since_gain = 0
+    next_cut = branches
+    while cuts_since_gain < branches:
+        if next_cut == branches:
+            next_cut = 0
+            seed = _shuffle_branches(back, order, cuts, seed)
+        near = cuts[next_cut]
+        far = back[near]
+        next_cut += 1
+        cuts_since_gain += 1
+
+        # The near half's places come before `middle`, and the far half's from there to `end`.
+        middle = list_places(sets, back, near, radius, places, 0, _MOST_PLACES, states)
         end = list_places(sets, back, far, radius, places, middle, _MOST_PLACES, states)
-        now = fewest = steps_between(sets, cut, far, UNBOUNDED, states)
-        best_one, best_other, ties = 0, middle, 0
-        for one in range(middle):
-            reach = radius - places[one, AWAY]
-            for other in range(middle, end):
-                if places[other, AWAY] > reach:
+        steps_now = steps_between(sets, near, far, UNBOUNDED, states)
+        fewest = steps_now
+        best_near = 0
+        best_far = middle
+        ties = 0
+        for near_place in range(middle):
+            reach = radius - places[near_place, AWAY]
+            near_row = _place_row(back, near_place)
+            for far_place in range(middle, end):
+                if places[far_place, AWAY] > reach:
                     break
-                steps = steps_between(
-                    sets, len(back) + 2 * one, len(back) + 2 * other, fewest, states
-                )
+                steps = steps_between(sets, near_row, _place_row(back, far_place), fewest, states)
                 if steps <= fewest:
                     ties = ties + 1 if steps == fewest else 1
-                    seed, fewest = scramble(seed), steps
+                    fewest = steps
+                    seed = scramble(seed)
                     if seed % ties == 0:
-                        best_one, best_other = one, other
+                        best_near = near_place
+                        best_far = far_place
+
         count = 0
-        for prune, target in ((cut, places[best_one, SLOT]), (far, places[best_other, SLOT])):
+        for prune, target in ((near, places[best_near, SLOT]), (far, places[best_far, SLOT])):
             if target != NONE:
                 count = _enqueue_around(back, prune // 3, order, queued, count)
                 regraft(back, prune, target)
                 count = _enqueue_around(back, prune // 3, order, queued, count)
         _mend(sets, back, order, queued, count, states)
-        if fewest < now:
-            since_gain = 0
+        if fewest < steps_now:
+            cuts_since_gain = 0
     return parent_vector(back)[0]
 
 
@@ -277,24 +327,33 @@ def climb(tips: Ints, sets: Ints, tree: Parents, radius: int, seed: int, states:
 def add_stepwise(tips: Ints, sets: Ints, additions: Ints, seed: int, states: States) -> Parents:
     """Add the taxa, taxon 0 first, each on the branch where it costs least; ties at random."""
     taxa = len(tips)
-    back = np.full(6 * taxa - 6, NONE, np.int64)
-    order, queued = np.empty(len(back), np.int64), np.zeros(len(back), np.bool_)
+    nodes = 2 * taxa - 2
+    back = np.full(3 * nodes, NONE, np.int64)
+    order = np.empty(len(back), np.int64)  # scratch: for a preorder, and as the queue of `_mend`
+    queued = np.zeros(len(back), np.bool_)
+    scratch = len(back)
     load_tips(sets, tips)
     connect(back, 0, 3 * additions[0])
     for added in range(1, len(additions)):
-        taxon, joint = 3 * additions[added], 3 * (taxa + added - 1)
-        best, fewest, ties = 0, UNBOUNDED, 0
+        tip = 3 * additions[added]
+        best_branch = 0
+        fewest = UNBOUNDED
+        ties = 0
         for index in range(preorder(back, back[0], order)):
-            _merge(sets, len(back), order[index], back[order[index]], states)
-            steps = steps_between(sets, len(back), taxon, fewest, states)
+            branch = order[index]
+            _merge(sets, scratch, branch, back[branch], states)
+            steps = steps_between(sets, scratch, tip, fewest, states)
             if steps <= fewest:
                 ties = ties + 1 if steps == fewest else 1
-                seed, fewest = scramble(seed), steps
+                fewest = steps
+                seed = scramble(seed)
                 if seed % ties == 0:
-                    best = order[index]
-        connect(back, joint + 2, back[best])
-        connect(back, joint + 1, best)
-        connect(back, joint, taxon)
-        count = _enqueue_around(back, joint // 3, order, queued, 0)
+                    best_branch = branch
+
+        joint = taxa + added - 1
+        connect(back, 3 * joint + 2, back[best_branch])
+        connect(back, 3 * joint + 1, best_branch)
+        connect(back, 3 * joint, tip)
+        count = _enqueue_around(back, joint, order, queued, 0)
         _mend(sets, back, order, queued, count, states)
     return parent_vector(back)[0]

@@ -14,11 +14,13 @@ from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.parsimony.least_steps import new_states, step_costs
-from moephylo._objectives.parsimony.sankoff import branch_costs, subtree_costs
+from moephylo._objectives.parsimony.sankoff import branch_costs, pattern_costs
 from moephylo._objectives.parsimony.treated import TreatedCharacters
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 
 _ROUNDS_TIMES_TAXA_SQUARED = 50_000  # small trees get more rounds, in about the same time
+_IGNORED_SHARES = (0.05, 0.3)  # of the sites: each round of the ratchet draws one between these
+_ROUNDING = 1e-12  # costs that differ by less are the same
 
 
 class ParsimonyOptions(ObjectiveOptions):
@@ -44,15 +46,21 @@ class ParsimonyOptions(ObjectiveOptions):
         return bool(self.costs)
 
     def reference_keys(self, name: str) -> list[str]:
-        return [name, *(key for key in ("costs", "concavity") if getattr(self, key))]
+        keys = [name]
+        if self.costs:
+            keys.append("costs")
+        if self.concavity:
+            keys.append("concavity")
+        return keys
 
 
 class _Group(NamedTuple):
-    """Patterns with one matrix of costs."""
+    """Patterns that share one matrix of costs."""
 
-    sets: StateSets
-    weights: Floats
-    costs: Floats
+    sets: StateSets  # [taxon, pattern]
+    weights: Floats  # [pattern]: its weight times its number of sites
+    costs: Floats  # [state, state]
+    is_ordered: bool
 
 
 class Parsimony(Objective):
@@ -63,26 +71,35 @@ class Parsimony(Objective):
         self, dataset: Dataset, options: ParsimonyOptions, context: Context = DEFAULT_CONTEXT
     ) -> None:
         alignment = dataset.alignment_for(self.name)
-        states, self._sets = alignment.alphabet.states, alignment.state_sets
-        ordered, weights = alignment.treatment or Treatment.plain(len(alignment.weights))
-        if options.gaps == "state":  # but a gap has no place in an order
-            self._sets, states = np.where(ordered, self._sets, alignment.patterns), states + "-"
         if options.costs is not None and options.concavity:
             raise MoephyloError("parsimony takes costs or concavity, not both. Keep one.")
-        self._characters = TreatedCharacters(
-            self._sets, alignment.weights, len(states), alignment.treatment, options.concavity
-        )
+        self._taxa = len(alignment.names)
         self._ratchet_rounds = context.effort.escape.ratchet_rounds
-        self.is_fitch, self._costs = options.costs is None, step_costs(len(states), False)
-        if options.costs is not None:
-            self._costs = _checked_costs(options.costs, states)
-        self._groups = [
-            _Group(
-                np.ascontiguousarray(self._sets[:, own]), (weights * alignment.weights)[own], costs
-            )
-            for own, costs in ((~ordered, self._costs), (ordered, step_costs(len(states), True)))
-            if own.any()
-        ]
+
+        states = alignment.alphabet.states
+        sets = alignment.state_sets
+        ordered, weights = alignment.treatment or Treatment.plain(len(alignment.weights))
+        if options.gaps == "state":
+            states += "-"
+            sets = np.where(ordered, sets, alignment.patterns)  # a gap has no place in an order
+        self._characters = TreatedCharacters(
+            sets, alignment.weights, len(states), alignment.treatment, options.concavity
+        )
+
+        self.is_fitch = options.costs is None
+        if options.costs is None:
+            self._unordered_costs = step_costs(len(states), is_ordered=False)
+        else:
+            self._unordered_costs = _checked_costs(options.costs, states)
+
+        self._groups: list[_Group] = []
+        for is_ordered in (False, True):
+            in_group = ordered == is_ordered
+            if in_group.any():
+                group_sets = np.ascontiguousarray(sets[:, in_group])
+                group_weights = (weights * alignment.weights)[in_group]
+                costs = step_costs(len(states), True) if is_ordered else self._unordered_costs
+                self._groups.append(_Group(group_sets, group_weights, costs, is_ordered))
 
     @property
     def packed_characters(self) -> Characters | None:
@@ -91,68 +108,95 @@ class Parsimony(Objective):
         return None
 
     def score(self, tree: Parents) -> float:
-        return self._characters.score(tree) if self.is_fitch else self._sankoff(tree, slice(None))
+        if self.is_fitch:
+            return self._characters.score(tree)
+        return self._sankoff_score(tree, taxa=slice(None))
 
-    def _sankoff(self, tree: Parents, taxa: Ints | slice) -> float:
+    def _sankoff_score(self, tree: Parents, taxa: Ints | slice) -> float:
+        """Score a tree on these taxa, numbered as listed, with the matrices of costs."""
         return sum(
-            float(subtree_costs(sets[taxa], costs, tree)[-1].min(axis=0) @ weights)
-            for sets, weights, costs in self._groups
+            float(pattern_costs(group.sets[taxa], group.costs, tree) @ group.weights)
+            for group in self._groups
         )
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
         return self.score(tree)
 
     def lengths(self, tree: Parents) -> Floats:
-        """In weighted steps, under implied weights too."""
-        lengths: Floats = np.sum([branch_costs(*group, tree) for group in self._groups], axis=0)
+        """Give the lengths in weighted steps, under implied weights too."""
+        by_group = [
+            branch_costs(group.sets, group.weights, group.costs, tree) for group in self._groups
+        ]
+        lengths: Floats = np.sum(by_group, axis=0)
         return lengths
 
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
-        """Exact for equal costs, which stand in for unequal ones."""
-        typical_cost = float(self._costs.sum()) / (self._costs.size - len(self._costs))
-        return typical_cost * self._characters.move_changes(neighbourhood)
+        """The estimate is exact for equal costs. For unequal ones, each step costs their mean."""
+        costs = self._unordered_costs
+        possible_changes = costs.size - len(costs)
+        mean_cost = float(costs.sum()) / possible_changes
+        return mean_cost * self._characters.move_changes(neighbourhood)
 
     def bound(self, taxa: Ints, later: Ints) -> Bound | None:
         """Adding a taxon never saves a change, if no change is cheaper by way of a third state."""
         if self.is_fitch:
             return self._characters.least_scores(taxa, later)
-        costs = self._costs
-        if (costs > (costs[:, :, None] + costs).min(axis=1) + 1e-12).any():
+        costs = self._unordered_costs
+        by_third_state = (costs[:, :, None] + costs).min(axis=1)
+        if (costs > by_third_state + _ROUNDING).any():
             return None
-        to_come = sum(
-            np.min(own[~np.eye(len(own), dtype=bool)])
-            * (new_states(sets[taxa], sets[later], len(own)) @ weights)
-            for sets, weights, own in self._groups
-            if own is costs
-        )
-        return lambda trees: np.array([self._sankoff(tree, taxa) for tree in trees]) + to_come
+
+        cheapest_change = np.min(costs[~np.eye(len(costs), dtype=bool)])
+        cost_to_come = 0.0
+        for group in self._groups:
+            if not group.is_ordered:
+                changes = new_states(group.sets[taxa], group.sets[later], len(costs))
+                cost_to_come += float(cheapest_change * (changes @ group.weights))
+
+        def least_scores(trees: Parents) -> Floats:
+            return np.array([self._sankoff_score(tree, taxa) for tree in trees]) + cost_to_come
+
+        return least_scores
 
     def explore(
         self, tree: Parents, rng: np.random.Generator, clock: Clock
     ) -> tuple[Parents, int] | None:
-        """The ratchet (Nixon 1999): climb without some of the sites, then with all of them."""
+        """Run the ratchet (Nixon 1999): climb without some of the sites, then with all of them."""
         if not self.is_fitch:
             return None
-        characters, climbs = self._characters, 1
-        best = tree = min(characters.climb(tree, rng), tree, key=characters.score)
-        fewest = characters.score(best)
-        rounds = _ROUNDS_TIMES_TAXA_SQUARED // len(self._sets) ** 2
-        for _ in range(int(np.clip(rounds, *self._ratchet_rounds))):
+        characters = self._characters
+        tree = min(characters.climb(tree, rng), tree, key=characters.score)
+        climbs = 1
+        best_tree = tree
+        best_score = characters.score(tree)
+        for _ in range(self._rounds()):
             if clock.expired:
                 break
-            tree = characters.climb(characters.climb(tree, rng, rng.uniform(0.05, 0.3)), rng)
+            shaken = characters.climb(tree, rng, ignored=rng.uniform(*_IGNORED_SHARES))
+            tree = characters.climb(shaken, rng)
             climbs += 2
-            if (steps := characters.score(tree)) <= fewest:
-                best, fewest = tree, steps
-        return best, climbs
+            score = characters.score(tree)
+            if score <= best_score:
+                best_tree = tree
+                best_score = score
+        return best_tree, climbs
+
+    def _rounds(self) -> int:
+        """Give the number of the ratchet's rounds on a tree of this size."""
+        rounds = _ROUNDS_TIMES_TAXA_SQUARED // self._taxa**2
+        limits = self._ratchet_rounds
+        return min(max(rounds, limits.on_large_trees), limits.on_small_trees)
 
 
 def _checked_costs(rows: list[list[float]], states: str) -> Floats:
-    if [len(row) for row in rows] == [len(states)] * len(states):
+    """Turn a user's rows of costs into a matrix, or refuse them."""
+    size = len(states)
+    if len(rows) == size and all(len(row) == size for row in rows):
         costs = np.array(rows)
-        if (costs == costs.T).all() and (costs >= 0).all() and not costs.diagonal().any():
+        is_symmetric = (costs == costs.T).all()
+        if is_symmetric and (costs >= 0).all() and not costs.diagonal().any():
             return costs
     raise MoephyloError(
-        f"parsimony's costs must be a symmetric {len(states)} by {len(states)} matrix in the order "
+        f"parsimony's costs must be a symmetric {size} by {size} matrix in the order "
         f"{', '.join(states)}, with a zero diagonal and no negative entry."
     )

@@ -8,39 +8,50 @@ from moephylo._jit import kernel
 
 @kernel
 def subtree_costs(sets: StateSets, costs: Floats, tree: Parents) -> Floats:
-    """[node, state, pattern]: the least cost below each node if it is in that state.
+    """Give, by [node, state, pattern], the least cost below each node if it is in that state.
 
     The root has taxon 0's states, so its least entry for a pattern is the whole tree's cost.
     """
-    (taxa, patterns), states = sets.shape, len(costs)
+    taxa, patterns = sets.shape
+    states = len(costs)
+    root = len(tree) - 1
     below = np.zeros((len(tree), states, patterns))
     for taxon in range(taxa):
-        node = taxon if taxon else len(tree) - 1
+        node = root if taxon == 0 else taxon
         for state in range(states):
             for pattern in range(patterns):
-                below[node, state, pattern] = 0 if sets[taxon, pattern] >> state & 1 else np.inf
+                is_allowed = (sets[taxon, pattern] >> state) & 1
+                below[node, state, pattern] = 0 if is_allowed else np.inf
     least = np.empty(patterns)
-    for node in range(1, len(tree) - 1):
-        for state in range(states):
+    for node in range(1, root):
+        for parent_state in range(states):
             least[:] = np.inf
-            for child_state in range(states):
-                row, cost = below[node, child_state], costs[state, child_state]
+            for state in range(states):
+                at_node = below[node, state]
+                change = costs[parent_state, state]
                 for pattern in range(patterns):
-                    least[pattern] = min(least[pattern], row[pattern] + cost)
-            row = below[tree[node], state]
+                    least[pattern] = min(least[pattern], at_node[pattern] + change)
+            at_parent = below[tree[node], parent_state]
             for pattern in range(patterns):
-                row[pattern] += least[pattern]
+                at_parent[pattern] += least[pattern]
     return below
 
 
+def pattern_costs(sets: StateSets, costs: Floats, tree: Parents) -> Floats:
+    """Give each pattern's least cost on the whole tree."""
+    at_root = subtree_costs(sets, costs, tree)[-1]
+    least: Floats = at_root.min(axis=0)
+    return least
+
+
 def branch_costs(sets: StateSets, weights: Floats, costs: Floats, tree: Parents) -> Floats:
-    """The cost on each branch, under one of the cheapest assignments of states to nodes."""
+    """Give the cost on each branch, under one of the cheapest assignments of states to nodes."""
     below = subtree_costs(sets, costs, tree)
     states = np.empty((len(tree), sets.shape[1]), np.int64)
     states[-1] = below[-1].argmin(axis=0)
     lengths = np.zeros(len(tree))
     for node in range(len(tree) - 2, 0, -1):
-        above = states[tree[node]]
-        states[node] = (below[node] + costs[above].T).argmin(axis=0)
-        lengths[node] = costs[above, states[node]] @ weights
+        parent_states = states[tree[node]]
+        states[node] = (below[node] + costs[parent_states].T).argmin(axis=0)
+        lengths[node] = costs[parent_states, states[node]] @ weights
     return lengths

@@ -2,6 +2,9 @@
 
 An ordered character of k states is k - 1 binary ones: whether its state is past each threshold. So
 it stays on the bit-parallel path. Small whole weights do too, as repeated sites.
+
+Here a pattern is one of the alignment's, and a column is what Fitch's pass runs on: an unordered
+pattern, or one threshold of an ordered one.
 """
 
 from functools import cached_property
@@ -14,15 +17,25 @@ from moephylo._objectives.base import Bound
 from moephylo._objectives.parsimony.by_character import column_steps, move_costs
 from moephylo._objectives.parsimony.characters import Characters
 from moephylo._objectives.parsimony.least_steps import least_steps, new_states, step_costs
-from moephylo._objectives.parsimony.sankoff import subtree_costs
+from moephylo._objectives.parsimony.sankoff import pattern_costs
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 
-_MOST_REPEATS, _ROUNDED_REPEATS = 30, 12  # of the heaviest character: if exact, and if not
-_POLISH_RADIUS = 8
+_MOST_REPEATS = 30  # of the heaviest character, for weights that repeats give exactly
+_ROUNDED_REPEATS = 12  # of the heaviest character, for weights that must be rounded
+_POLISH_RADIUS = 8  # nodes, of the exact SPR moves that finish a climb on rounded weights
+_ROUNDING = 1e-9  # scores, or numbers of repeats, that differ by less are the same
+
+# The two states of a threshold's column, as bits.
+_BELOW = 0b01
+_PAST = 0b10
 
 
 class TreatedCharacters:
-    """`counts` are each pattern's sites. `packed` scores in `unit`s, and exactly if `is_packed`."""
+    """Characters with their ordering and weights. `counts` are each pattern's number of sites.
+
+    `packed` has the weights as repeats, and each of its steps is worth `unit`. If `is_packed` it
+    gives the exact score; otherwise it only guides climbs, and columns are scored one by one.
+    """
 
     def __init__(
         self,
@@ -32,54 +45,58 @@ class TreatedCharacters:
         treatment: Treatment | None,
         concavity: float | None = None,
     ) -> None:
-        self._sets, self._counts, self._states, self._concavity = sets, counts, states, concavity
+        self._sets = sets
+        self._counts = counts
+        self._states = states
+        self._concavity = concavity
         self._ordered, self._weights = treatment or Treatment.plain(len(counts))
-        self.columns, self._owners = _coded(sets, states, self._ordered)
-        self._first_columns = np.unique(self._owners, return_index=True)
-        # A cell such as {0,2} is coded as 0 to 2, which could be too cheap.
-        own = sets[:, self._ordered]
-        self._awkward = np.flatnonzero(self._ordered)[(own + (own & -own) & own).any(axis=0)]
-        self.packed, self.unit, is_exact = self._packed(self._weights)
-        self._is_countable = is_exact and not concavity
-        self.is_packed = self._is_countable and not len(self._awkward)
 
-    def _packed(self, weights: Floats) -> tuple[Characters, float, bool]:
-        heaviest, unit = float(weights.max()), None
-        for most in range(1, _MOST_REPEATS + 1):
-            repeats = weights * most / heaviest
-            if np.abs(repeats - repeats.round()).max() < 1e-9:
-                unit = heaviest / most
-                break
-        rough = unit or heaviest / _ROUNDED_REPEATS
-        sites = (weights / rough).round().clip(1).astype(np.int64) * self._counts
-        planes = 2 if self._ordered.all() else self._states
-        return Characters(self.columns, sites[self._owners], planes), rough, unit is not None
+        self.columns, self._columns_pattern = _coded(sets, states, self._ordered)
+        self._coded_patterns, self._first_columns = np.unique(
+            self._columns_pattern, return_index=True
+        )
+        # A cell such as {0,2} is coded as 0 to 2, which could be too cheap.
+        has_broken_range = _is_broken_range(sets[:, self._ordered]).any(axis=0)
+        self._sankoff_patterns = np.flatnonzero(self._ordered)[has_broken_range]
+
+        self.unit, is_exact = _repeat_unit(self._weights)
+        self.packed = self._packed(self._weights, self.unit)
+        self._repeats_are_exact = is_exact and not concavity
+        self.is_packed = self._repeats_are_exact and len(self._sankoff_patterns) == 0
+
+    def _packed(self, weights: Floats, unit: float) -> Characters:
+        """Pack the columns, with each site repeated for every `unit` of its weight."""
+        repeats = (weights / unit).round().clip(1).astype(np.int64)
+        sites = repeats * self._counts
+        states = 2 if self._ordered.all() else self._states
+        return Characters(self.columns, sites[self._columns_pattern], states)
 
     @cached_property
-    def _least(self) -> Ints:
-        pairs = zip(self._sets.T, self._ordered.tolist(), strict=True)
-        return np.array([least_steps(*pair) for pair in pairs])
+    def _least_steps(self) -> Ints:
+        """Each pattern's fewest steps on any tree."""
+        patterns = zip(self._sets.T, self._ordered.tolist(), strict=True)
+        return np.array([least_steps(cells, is_ordered) for cells, is_ordered in patterns])
 
-    def _summed(self, by_column: Ints) -> Floats:
-        """From [tree, column] to [tree, pattern]."""
+    def _by_pattern(self, by_column: Ints) -> Floats:
+        """Add up [tree, column] steps into [tree, pattern] steps."""
         steps = np.zeros((len(by_column), len(self._counts)))
-        patterns, firsts = self._first_columns
-        steps[:, patterns] = np.add.reduceat(by_column, firsts, axis=1)
+        steps[:, self._coded_patterns] = np.add.reduceat(by_column, self._first_columns, axis=1)
         return steps
 
     def _steps(self, tree: Parents) -> Floats:
-        steps: Floats = self._summed(column_steps(self.columns, tree[np.newaxis]))[0]
-        if len(self._awkward):
-            sets = np.ascontiguousarray(self._sets[:, self._awkward])
-            below = subtree_costs(sets, step_costs(self._states, True), tree)
-            steps[self._awkward] = below[-1].min(axis=0)
+        """Count each pattern's steps on the tree, without weights."""
+        steps: Floats = self._by_pattern(column_steps(self.columns, tree[np.newaxis]))[0]
+        if len(self._sankoff_patterns):
+            sets = np.ascontiguousarray(self._sets[:, self._sankoff_patterns])
+            costs = step_costs(self._states, is_ordered=True)
+            steps[self._sankoff_patterns] = pattern_costs(sets, costs, tree)
         return steps
 
     def _costs(self, steps: Floats) -> Floats:
-        """Patterns are the last axis."""
+        """Turn [..., pattern] steps into their parts of the score."""
         if self._concavity:
-            extra = (steps - self._least).clip(0)
-            steps = extra / (extra + self._concavity)
+            homoplasy = (steps - self._least_steps).clip(0)
+            steps = homoplasy / (homoplasy + self._concavity)
         costs: Floats = steps * self._weights * self._counts
         return costs
 
@@ -89,60 +106,107 @@ class TreatedCharacters:
         return float(self._costs(self._steps(tree)).sum())
 
     def move_changes(self, around: Neighbourhood) -> Floats:
-        """Exact, but for ordered cells such as {0,2}."""
+        """Give the change in score by each move. It is exact but for ordered cells like {0,2}."""
         if self.is_packed:
             return self.unit * self.packed.move_changes(around)
-        widths = np.bincount(self._owners, minlength=len(self._counts))
-        changes = np.arange(-widths.max(), widths.max() + 1)[:, None]
-        costs = self._costs(self._steps(around.tree) + changes)
-        table = np.ascontiguousarray((costs - costs[len(costs) // 2]).T)
-        return move_costs(self.columns, widths.cumsum(), table, around.back, around.moves)
+        # A move changes the steps of each column by one at most.
+        column_counts = np.bincount(self._columns_pattern, minlength=len(self._counts))
+        largest_change = column_counts.max()
+        step_changes = np.arange(-largest_change, largest_change + 1)[:, None]
+        costs = self._costs(self._steps(around.tree) + step_changes)
+        costs_now = costs[len(costs) // 2]
+        cost_changes = np.ascontiguousarray((costs - costs_now).T)
+        ends = column_counts.cumsum()
+        return move_costs(self.columns, ends, cost_changes, around.back, around.moves)
 
     def climb(self, tree: Parents, rng: np.random.Generator, ignored: float = 0.0) -> Parents:
-        """As `Characters.climb`. Where that is inexact, it is finished by exact SPR moves."""
-        packed = self.packed
-        if self._concavity:  # the weights that one more step has on this tree
-            extra = self._steps(tree) - self._least + self._concavity
-            packed = self._packed(self._weights / extra / (extra + 1))[0]
+        """Climb as `Characters.climb` does. Where that is inexact, exact SPR moves finish it."""
+        packed = self._packed_for(tree) if self._concavity else self.packed
         tree = packed.climb(tree, rng, ignored)
-        return tree if ignored or self.is_packed else self._polished(tree)
+        if ignored or self.is_packed:
+            return tree
+        return self._polished(tree)
+
+    def _packed_for(self, tree: Parents) -> Characters:
+        """Pack the columns with the implied weight that one more step has on this tree."""
+        assert self._concavity
+        denominator = self._steps(tree) - self._least_steps + self._concavity
+        weights = self._weights / denominator / (denominator + 1)
+        unit, _ = _repeat_unit(weights)
+        return self._packed(weights, unit)
 
     def _polished(self, tree: Parents) -> Parents:
+        """Make SPR moves for as long as they better the exact score."""
         score = self.score(tree)
-        while len((around := Neighbourhood.of(tree, _POLISH_RADIUS)).moves):
+        while True:
+            around = Neighbourhood.of(tree, _POLISH_RADIUS)
+            if len(around.moves) == 0:
+                return tree
             changes = self.move_changes(around)
-            gaining = np.flatnonzero(changes < -1e-9)
+            gaining = np.flatnonzero(changes < -_ROUNDING)
             gaining = gaining[np.argsort(changes[gaining], kind="stable")]
-            trials = around.after(gaining)[0], around.after(gaining[:1])[0]
-            if (reached := self.score(best := min(trials, key=self.score))) > score - 1e-9:
-                break
-            tree, score = best, reached
-        return tree
+            after_all, _ = around.after(gaining)
+            after_best, _ = around.after(gaining[:1])
+            new_tree = min(after_all, after_best, key=self.score)
+            new_score = self.score(new_tree)
+            if new_score > score - _ROUNDING:
+                return tree
+            tree = new_tree
+            score = new_score
 
     def least_scores(self, taxa: Ints, later: Ints) -> Bound:
-        """As `Objective.bound`. Each state that a later taxon must bring in costs a step more."""
+        """Give an `Objective.bound`. Each state that a later taxon must bring in costs a step."""
         columns = np.ascontiguousarray(self.columns[taxa])
-        to_come = new_states(columns, self.columns[later], self._states)
-        if self._is_countable:
-            sites = ((self._weights / self.unit).round().astype(np.int64) * self._counts)[
-                self._owners
-            ]
-            partial = Characters(columns, sites, self._states)
-            return lambda trees: self.unit * (partial.steps_of_each(trees) + float(to_come @ sites))
-        return lambda trees: self._costs(self._summed(column_steps(columns, trees) + to_come)).sum(
-            axis=1
-        )
+        steps_to_come = new_states(columns, self.columns[later], self._states)
+
+        if self._repeats_are_exact:
+            repeats = (self._weights / self.unit).round().astype(np.int64)
+            sites = (repeats * self._counts)[self._columns_pattern]
+            packed = Characters(columns, sites, self._states)
+            total_to_come = float(steps_to_come @ sites)
+            return lambda trees: self.unit * (packed.steps_of_each(trees) + total_to_come)
+
+        def least_by_column(trees: Parents) -> Floats:
+            steps = self._by_pattern(column_steps(columns, trees) + steps_to_come)
+            scores: Floats = self._costs(steps).sum(axis=1)
+            return scores
+
+        return least_by_column
+
+
+def _repeat_unit(weights: Floats) -> tuple[float, bool]:
+    """Give the weight of one repeat of a site, and whether all weights are multiples of it."""
+    heaviest = float(weights.max())
+    for most_repeats in range(1, _MOST_REPEATS + 1):
+        repeats = weights * most_repeats / heaviest
+        if np.abs(repeats - repeats.round()).max() < _ROUNDING:
+            return heaviest / most_repeats, True
+    return heaviest / _ROUNDED_REPEATS, False
+
+
+def _is_broken_range(cells: StateSets) -> Flags:
+    """Tell which cells lack a state between two that they have, as {0,2} does."""
+    lowest_state = cells & -cells
+    # Adding the lowest bit clears the unbroken run of bits that starts there.
+    is_broken: Flags = ((cells + lowest_state) & cells) != 0
+    return is_broken
 
 
 def _coded(sets: StateSets, states: int, ordered: Flags) -> tuple[StateSets, Ints]:
-    """[taxon, column], and each column's pattern, ascending."""
+    """Give the [taxon, column] state sets, and each column's pattern in ascending order."""
+    patterns = np.arange(len(ordered))
     if not ordered.any():
-        return sets, np.arange(len(ordered))
-    owners = np.repeat(np.arange(len(ordered)), np.where(ordered, states - 1, 1))
-    thresholds = (np.arange(len(owners)) - np.searchsorted(owners, owners) + 1).astype(np.uint32)
-    cells = sets[:, owners]
-    binary = (cells & (1 << thresholds) - 1 > 0) + 2 * (cells >> thresholds > 0)
-    columns = np.where(ordered[owners], binary, cells).astype(np.uint32)
-    varies = np.bitwise_and.reduce(columns, axis=0) == 0
-    varies[0] = True  # so that there is one
-    return np.ascontiguousarray(columns[:, varies]), owners[varies]
+        return sets, patterns
+    columns_pattern = np.repeat(patterns, np.where(ordered, states - 1, 1))
+    first_columns = np.searchsorted(columns_pattern, columns_pattern)
+    thresholds = (np.arange(len(columns_pattern)) - first_columns + 1).astype(np.uint32)
+
+    cells = sets[:, columns_pattern]
+    may_be_below = (cells & ((1 << thresholds) - 1)) > 0
+    may_be_past = (cells >> thresholds) > 0
+    binary = _BELOW * may_be_below + _PAST * may_be_past
+    columns = np.where(ordered[columns_pattern], binary, cells).astype(np.uint32)
+
+    is_kept = np.bitwise_and.reduce(columns, axis=0) == 0  # the others never take a step
+    is_kept[0] = True  # so that there is at least one column
+    return np.ascontiguousarray(columns[:, is_kept]), columns_pattern[is_kept]
