@@ -12,6 +12,7 @@ from moephylo._trees.topology import connect, following, parent_vector, precedin
 
 @helper
 def set_length(w: Workspace, branch: int, length: float) -> None:
+    """Give a branch this length, or the nearest that the bounds allow."""
     focus(w.back, w.facing, w.fresh, branch)
     w.lengths[branch] = w.lengths[w.back[branch]] = min(max(length, w.shortest), LONGEST)
 
@@ -23,9 +24,9 @@ def move_node(
     """Move a node, with new lengths for the branch that closes up and the two beside `target`."""
     back = w.back
     focus(back, w.facing, w.fresh, prune)
-    left = back[following(prune)]
-    connect(back, left, back[preceding(prune)])
-    set_length(w, left, closed)
+    left_behind = back[following(prune)]
+    connect(back, left_behind, back[preceding(prune)])
+    set_length(w, left_behind, closed)
     focus(back, w.facing, w.fresh, target)
     connect(back, preceding(prune), back[target])
     connect(back, following(prune), target)
@@ -35,19 +36,21 @@ def move_node(
 
 
 @helper
-def exchange(w: Workspace, branch: int, one: int, other: int) -> None:
+def exchange(w: Workspace, branch: int, first: int, second: int) -> None:
     """Swap the subtrees at a slot of each of the branch's two nodes."""
     focus(w.back, w.facing, w.fresh, branch)
-    behind_one, behind_other = w.back[one], w.back[other]
-    connect(w.back, one, behind_other)
-    connect(w.back, other, behind_one)
-    w.lengths[one], w.lengths[other] = w.lengths[behind_other], w.lengths[behind_one]
-    w.fresh[one // 3] = w.fresh[other // 3] = False
+    first_subtree = w.back[first]
+    second_subtree = w.back[second]
+    connect(w.back, first, second_subtree)
+    connect(w.back, second, first_subtree)
+    w.lengths[first] = w.lengths[second_subtree]
+    w.lengths[second] = w.lengths[first_subtree]
+    w.fresh[first // 3] = w.fresh[second // 3] = False
 
 
 @kernel
 def edited_tree(w: Workspace) -> tuple[Parents, Floats]:
-    """In canonical form, with its lengths by node."""
+    """Give the workspace's tree in canonical form, with its lengths by node."""
     tree, upward = parent_vector(w.back)
     lengths = np.zeros(len(tree))
     for node in range(1, len(tree) - 1):

@@ -1,22 +1,20 @@
 """Minus the log-likelihood, under one model that all trees of a run share."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._clock import Clock
-from moephylo._models.substitution import Model
 from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Fit, IterativeObjective
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.branches import LONGEST, shortest_length
 from moephylo._objectives.likelihood.engine import Engine
 from moephylo._objectives.likelihood.guide import Guide
-from moephylo._objectives.likelihood.parameters import fitted_parameters, scored_parameters
-from moephylo._objectives.likelihood.restarts import restarts
+from moephylo._objectives.likelihood.model_fitting import ModelFitter
 from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.site_scores import SiteScored
 from moephylo._options import Options
@@ -24,11 +22,21 @@ from moephylo._trees.moves.neighbourhood import Neighbourhood
 from moephylo._trees.splits import changed_nodes, inherited_lengths, matching_nodes
 from moephylo._trees.topology import NONE, canonical
 
-# A generous guess at what fitting its lengths gains a tree, over those it inherits.
-_MENDED_SHARE, _MENDED_PER_NODE = 0.5, 1.0
-_MOST_ROUNDS = 50
-_FIT_MARGIN = 0.1
+# A generous guess at what fitting its lengths gains a tree, over those it inherits, has two parts.
+_MENDED_SHARE = 0.5  # of what the tree has lost against its donor
+_MENDED_PER_NODE = 1.0  # log units for each node at which the two differ
+
+_SWEEPS = 3  # over the branches that still gain, in one round of fitting lengths
+_MOST_ROUNDS = 50  # of fitting the lengths, or the model
+# A fit of all lengths is given a least gain, and these divide it.
+_BRANCH_GAIN_DIVISOR = 100  # for the gain at which one branch is settled
+_SWEEP_GAIN_DIVISOR = 3  # for the gain of a last sweep at which the tree is settled
+_SETTLED_MODEL_GAIN = 5  # times a model's least gain: a round that gains less has settled
+
+_TIE = 0.01  # log units; ways to resolve a branch of length zero differ by nearly this
+_FIT_MARGIN = 0.1  # log units by which lengths, fitted step by step, may stop short of their best
 _FEWEST_TAXA_TO_BORROW = 20  # on a smaller tree no branch is far from a change
+_IGNORED_SHARES = (0.1, 0.6)  # of the sites: a perturbing climb draws one between these
 _SINGLE_ROUNDING = 3e-8  # of a site's log-likelihood, at each node
 
 
@@ -54,16 +62,30 @@ class Likelihood(IterativeObjective, SiteScored):
         self.dataset = dataset
         self.context = context
         self._effort = context.effort
-        self.shortest = shortest_length(alignment.sites, context.edition.scales_shortest_branch)
-        self._engine = Engine.of(
-            [part.alignment for part in dataset.parts],
-            dataset.models,
-            self.shortest,
-            self._effort.lengths.single_precision
-            and may_be_single(dataset, self._effort.lengths.branch_gain),
-        )
         self._sites = alignment.sites
+        self.shortest = shortest_length(alignment.sites, context.edition.scales_shortest_branch)
+
+        length_fit = self._effort.lengths
+        is_single = length_fit.single_precision and may_be_single(dataset, length_fit.branch_gain)
+        alignments = [part.alignment for part in dataset.parts]
+        self._engine = Engine.of(alignments, dataset.models, self.shortest, is_single)
         self.pattern_weights = self._engine.pattern_weights
+
+    # Scores with given lengths
+
+    def score_with(self, tree: Parents, lengths: Floats) -> float:
+        return self._engine.evaluate(self.dataset.models, tree, lengths)
+
+    def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
+        return self._engine.derivatives(self.dataset.models, tree, lengths)
+
+    def tolerance(self, score: float) -> float:
+        return _TIE
+
+    def least_length(self, lengths: Floats) -> float:
+        return self.shortest
+
+    # Scores pattern by pattern
 
     def pattern_scores(self, tree: Parents, lengths: Floats) -> Floats:
         return self._engine.pattern_logs(self.dataset.models, tree, lengths)
@@ -73,12 +95,16 @@ class Likelihood(IterativeObjective, SiteScored):
         """For each site, its place in `pattern_scores`."""
         return self._engine.site_patterns
 
+    def in_log_units(self, best: Fit) -> SiteScored:
+        return self
+
     def interchanges(
         self, fit: Fit, nodes: Ints, hopeless: float, by_pattern: bool = False
     ) -> Floats:
-        """[node, 2] log-likelihoods with each node's first or second child and its sibling swapped.
+        """Give the [node, child] log-likelihoods with that child and the node's sibling swapped.
 
-        With `by_pattern`, [node, 2, pattern]. One that loses over `hopeless` is fitted roughly.
+        With `by_pattern` they are [node, child, pattern]. An interchange that loses more than
+        `hopeless` log units is fitted roughly.
         """
         return self._engine.interchanges(self.dataset.models, fit, nodes, hopeless, by_pattern)
 
@@ -93,48 +119,23 @@ class Likelihood(IterativeObjective, SiteScored):
         rows = neighbourhood.moves[moves]
         return self._engine.move_logs(self.dataset.models, fit, rows, hopeless_loss)
 
-    def in_log_units(self, best: Fit) -> SiteScored:
-        return self
-
-    def polished(self, tree: Parents, lengths: Floats) -> Fit:
-        return self.refine(Fit(tree, np.inf, lengths.clip(self.shortest, LONGEST)), final=True)
-
-    def fitted_rival(self, tree: Parents, near: Fit) -> Fit:
-        return self.refine(self.fit(tree, [near]), final=True)
-
-    def score_with(self, tree: Parents, lengths: Floats) -> float:
-        return self._engine.evaluate(self.dataset.models, tree, lengths)
-
-    def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
-        return self._engine.derivatives(self.dataset.models, tree, lengths)
-
-    def tolerance(self, score: float) -> float:
-        return 0.01  # ways to resolve a branch of length zero differ by nearly this
-
-    def least_length(self, lengths: Floats) -> float:
-        return self.shortest
+    # Fitting branch lengths
 
     def fit(self, tree: Parents, donors: Sequence[Fit], clock: Clock | None = None) -> Fit:
         if not donors:
-            steps = self.dataset.characters.steps(tree)
-            lengths = np.full(
-                len(tree), np.clip(steps / self._sites / len(tree), self.shortest, LONGEST)
-            )
-            return self._converged(
-                Fit(tree, np.inf, lengths),
-                self._effort.lengths.first_gain,
-                clock,
-            )
+            start = Fit(tree, np.inf, self._equal_lengths(tree))
+            return self._converged(start, self._effort.lengths.first_gain, clock)
         lengths, active = _inherited(tree, donors)
-        return self._engine.smooth(
-            self.dataset.models, tree, lengths, active, self._effort.lengths.local_branch_gain, 3
-        )[0]
+        return self._fitted_near(tree, lengths, active)
 
     def lazy_fit(self, tree: Parents, donors: Sequence[Fit]) -> tuple[Fit, float]:
         lengths, active = _inherited(tree, donors)
-        fit = self._engine.smooth(self.dataset.models, tree, lengths, active, 0.0, 0)[0]
+        fit, _ = self._engine.smooth(
+            self.dataset.models, tree, lengths, active, precision=0.0, rounds=0
+        )
         loss = max(0.0, fit.score - donors[0].score)
-        return fit, fit.score - _MENDED_SHARE * loss - _MENDED_PER_NODE * int(active.sum())
+        hoped_score = fit.score - _MENDED_SHARE * loss - _MENDED_PER_NODE * int(active.sum())
+        return fit, hoped_score
 
     def refine(
         self, fit: Fit, final: bool = False, clock: Clock | None = None, like: Fit | None = None
@@ -143,23 +144,51 @@ class Likelihood(IterativeObjective, SiteScored):
         if like is not None and len(fit.tree) > 2 * _FEWEST_TAXA_TO_BORROW:
             active = changed_nodes(fit.tree, like.tree, 1)
             borrowed = inherited_lengths(fit.tree, like.tree, like.lengths)
-            fit = fit._replace(lengths=np.where(active | active[fit.tree], fit.lengths, borrowed))
+            lengths = np.where(_branches_at(active, fit.tree), fit.lengths, borrowed)
+            fit = fit._replace(lengths=lengths)
         if not final:
-            return self._smoothed(fit, active, self._effort.lengths.branch_gain)[0]
+            fit, _ = self._smoothed(fit.tree, fit.lengths, active, self._effort.lengths.branch_gain)
+            return fit
         fit = self._converged(fit, self._effort.lengths.final_gain, clock)
-        if self._engine.is_single:
+        if self._engine.is_single:  # a score that is reported comes from double precision
             return fit._replace(score=self.score_with(fit.tree, fit.lengths))
         return fit
 
-    def _smoothed(self, fit: Fit, active: Flags, precision: float) -> tuple[Fit, float]:
-        return self._engine.smooth(self.dataset.models, fit.tree, fit.lengths, active, precision, 3)
+    def polished(self, tree: Parents, lengths: Floats) -> Fit:
+        start = Fit(tree, np.inf, lengths.clip(self.shortest, LONGEST))
+        return self.refine(start, final=True)
+
+    def fitted_rival(self, tree: Parents, near: Fit) -> Fit:
+        return self.refine(self.fit(tree, [near]), final=True)
+
+    def _equal_lengths(self, tree: Parents) -> Floats:
+        """Share the tree's parsimony steps equally among its branches, as a start."""
+        steps_per_site = self.dataset.characters.steps(tree) / self._sites
+        length = np.clip(steps_per_site / len(tree), self.shortest, LONGEST)
+        return np.full(len(tree), length)
+
+    def _smoothed(
+        self, tree: Parents, lengths: Floats, active: Flags, branch_gain: float
+    ) -> tuple[Fit, float]:
+        """Make one round of fitting from the active nodes. Also gives its last sweep's gain."""
+        return self._engine.smooth(self.dataset.models, tree, lengths, active, branch_gain, _SWEEPS)
+
+    def _fitted_near(self, tree: Parents, lengths: Floats, changed: Flags) -> Fit:
+        """Fit the branches at the changed nodes, well enough to search with."""
+        fit, _ = self._smoothed(tree, lengths, changed, self._effort.lengths.local_branch_gain)
+        return fit
 
     def _converged(self, fit: Fit, least_gain: float, clock: Clock | None) -> Fit:
+        """Fit all branches, round after round, until less than `least_gain` is left to gain."""
+        all_nodes = np.ones(len(fit.tree), bool)
+        branch_gain = least_gain / _BRANCH_GAIN_DIVISOR
         for _ in range(_MOST_ROUNDS):
-            fit, gained = self._smoothed(fit, np.ones(len(fit.tree), bool), least_gain / 100)
-            if gained <= least_gain / 3 or (clock and clock.expired):
+            fit, gained = self._smoothed(fit.tree, fit.lengths, all_nodes, branch_gain)
+            if gained <= least_gain / _SWEEP_GAIN_DIVISOR or (clock and clock.expired):
                 break
         return fit
+
+    # Searching for trees
 
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
         return self._guide.losses(neighbourhood)
@@ -169,19 +198,29 @@ class Likelihood(IterativeObjective, SiteScored):
         return Guide(self.dataset)
 
     def try_moves(self, fit: Fit, neighbourhood: Neighbourhood, chosen: Ints, costs: Floats) -> Fit:
-        models = self.dataset.models
         moved = self._engine.try_moves(
-            models, fit, neighbourhood, chosen, costs, self._effort.climb.hopeless_loss
+            self.dataset.models, fit, neighbourhood, chosen, costs, self._effort.climb.hopeless_loss
         )
-        active = changed_nodes(moved.tree, fit.tree, 0)
-        if not active.any():
+        changed = changed_nodes(moved.tree, fit.tree, 0)
+        if not changed.any():
             return fit
-        return self._engine.smooth(
-            models, moved.tree, moved.lengths, active, self._effort.lengths.local_branch_gain, 3
-        )[0]
+        return self._fitted_near(moved.tree, moved.lengths, changed)
 
     def perturb(self, tree: Parents, rng: np.random.Generator) -> Parents:
-        return self.dataset.characters.climb(tree, rng, rng.uniform(0.1, 0.6))
+        return self.dataset.characters.climb(tree, rng, ignored=rng.uniform(*_IGNORED_SHARES))
+
+    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
+        """More taxa make the data no more likely, unless the likelihood is divided, as by +ASC."""
+        if _has_ascertainment(self.dataset):
+            return None
+        on_fewer_taxa = Likelihood(self.dataset.on_taxa(taxa), Options(), self.context)
+
+        def least_scores(trees: Parents) -> Floats:
+            return np.array([on_fewer_taxa.score(canonical(tree)) - _FIT_MARGIN for tree in trees])
+
+        return least_scores
+
+    # The substitution model
 
     @property
     def has_free_parameters(self) -> bool:
@@ -196,103 +235,78 @@ class Likelihood(IterativeObjective, SiteScored):
 
     def set_parameters(self, values: Sequence[dict[str, Any]]) -> None:
         pairs = zip(self.dataset.models, values, strict=True)
-        self.dataset.models = tuple(model.with_values(own) for model, own in pairs)
+        self.dataset.models = tuple(model.with_values(its_values) for model, its_values in pairs)
 
     def fix_parameters(self) -> None:
         self.dataset.models = tuple(
             replace(model, free=(), has_free_rate=False) for model in self.dataset.models
         )
 
-    def bound(self, taxa: Ints, later: Ints) -> Bound | None:
-        """More taxa make the data no more likely, unless the likelihood is divided, as by +ASC."""
-        if any(model.variable_only for model in self.dataset.models):
-            return None
-        some = Likelihood(self.dataset.on_taxa(taxa), Options(), self.context)
-        # Lengths are fitted step by step, and may stop a little short of their best.
-        return lambda trees: np.array([some.score(canonical(tree)) - _FIT_MARGIN for tree in trees])
-
     def fit_model(self, fit: Fit, final: bool, clock: Clock, keep_lengths: bool = False) -> Fit:
-        least_gain = self._effort.model.final_gain if final else self._effort.model.gain
-        is_restart, restarts_left = False, self._effort.model.restarts * final
+        """Fit the models and the lengths in turn, until a round gains next to nothing.
+
+        A final fit then restarts from other values, and goes on from there if that has gained.
+        """
+        fitter = ModelFitter(self.dataset, self._engine, self.context, clock, final, keep_lengths)
+        restarts_left = self._effort.model.restarts if final else 0
+        is_restart = False
         for _ in range(_MOST_ROUNDS):
             if clock.expired or not self.has_free_parameters:
                 break
-            before = fit.score
-            lengths = self._fit_models(fit, least_gain, keep_lengths, clock, final, is_restart)
-            fit = Fit(fit.tree, self.score_with(fit.tree, lengths), lengths)
+            score_before = fit.score
+            models = fitter.restarted(fit) if is_restart else fitter.improved(fit)
+            self.dataset.models, stretch = fitter.with_mean_rate_one(models)
+            fit = self._stretched(fit, stretch)
             if not keep_lengths:
                 fit = self.refine(fit, final, clock)
-            is_settled = before - fit.score < 5 * least_gain
-            if is_settled and (is_restart or not restarts_left):
+
+            is_settled = score_before - fit.score < _SETTLED_MODEL_GAIN * fitter.least_gain
+            if not is_settled:
+                is_restart = False
+            elif restarts_left and not is_restart:
+                is_restart = True
+                restarts_left -= 1
+            else:
                 break
-            is_restart, restarts_left = is_settled, restarts_left - is_settled
         return fit
 
-    def _fit_models(
-        self,
-        fit: Fit,
-        least_gain: float,
-        keep_lengths: bool,
-        clock: Clock,
-        final: bool,
-        is_restart: bool,
-    ) -> Floats:
-        """Each partition's apart. Gives the lengths, which take up what makes the mean rate one."""
-        parts, models = self.dataset.parts, self.dataset.models
-        stretches = [
-            model.has_free_rate or (len(models) == 1 and not keep_lengths) for model in models
-        ]
-
-        threaded: Callable[..., Iterable[Any]] = self.context.workers.map
-        outer, inner = (threaded, map) if len(models) > 1 else (map, threaded)
-        scored = partial(scored_parameters, learns=self._effort.model.learns_curvature, each=inner)
-
-        def fit_partition(index: int) -> Model:
-            engine, gain = self._engine.of_partition(index), least_gain / len(models)
-            model, sites = models[index], parts[index].alignment
-            if not is_restart:
-                is_flat = final and (model.invariant or len(model.shares))
-                is_quick = self._effort.model.fisher_scoring and not (
-                    is_flat and self._effort.model.restarts
-                )
-                method = scored if is_quick else fitted_parameters
-                return method(engine, model, fit, gain, stretches[index], clock)
-            starts = restarts(model, sites.weights[sites.constant_states != 0].sum() / sites.sites)
-            others = (
-                scored_parameters(engine, start, fit, gain, stretches[index], clock)
-                for start in starts
-            )
-            return min(
-                [model, *others], key=lambda one: engine.evaluate((one,), fit.tree, fit.lengths)
-            )
-
-        fitted = list(outer(fit_partition, range(len(models))))
-        mean = 1.0
-        if all(stretches) and not keep_lengths:
-            sites = [part.alignment.sites for part in parts]
-            mean = float(np.average([model.rate for model in fitted], weights=sites))
-        self.dataset.models = tuple(replace(model, rate=model.rate / mean) for model in fitted)
-        return np.where(
-            fit.lengths > self.shortest,
-            np.clip(fit.lengths * mean, self.shortest, LONGEST),
-            fit.lengths,
-        )
+    def _stretched(self, fit: Fit, factor: float) -> Fit:
+        """Multiply the lengths, but for those at the lower bound, and score the tree again."""
+        stretched = np.clip(fit.lengths * factor, self.shortest, LONGEST)
+        lengths = np.where(fit.lengths > self.shortest, stretched, fit.lengths)
+        return Fit(fit.tree, self.score_with(fit.tree, lengths), lengths)
 
 
 def may_be_single(dataset: Dataset, tolerance: float) -> bool:
-    """Not if rounding could pass so many log units, nor where +ASC takes 1 less a sum."""
-    data = dataset.alignment_for(Likelihood.name)
-    rounding = _SINGLE_ROUNDING * data.sites * len(data.names) ** 0.5
-    return rounding < tolerance and not any(model.variable_only for model in dataset.models)
+    """Tell whether single precision is good enough for these data.
+
+    It is not if rounding could pass `tolerance` log units, nor where +ASC takes 1 less a sum.
+    """
+    alignment = dataset.alignment_for(Likelihood.name)
+    rounding = _SINGLE_ROUNDING * alignment.sites * len(alignment.names) ** 0.5
+    return rounding < tolerance and not _has_ascertainment(dataset)
+
+
+def _has_ascertainment(dataset: Dataset) -> bool:
+    """Tell whether some model is +ASC, which corrects for constant sites that were left out."""
+    return any(model.variable_only for model in dataset.models)
+
+
+def _branches_at(nodes: Flags, tree: Parents) -> Flags:
+    """Flag the branches that have a flagged node at either end."""
+    return nodes | nodes[tree]
 
 
 def _inherited(tree: Parents, donors: Sequence[Fit]) -> tuple[Floats, Flags]:
-    """Lengths by split, and the nodes at which the tree differs from the first donor."""
-    donor, *others = donors
-    lengths = inherited_lengths(tree, donor.tree, donor.lengths)
-    active = changed_nodes(tree, donor.tree, 0)
-    for other in others:
-        match = matching_nodes(tree, other.tree)
-        given = (active | active[tree]) & (match != NONE)
-        lengths[given] = other.lengths[match[given]]
-    return lengths, active
+    """Give lengths from the donors' equal splits, and the nodes that differ from the first's.
+
+    The later donors are asked only for the branches at those nodes.
+    """
+    first_donor, *later_donors = donors
+    lengths = inherited_lengths(tree, first_donor.tree, first_donor.lengths)
+    changed = changed_nodes(tree, first_donor.tree, 0)
+    for donor in later_donors:
+        donor_nodes = matching_nodes(tree, donor.tree)
+        is_donated = _branches_at(changed, tree) & (donor_nodes != NONE)
+        lengths[is_donated] = donor.lengths[donor_nodes[is_donated]]
+    return lengths, changed

@@ -3,6 +3,8 @@
 With eigenvalues v, exp(Qt) is taken as 1 + the sum of expm1(vt) times each one's matrix. The
 eigenvalue 0 adds nothing to that, so its place, the last, is given to the 1. Nothing cancels on a
 short branch then, which is what lets single precision serve.
+
+In the kernels of this folder, `w` is always a `Workspace`.
 """
 
 from collections.abc import Sequence
@@ -17,19 +19,29 @@ from moephylo._jit.lanes import SINGLE_LANES, width
 from moephylo._jit.simd import aligned_empty
 from moephylo._models.substitution import Model
 
-# A partition's first pattern, its start in a vector, its classes, and if it has `few_states`.
-FIRST, START, CLASSES, IS_NARROW = range(4)
+# The columns of `Workspace.layout`, which has a row for each partition.
+FIRST = 0  # its first pattern
+START = 1  # where it starts in a vector
+CLASSES = 2  # its number of rate classes
+IS_NARROW = 3  # 1 if it is computed with `few_states`
+_LAYOUT_COLUMNS = 4
+
+# The columns of `Workspace.extras`, likewise.
+INVARIANT_SHARE = 0
+ASC_SITES = 1  # its number of sites if its model is +ASC, and else 0
+
+PATTERN_LOGS = 0  # the row of `Workspace.logs` that has the log-likelihoods last computed
 
 
 class Patterns(NamedTuple):
-    """One partition's, padded to whole blocks with ones of weight zero."""
+    """One partition's site patterns, padded to whole blocks with patterns of weight zero."""
 
-    tips: StateSets
-    weights: Floats
-    unseen: Floats
+    tips: StateSets  # [taxon, pattern]
+    weights: Floats  # [pattern]: its number of sites
+    unseen: Floats  # [pattern]: for +ASC, 1 for the constant patterns added after the data's
     constant_as: Floats  # [pattern, state]: whether all taxa could be in that state
     of_sites: Ints  # [site]: its pattern
-    classes: int
+    classes: int  # of rates across sites
 
 
 class Workspace(NamedTuple):
@@ -53,52 +65,77 @@ class Workspace(NamedTuple):
     bases: Floats  # * [partition, state and state]: eigenvectors as rows, and last the frequencies
     terms: Floats  # * [partition, chunk and state and lane]: each eigenvalue's matrix, in chunks
     partials: Floats  # * [vector, entry]; the last vector is a branch's table
-    hashes: Ints  # [vector]
+    hashes: Ints  # [vector]: of the subtree and lengths that it was computed from
     matrices: Floats  # * [side and class, state and state], scratch
     factors: Floats  # * [3, class and state], scratch
     logs: Floats  # [3, pattern]: the log-likelihoods last computed, and scratch
-    back: Ints
+    back: Ints  # [slot]: the tree, as half-edges
     lengths: Floats  # [slot], the same at both ends of a branch
-    vector: Ints  # [node]
+    vector: Ints  # [node]: its row of `partials`
     facing: Ints  # [node]: the slot toward the focus
-    fresh: Flags  # [node]
-    stack: Ints
+    fresh: Flags  # [node]: whether its vector is up to date
+    stack: Ints  # scratch, for the slots whose vectors wait to be computed
 
 
 def _whole_blocks(count: int) -> int:
-    return -(-count // SINGLE_LANES) * SINGLE_LANES
+    """Round a count up to whole blocks of lanes."""
+    return (count + SINGLE_LANES - 1) // SINGLE_LANES * SINGLE_LANES
 
 
 def padded_patterns(alignment: Alignment, model: Model) -> Patterns:
+    """Merge the patterns that the likelihood cannot tell apart, and pad them for the kernels."""
     states = alignment.alphabet.size
-    sets, merged = np.unique(alignment.state_sets, axis=1, return_inverse=True)
-    seen, added = sets.shape[1], states if model.variable_only else 0
-    padded = _whole_blocks(seen + added)
-    tips = np.full((len(sets), padded), alignment.alphabet.any_state, np.uint32)
-    tips[:, :seen], tips[:, seen : seen + added] = sets, 1 << np.arange(added)
+    sets, merged_into = np.unique(alignment.state_sets, axis=1, return_inverse=True)
+    merged_into = merged_into.ravel()
+    taxa, observed = sets.shape
+    constant = states if model.variable_only else 0  # +ASC needs the chance of each such pattern
+    padded = _whole_blocks(observed + constant)
+
+    tips = np.full((taxa, padded), alignment.alphabet.any_state, np.uint32)
+    tips[:, :observed] = sets
+    tips[:, observed : observed + constant] = 1 << np.arange(constant)
     unseen = np.zeros(padded)
-    unseen[seen : seen + added] = 1
-    weights = np.bincount(merged.ravel(), alignment.weights, padded).astype(float)
-    shared = np.bitwise_and.reduce(tips, axis=0)
-    constant_as = (shared[:, None] >> np.arange(states) & 1).astype(float)
-    of_sites = merged.ravel()[alignment.site_patterns]
-    return Patterns(tips, weights, unseen, constant_as, of_sites, model.classes)
+    unseen[observed : observed + constant] = 1
+    in_all_taxa = np.bitwise_and.reduce(tips, axis=0)
+    return Patterns(
+        tips=tips,
+        weights=np.bincount(merged_into, alignment.weights, padded).astype(float),
+        unseen=unseen,
+        constant_as=((in_all_taxa[:, None] >> np.arange(states)) & 1).astype(float),
+        of_sites=merged_into[alignment.site_patterns],
+        classes=model.classes,
+    )
+
+
+def _layout(parts: Sequence[Patterns], sizes: Ints, is_narrow: Flags) -> Ints:
+    """Make `Workspace.layout`. `sizes` count the states that each part is computed with."""
+    patterns = np.array([len(part.weights) for part in parts])
+    classes = np.array([part.classes for part in parts])
+    entries_per_pattern = classes * sizes + 1  # the one more counts its doublings
+    layout = np.zeros((len(parts) + 1, _LAYOUT_COLUMNS), np.int64)
+    layout[1:, FIRST] = patterns.cumsum()
+    layout[1:, START] = (patterns * entries_per_pattern).cumsum()
+    layout[:-1, CLASSES] = classes
+    layout[:-1, IS_NARROW] = is_narrow
+    return layout
 
 
 def allocated(parts: Sequence[Patterns], tips: StateSets, shortest: float, dtype: Any) -> Workspace:
-    own_states = np.array([part.constant_as.shape[1] for part in parts])
-    states = int(own_states.max())
-    few_states = int(max(own_states[own_states < states], default=states))
-    sizes = np.where(own_states < states, few_states, states)
-    counts, classes = np.array([(len(part.weights), part.classes) for part in parts]).T
-    layout = np.zeros((len(parts) + 1, 4), np.int64)
-    layout[1:, FIRST], layout[1:, START] = (
-        counts.cumsum(),
-        (counts * (classes * sizes + 1)).cumsum(),
-    )
-    layout[:-1, CLASSES], layout[:-1, IS_NARROW] = classes, own_states < states
-    (taxa, patterns), square = tips.shape, _whole_blocks(states**2)
-    nodes, entries = 2 * taxa - 2, _whole_blocks(int((classes * sizes).max()))
+    """Make a workspace of this precision, with no models or tree in it yet."""
+    part_states = np.array([part.constant_as.shape[1] for part in parts])
+    states = int(part_states.max())
+    is_narrow = part_states < states
+    few_states = int(max(part_states[is_narrow], default=states))
+    sizes = np.where(is_narrow, few_states, states)
+    layout = _layout(parts, sizes, is_narrow)
+    classes = layout[:-1, CLASSES]
+
+    taxa, patterns = tips.shape
+    nodes = 2 * taxa - 2
+    inner_nodes = taxa - 2
+    square = _whole_blocks(states**2)
+    entries = _whole_blocks(int((classes * sizes).max()))
+    is_last_of_class = np.arange(1, entries + 1) % sizes[:, None] == 0
     return Workspace(
         states=(0,) * states,
         few_states=(0,) * few_states,
@@ -110,12 +147,12 @@ def allocated(parts: Sequence[Patterns], tips: StateSets, shortest: float, dtype
         unseen=np.concatenate([part.unseen for part in parts], dtype=dtype),
         extras=np.zeros((len(parts), 2)),
         speeds=np.zeros((len(parts), entries)),
-        is_still=(np.arange(1, entries + 1) % sizes[:, None] == 0).astype(float),
+        is_still=is_last_of_class.astype(float),
         shares=np.zeros((len(parts), entries)),
         bases=np.zeros((len(parts), square), dtype),
         terms=aligned_empty((len(parts), square * states), dtype),
-        partials=aligned_empty((taxa - 1, layout[-1, START]), dtype),
-        hashes=np.zeros(taxa - 2, np.int64),
+        partials=aligned_empty((inner_nodes + 1, layout[-1, START]), dtype),
+        hashes=np.zeros(inner_nodes, np.int64),
         matrices=aligned_empty((2 * classes.max(), square), dtype),
         factors=np.empty((3, entries), dtype),
         logs=np.empty((3, patterns)),
@@ -129,30 +166,46 @@ def allocated(parts: Sequence[Patterns], tips: StateSets, shortest: float, dtype
 
 
 def set_models(w: Workspace, parts: Sequence[Patterns], models: Sequence[Model]) -> None:
+    """Put a model for each partition in the workspace, which outdates all of its vectors."""
     w.hashes[:] = 0
     for index, (model, part) in enumerate(zip(models, parts, strict=True)):
         size = len(w.few_states if w.layout[index, IS_NARROW] else w.states)
-        values, left, right = model.spectrum
-        count, entries = len(values) - 1, model.classes * size
+        entries = model.classes * size
+        eigenvalues, left, right = model.spectrum
+        states = len(eigenvalues)  # the model's own, which may be fewer than `size`
+
         speeds = w.speeds[index, :entries].reshape(-1, size)
-        speeds[:, :count] = (model.rate * model.class_rates)[:, None] * values[:-1]
-        w.shares[index, :entries].reshape(-1, size)[:] = model.class_shares[:, None]
+        speeds[:, : states - 1] = (model.rate * model.class_rates)[:, None] * eigenvalues[:-1]
+        shares = w.shares[index, :entries].reshape(-1, size)
+        shares[:] = model.class_shares[:, None]
         bases = w.bases[index, : size**2].reshape(size, size)
-        bases[:count, : count + 1], bases[-1, : count + 1] = right[:-1], model.frequencies
+        bases[: states - 1, :states] = right[:-1]
+        bases[-1, :states] = model.frequencies
         _set_terms(w.terms[index], size, left, right)
-        w.extras[index] = model.invariant, len(part.of_sites) * model.variable_only
-        own = w.invariant[w.layout[index, FIRST] : w.layout[index + 1, FIRST]]
-        own[:] = model.invariant and model.invariant * part.constant_as @ model.frequencies
+
+        w.extras[index, INVARIANT_SHARE] = model.invariant
+        w.extras[index, ASC_SITES] = len(part.of_sites) if model.variable_only else 0
+        patterns = slice(w.layout[index, FIRST], w.layout[index + 1, FIRST])
+        if model.invariant:
+            w.invariant[patterns] = (model.invariant * part.constant_as) @ model.frequencies
+        else:
+            w.invariant[patterns] = 0
 
 
 @kernel
 def _set_terms(terms: Floats, size: int, left: Floats, right: Floats) -> None:
-    """The rate matrix is left @ diag(eigenvalues) @ right."""
+    """Write each eigenvalue's matrix as [chunk, eigenvalue, lane], and last the identity matrix.
+
+    The rate matrix is left @ diag(eigenvalues) @ right.
+    """
     lanes = width(terms)
-    for entry in range(-(-size * size // lanes) * lanes):
-        i, j = entry // size, entry % size
+    chunks = (size * size + lanes - 1) // lanes
+    for entry in range(chunks * lanes):
+        row = entry // size
+        column = entry % size
         first = entry // lanes * lanes * size + entry % lanes
-        for k in range(size - 1):
-            is_own = max(i, j, k + 1) < len(left)
-            terms[first + k * lanes] = left[i, k] * right[k, j] if is_own else 0.0
-        terms[first + (size - 1) * lanes] = 1.0 if i == j else 0.0
+        for term in range(size - 1):
+            is_in_model = max(row, column, term + 1) < len(left)
+            value = left[row, term] * right[term, column] if is_in_model else 0.0
+            terms[first + term * lanes] = value
+        terms[first + (size - 1) * lanes] = 1.0 if row == column else 0.0
