@@ -6,15 +6,20 @@ from moephylo._arrays import Floats, Ints, Parents
 from moephylo._jit import helper, kernel
 from moephylo._trees.topology import children_of
 
+# The share that each half of a subtree has in an entry of `pair_table`.
+SUMS = 1.0
+BALANCED_AVERAGES = 0.5
+
 
 @kernel
 def pair_table(distances: Floats, tree: Parents, share: float) -> Floats:
-    """Sums (`share` 1) or balanced averages (`share` 1/2) of distances between subtrees.
+    """Tabulate the `SUMS` or the `BALANCED_AVERAGES` of the distances between subtrees.
 
     Entry [u, v] is between the clade u and the clade v or, if v holds u, all that v leaves out.
-    Read it with `between`. O(n^2) (Desper and Gascuel 2002).
+    Read it with `between`. It takes O(n^2) time (Desper and Gascuel 2002).
     """
-    taxa, top = len(distances), len(tree) - 2
+    taxa = len(distances)
+    top = len(tree) - 2
     children = children_of(tree)
     table = np.empty((top + 1, top + 1))
     path = np.empty(taxa, np.int64)
@@ -24,37 +29,47 @@ def pair_table(distances: Floats, tree: Parents, share: float) -> Floats:
             row[other] = distances[taxon, other]
         for node in range(taxa, top + 1):
             row[node] = share * (row[children[node, 0]] + row[children[node, 1]])
-        depth, node = 0, taxon
+
+        # The nodes that hold the taxon are done again, from the top down, for what they leave out.
+        depth = 0
+        node = taxon
         while node != top:
             path[depth] = node
-            depth, node = depth + 1, tree[node]
+            depth += 1
+            node = tree[node]
         row[top] = distances[taxon, 0]
         for step in range(depth - 1, -1, -1):
-            node, above = path[step], tree[path[step]]
-            row[node] = share * (row[above] + row[children[above, 0] + children[above, 1] - node])
+            node = path[step]
+            parent = tree[node]
+            sibling = children[parent, 0] + children[parent, 1] - node
+            row[node] = share * (row[parent] + row[sibling])
+
     for node in range(taxa, top + 1):
-        row, one, another = table[node], table[children[node, 0]], table[children[node, 1]]
+        row = table[node]
+        first_row = table[children[node, 0]]
+        second_row = table[children[node, 1]]
         for other in range(top + 1):
-            row[other] = share * (one[other] + another[other])
+            row[other] = share * (first_row[other] + second_row[other])
     return table
 
 
 @helper
 def is_clade(slot: int) -> bool:
-    """Whether the subtree lies below its branch, in half-edges straight from a canonical tree."""
+    """Tell whether a subtree lies below its branch, in the half-edges of a canonical tree."""
     return slot % 3 == 0 and slot != 0
 
 
 @helper
 def branch_node(back: Ints, slot: int) -> int:
-    """The node that stands for this slot's branch."""
-    return (slot if is_clade(slot) else back[slot]) // 3
+    """Give the node that stands for this slot's branch."""
+    lower_slot = slot if is_clade(slot) else back[slot]
+    return lower_slot // 3
 
 
 @helper
-def between(table: Floats, back: Ints, one: int, other: int) -> float:
-    """The entry of `pair_table` for two disjoint subtrees, given as slots."""
-    if not is_clade(one):
-        one, other = other, one
-    value: float = table[one // 3, branch_node(back, other)]
+def between(table: Floats, back: Ints, first: int, second: int) -> float:
+    """Give the entry of `pair_table` for two disjoint subtrees, which are named by their slots."""
+    if not is_clade(first):
+        first, second = second, first
+    value: float = table[first // 3, branch_node(back, second)]
     return value

@@ -12,7 +12,7 @@ from moephylo._objectives.least_squares.objective import all_branches
 from moephylo._objectives.least_squares.unweighted import crossing_sums, solve_free
 from moephylo._objectives.minimum_evolution import balanced
 from moephylo._objectives.offers import Offers, Reads
-from moephylo._objectives.subtree_pairs import pair_table
+from moephylo._objectives.subtree_pairs import BALANCED_AVERAGES, pair_table
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 from moephylo._trees.topology import half_edges
 
@@ -43,14 +43,17 @@ class MinimumEvolution(Objective):
         return self.score_with(tree, self.lengths(tree))
 
     def score_with(self, tree: Parents, lengths: Floats) -> float:
-        return float((np.abs(lengths) if self._variant == "absolute" else lengths).sum())
+        if self._variant == "absolute":
+            return float(np.abs(lengths).sum())
+        return float(lengths.sum())
 
     def lengths(self, tree: Parents) -> Floats:
         if self._variant == "balanced":
-            table = pair_table(self._distances, tree, 0.5)
+            table = pair_table(self._distances, tree, BALANCED_AVERAGES)
             return balanced.balanced_branches(table, half_edges(tree))
         crossing = crossing_sums(self._distances, self._row_sums, tree)
-        return solve_free(tree, crossing, all_branches(len(tree)))[0]
+        lengths, _ = solve_free(tree, crossing, all_branches(len(tree)))
+        return lengths
 
     def derivatives(self, tree: Parents, lengths: Floats) -> tuple[Floats, Floats]:
         return np.ones(len(tree)), np.zeros(len(tree))
@@ -62,14 +65,16 @@ class MinimumEvolution(Objective):
         if self._variant != "balanced":
             return None
         order = np.append(taxa, later)
-        d, to_come = self._distances[np.ix_(order, order)], 0.0
-        for k in range(len(taxa), len(order)):
-            i, j = np.triu_indices(k, 1)
-            to_come += float((d[k, i] + d[k, j] - d[i, j]).min()) / 2
-        present = d[: len(taxa), : len(taxa)].copy()
-        return lambda trees: balanced.balanced_lengths(present, trees) + to_come
+        distances = self._distances[np.ix_(order, order)]
+        length_to_come = 0.0
+        for added in range(len(taxa), len(order)):
+            first, second = np.triu_indices(added, 1)
+            detours = distances[added, first] + distances[added, second] - distances[first, second]
+            length_to_come += float(detours.min()) / 2
+        among_present = distances[: len(taxa), : len(taxa)].copy()
+        return lambda trees: balanced.balanced_lengths(among_present, trees) + length_to_come
 
     def estimate(self, neighbourhood: Neighbourhood) -> Floats:
-        """Exact for the balanced length, which stands in for the other variants."""
-        table = pair_table(self._distances, neighbourhood.tree, 0.5)
+        """The estimate is exact for the balanced length, which stands in for the other variants."""
+        table = pair_table(self._distances, neighbourhood.tree, BALANCED_AVERAGES)
         return balanced.move_changes(table, neighbourhood.back, neighbourhood.moves)

@@ -5,27 +5,39 @@ import numpy as np
 from moephylo._arrays import Flags, Parents
 from moephylo._clock import Clock
 from moephylo._effort import Effort
-from moephylo._objectives.quartets.scoring import QuartetScorer, Subtrees
-from moephylo._trees.moves.neighbourhood import Neighbourhood
+from moephylo._objectives.quartets.scoring import QuartetScorer
+from moephylo._objectives.quartets.subtrees import Subtrees
+from moephylo._trees.moves.neighbourhood import PRUNE, TARGET, Neighbourhood
 from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
-_ROUNDING = 1e-11
+_ROUNDING = 1e-11  # of the score: a smaller gain is none
+_FEWEST_TAXA_TO_SHAKE = 5
+_SHAKE_RADIUS = 2  # nodes, of the moves that shake a tree
+_LEAST_SHAKING_MOVES = 2
+_TAXA_PER_SHAKING_MOVE = 12  # for each so many taxa, a shake makes one more move
 
 
 class QuartetClimber:
+    """One task's search. `evaluations` counts the trees that it has scored."""
+
     def __init__(
         self, scorer: QuartetScorer, effort: Effort, rng: np.random.Generator, clock: Clock
     ) -> None:
-        self._scorer, self._effort, self._rng, self._clock = scorer, effort, rng, clock
+        self._scorer = scorer
+        self._effort = effort.quartets
+        self._rng = rng
+        self._clock = clock
         self.evaluations = 0
 
     def explore(self, start: Parents) -> Parents:
-        """A tree at least as good."""
+        """Return a tree that is at least as good as the start."""
+        taxa = (len(start) + 1) // 2
         best = self._climbed(start)
-        for _ in range(self._effort.quartets.rounds):
-            if len(best) > 7 and not self._clock.expired:
+        for _ in range(self._effort.rounds):
+            if taxa >= _FEWEST_TAXA_TO_SHAKE and not self._clock.expired:
                 shaken = self._regrafted(self._shaken(best))
-                best = self._fused(best, self._climbed(shaken, changed_nodes(shaken, best, 1)))
+                climbed = self._climbed(shaken, changed_nodes(shaken, best, 1))
+                best = self._fused(best, climbed)
         return self._climbed(best)
 
     def _score(self, tree: Parents) -> float:
@@ -33,16 +45,19 @@ class QuartetClimber:
         return self._scorer.score(tree)
 
     def _climbed(self, tree: Parents, active: Flags | None = None) -> Parents:
+        """Climb to an optimum: first from the active nodes, then from those near each change."""
         while not self._clock.expired:
-            moved = self._stepped(Neighbourhood.of(tree, self._effort.quartets.radius, active))
+            moved = self._stepped(Neighbourhood.of(tree, self._effort.radius, active))
             if moved is tree:
                 break
-            tree, active = moved, changed_nodes(moved, tree, 1)
+            active = changed_nodes(moved, tree, 1)
+            tree = moved
         return tree
 
     def _stepped(self, around: Neighbourhood, is_thorough: bool = False) -> Parents:
-        """All moves that gain and do not cross; if together they lose, the better half of them."""
-        gains, score = self._scorer.gains(around, is_thorough), self._score(around.tree)
+        """Make all moves that gain and do not cross; if together they lose, their better half."""
+        gains = self._scorer.gains(around, is_thorough)
+        score = self._score(around.tree)
         batch = np.flatnonzero(around.distinct & (gains > _ROUNDING * score))
         batch = batch[np.argsort(-gains[batch], kind="stable")]
         while len(batch):
@@ -53,24 +68,33 @@ class QuartetClimber:
         return around.tree
 
     def _shaken(self, tree: Parents) -> Parents:
-        """Near moves that lose few of the quartets that they touch: where the genes are divided."""
-        around, subtrees = Neighbourhood.of(tree, 2), Subtrees(tree)
-        stake = np.minimum(subtrees.size, subtrees.taxa - subtrees.size)[around.moves[:, [0, 2]]]
-        losses = -self._scorer.gains(around) / stake.prod(axis=1)
+        """Make near moves that lose few of the quartets they touch: there the genes are divided."""
+        around = Neighbourhood.of(tree, _SHAKE_RADIUS)
+        subtrees = Subtrees(tree)
+        smaller_side = np.minimum(subtrees.size, subtrees.taxa - subtrees.size)  # by slot
+        at_stake = smaller_side[around.moves[:, PRUNE]] * smaller_side[around.moves[:, TARGET]]
+        losses = -self._scorer.gains(around) / at_stake
+
         ranked = np.argsort(np.where(around.distinct, losses, np.inf), kind="stable")
         cheapest = self._rng.permutation(ranked[: subtrees.taxa])
-        return around.after(cheapest[: 2 + subtrees.taxa // 12])[0]
+        count = _LEAST_SHAKING_MOVES + subtrees.taxa // _TAXA_PER_SHAKING_MOVE
+        shaken, _ = around.after(cheapest[:count])
+        return shaken
 
     def _regrafted(self, tree: Parents) -> Parents:
         """Try the subtrees at a few nodes in every place, for taxa that belong far away."""
-        taxa, active = (len(tree) + 1) // 2, np.zeros(len(tree), bool)
-        active[taxa + self._rng.permutation(taxa - 2)[: self._effort.quartets.far_nodes]] = True
+        taxa = (len(tree) + 1) // 2
+        inner_nodes = taxa + self._rng.permutation(taxa - 2)
+        active = np.zeros(len(tree), bool)
+        active[inner_nodes[: self._effort.far_nodes]] = True
         return self._stepped(Neighbourhood.of(tree, taxa, active), is_thorough=True)
 
-    def _fused(self, best: Parents, other: Parents) -> Parents:
-        """Regions in which two trees differ add up, so each is taken from the better."""
-        keys, score = conflicts(best, other), self._score(best)
-        is_better = [
-            self._score(adopt(best, other, keys[k : k + 1])) >= score for k in range(len(keys))
-        ]
-        return adopt(best, other, keys[np.array(is_better, bool)])
+    def _fused(self, best: Parents, rival: Parents) -> Parents:
+        """Regions in which two trees differ add up, so take each from the tree that is better."""
+        regions = conflicts(best, rival)
+        score = self._score(best)
+        is_adopted = np.zeros(len(regions), bool)
+        for index in range(len(regions)):
+            mixed = adopt(best, rival, regions[index : index + 1])
+            is_adopted[index] = self._score(mixed) >= score
+        return adopt(best, rival, regions[is_adopted])

@@ -4,111 +4,153 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import betainc, betaincc, betaln, softmax
 
-from moephylo._arrays import Floats, Ints, Parents
+from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._data.containers import GeneTrees
 from moephylo._objectives.quartets.forest import Forest, carry_weights
-from moephylo._objectives.quartets.scoring import QuartetScorer, Subtrees, scorer_by_support
+from moephylo._objectives.quartets.scoring import QuartetScorer, scorer_by_support
+from moephylo._objectives.quartets.subtrees import Subtrees
 from moephylo._objectives.quartets.tripartitions import ABSENT, node_weights
 
 _BIRTH_RATE = 0.5  # lambda of the Yule prior on a branch's length
-# The colours of a branch's four subtrees. For each resolution ab|cd, the node that has c and d as
-# one side less the two that have either alone leaves the quartets with a taxon in each subtree.
-_COLOURINGS = np.array(
-    [
-        np.array([0, 1, c, d])[np.argsort(order)]
-        for order in ((0, 1, 2, 3), (0, 2, 1, 3), (1, 2, 0, 3))
-        for c, d in ((2, 2), (2, ABSENT), (ABSENT, 2))
-    ],
-    np.int8,
-)
+
+# The three ways to pair a branch's four subtrees, each as ab|cd. The first is the species tree's.
+_RESOLUTIONS = ((0, 1, 2, 3), (0, 2, 1, 3), (1, 2, 0, 3))
+# Three colourings of a, b, c and d. The node that has c and d as one side, less the two that have
+# either alone, leaves the quartets with a taxon in each subtree.
+_COLOURS_OF_ABCD = ((0, 1, 2, 2), (0, 1, 2, ABSENT), (0, 1, ABSENT, 2))
+_SIGNS_OF_COLOURINGS = (1, -1, -1)
+
+
+def _colourings() -> NDArray[np.int8]:
+    """List the four subtrees' colours, for each resolution and each of its colourings."""
+    rows = []
+    for resolution in _RESOLUTIONS:
+        for colours in _COLOURS_OF_ABCD:
+            rows.append([colours[resolution.index(subtree)] for subtree in range(4)])
+    return np.array(rows, np.int8)
+
+
+_COLOURINGS = _colourings()
 
 
 class Concordance(NamedTuple):
-    """Of one branch. The shares are NaN if no gene tree bears on it."""
+    """How the gene trees stand to one branch. The shares are NaN if none of them bears on it."""
 
-    gcf: float  # Minh and others 2020, as a share
-    q1: float
-    q2: float  # the commoner of the two alternatives
-    q3: float
+    gcf: float  # the gene concordance factor (Minh and others 2020), as a share
+    q1: float  # the share of the quartets around the branch that agree with it
+    q2: float  # the share of the commoner of the two alternatives
+    q3: float  # the share of the rarer
     local_posterior: float  # Sayyari and Mirarab 2016
     effective_genes: float  # that resolve its quartets; one that resolves some counts in part
 
     @property
     def coalescent_length(self) -> float:
-        """The most probable one under the prior, which keeps it finite when all genes agree."""
-        share = (
-            self.q1 * self.effective_genes / (self.effective_genes + 2 * _BIRTH_RATE)
-            if self.effective_genes
-            else 0.0
-        )
-        return max(0.0, float(-np.log(1.5 * (1 - share))))
+        """The most probable length under the prior, which keeps it finite when all genes agree."""
+        agreeing = 0.0
+        if self.effective_genes:
+            agreeing = self.q1 * self.effective_genes / (self.effective_genes + 2 * _BIRTH_RATE)
+        # Under the coalescent, 2/3 exp(-length) of the genes disagree with a branch.
+        return max(0.0, float(-np.log(3 / 2 * (1 - agreeing))))
 
     @property
     def p_equal_alternatives(self) -> float:
-        """Two-sided binomial. Lineage sorting alone makes q2 and q3 equal."""
-        more, fewer = self.q2 * self.effective_genes, self.q3 * self.effective_genes
-        return min(1.0, 2 * float(betainc(more, fewer + 1, 0.5))) if more > 0 else 1.0
+        """The two-sided binomial p-value for q2 = q3, which lineage sorting alone would give."""
+        commoner = self.q2 * self.effective_genes
+        rarer = self.q3 * self.effective_genes
+        if commoner > 0:
+            one_sided = float(betainc(commoner, rarer + 1, 1 / 2))
+            return min(1.0, 2 * one_sided)
+        return 1.0
 
 
 class ConcordanceCounter:
+    """Remembers each branch that it has counted, by the four sets of taxa around it."""
+
     def __init__(self, genes: GeneTrees) -> None:
         self._genes = genes
         self._forest = QuartetScorer(genes.trees, genes.names, is_weighted=False).forest
-        self._present = np.array(
-            [
-                [name in own for name in genes.names]
-                for own in (set(one.names) for one in genes.trees)
-            ],
-            np.float32,
-        )
-        self._known: dict[frozenset[frozenset[int]], Concordance] = {}
+        self._has_taxon = np.zeros((len(genes.trees), len(genes.names)), np.float32)
+        for gene, tree in enumerate(genes.trees):
+            names = set(tree.names)
+            self._has_taxon[gene] = [name in names for name in genes.names]
+        self._counted: dict[frozenset[frozenset[int]], Concordance] = {}
 
     def of_tree(self, tree: Parents) -> dict[int, Concordance]:
-        """For each inner branch, by the node below it."""
-        subtrees, found = Subtrees(tree), {}
+        """Give the concordance of each inner branch, by the node below it."""
+        subtrees = Subtrees(tree)
+        by_node = {}
         for node in range(subtrees.taxa, len(tree) - 2):
-            slots = _around(subtrees, node)
-            key = frozenset(map(frozenset, subtrees.keys[slots].reshape(2, 2).tolist()))
-            if key not in self._known:
-                self._known[key] = _concordance(self._votes(self._forest, subtrees.members(slots)))
-            found[node] = self._known[key]
-        return found
+            slots = _subtrees_around(subtrees, node)
+            keys = subtrees.keys[slots].tolist()
+            branch = frozenset([frozenset(keys[:2]), frozenset(keys[2:])])
+            if branch not in self._counted:
+                votes = self._votes(self._forest, subtrees.members(slots))
+                self._counted[branch] = _concordance(votes)
+            by_node[node] = self._counted[branch]
+        return by_node
 
     def weighted_votes(self, tree: Parents) -> Iterator[Floats]:
-        """For each inner branch, [gene, resolution] shares of its quartets, weighted by support."""
-        forest, subtrees = self._forest, Subtrees(tree)
+        """Yield each inner branch's [gene, resolution] shares of quartets, weighted by support."""
+        subtrees = Subtrees(tree)
+        forest = self._forest
         if carry_weights(self._genes):
             forest = scorer_by_support(self._genes).forest
         for node in range(subtrees.taxa, len(tree) - 2):
-            yield self._votes(forest, subtrees.members(_around(subtrees, node)))
+            yield self._votes(forest, subtrees.members(_subtrees_around(subtrees, node)))
 
-    def _votes(self, forest: Forest, members: np.ndarray) -> Floats:
-        """[gene, resolution], for the genes that have a taxon in each of the four subtrees."""
-        colours = np.ascontiguousarray(_COLOURINGS[:, members.argmax(axis=0)])
-        counts = node_weights(forest, colours, True).reshape(-1, 3, 3) @ [1, -1, -1]
-        possible = (self._present @ members.T).astype(float).prod(axis=1)
-        votes: Floats = counts[possible > 0] / possible[possible > 0, None]
+    def _votes(self, forest: Forest, members: Flags) -> Floats:
+        """Give the [gene, resolution] shares of the quartets around a branch.
+
+        `members` is [subtree, taxon]. Genes that lack one of the four subtrees are left out.
+        """
+        subtree_of_taxon = members.argmax(axis=0)
+        colours = np.ascontiguousarray(_COLOURINGS[:, subtree_of_taxon])
+        weights = node_weights(forest, colours, True)
+        by_colouring = weights.reshape(-1, len(_RESOLUTIONS), len(_COLOURS_OF_ABCD))
+        resolved = by_colouring @ _SIGNS_OF_COLOURINGS
+
+        taxa_by_subtree = (self._has_taxon @ members.T).astype(float)
+        quartets = taxa_by_subtree.prod(axis=1)
+        is_decisive = quartets > 0
+        votes: Floats = resolved[is_decisive] / quartets[is_decisive, None]
         return votes
 
 
-def _around(subtrees: Subtrees, node: int) -> Ints:
-    """The four subtrees at the node's branch."""
-    above = int(subtrees.back[3 * node])
-    others = [slot for slot in range(above - above % 3, above - above % 3 + 3) if slot != above]
-    return subtrees.back[[3 * node + 1, 3 * node + 2, *others]]
+def _subtrees_around(subtrees: Subtrees, node: int) -> Ints:
+    """Give the slots of the four subtrees at a node's branch: the two below it, then the others."""
+    upper_end = int(subtrees.back[3 * node])
+    parent = upper_end // 3
+    beside = [slot for slot in range(3 * parent, 3 * parent + 3) if slot != upper_end]
+    return subtrees.back[[3 * node + 1, 3 * node + 2, *beside]]
 
 
-def _concordance(by_gene: Floats) -> Concordance:
-    votes, gcf = by_gene.sum(axis=0), float(np.mean(by_gene[:, 0] == 1)) if len(by_gene) else np.nan
-    q1, *others = (votes / (votes.sum() or np.nan)).tolist()
-    return Concordance(gcf, q1, max(others), min(others), local_posterior(votes), votes.sum())
+def _concordance(votes_by_gene: Floats) -> Concordance:
+    """Sum up one branch's [gene, resolution] votes."""
+    gcf = np.nan
+    if len(votes_by_gene):
+        gcf = float(np.mean(votes_by_gene[:, 0] == 1))
+    votes = votes_by_gene.sum(axis=0)
+    effective_genes = votes.sum()
+    shares = votes / effective_genes if effective_genes else np.full(len(votes), np.nan)
+    agreeing, *alternatives = shares.tolist()
+    return Concordance(
+        gcf=gcf,
+        q1=agreeing,
+        q2=max(alternatives),
+        q3=min(alternatives),
+        local_posterior=local_posterior(votes),
+        effective_genes=effective_genes,
+    )
 
 
 def local_posterior(votes: Floats) -> float:
-    """Of the first resolution, given how many genes favour each of the three."""
-    a, b = votes + 1, votes.sum() - votes + 2 * _BIRTH_RATE
+    """Give the first resolution's posterior, from how many genes favour each of the three."""
+    # Were a resolution true, its share would follow this beta distribution, cut off below 1/3.
+    alpha = votes + 1
+    beta = votes.sum() - votes + 2 * _BIRTH_RATE
     with np.errstate(divide="ignore"):
-        logs = votes * np.log(2) + betaln(a, b) + np.log(betaincc(a, b, 1 / 3))
+        logs = votes * np.log(2) + betaln(alpha, beta) + np.log(betaincc(alpha, beta, 1 / 3))
     return float(softmax(logs)[0])

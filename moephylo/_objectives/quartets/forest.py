@@ -18,54 +18,87 @@ class Forest(NamedTuple):
     """
 
     starts: Ints  # [gene], and one more for the end: its first join
-    children: (
-        Ints  # [join, side]: a taxon's number, or the number of taxa plus a join's in its gene
-    )
+    children: Ints  # [join, side]: a taxon, or the number of taxa plus a join's number in its gene
     decay: Floats  # [join]: exp(-length) of the branch above it
     support: Floats  # [join]: of that branch
     plain: Floats  # [join, side, 3]: the child's sums if it has one colour; see tripartitions.py
 
 
+# A branch has the number of the node below it, its length and its support. It is a plain tuple
+# because there is one for every branch of every gene tree.
+_Branch = tuple[int, float, float]
+_Join = tuple[_Branch, _Branch]
+
+
 def carry_weights(genes: GeneTrees) -> bool:
-    """Whether most trees that could have support have it, and lengths too."""
+    """Tell whether most trees that could have support have it, and lengths too."""
     resolved = [tree for tree in genes.trees if tree.topology]
-    labelled = [one for one in resolved if one.support is not None and (one.lengths >= 0).any()]
+    labelled = [tree for tree in resolved if tree.support is not None and (tree.lengths >= 0).any()]
     return 2 * len(labelled) > len(resolved)
 
 
 def forest_of(trees: Sequence[Tree], names: Sequence[str], is_weighted: bool) -> Forest:
-    """Its `plain` is filled for taxa alone."""
+    """Flatten gene trees. `Forest.plain` is filled for taxa alone; `fill_plain` does the rest."""
     numbers = {name: number for number, name in enumerate(names)}
-    joins = [_joins(tree, numbers, is_weighted) for tree in trees]
-    table = np.array([row for own in joins for row in own], float).reshape(-1, 2, 3)
-    starts, children = np.cumsum([0, *map(len, joins)]), table[..., 0].astype(np.int64)
-    decay, support, plain = np.ones(len(table)), np.zeros(len(table)), np.zeros(table.shape)
-    plain[..., 0] = np.exp(-table[..., 1])
+    joins: list[_Join] = []
+    first_joins = [0]
+    for tree in trees:
+        joins += _joins(tree, numbers, is_weighted)
+        first_joins.append(len(joins))
+    starts = np.array(first_joins)
+
+    table = np.array(joins, float).reshape(-1, 2, 3)  # [join, side, field of a branch]
+    children = table[..., 0].astype(np.int64)
+    child_decay = np.exp(-table[..., 1])
+    child_support = table[..., 2]
+    plain = np.zeros(table.shape)
+    plain[..., 0] = child_decay
+
+    # The branch above a join is described at its parent. A root has none.
     is_join = children >= len(names)
-    rows = (children - len(names) + np.repeat(starts[:-1], np.diff(starts))[:, None])[is_join]
-    decay[rows], support[rows] = plain[is_join, 0], table[is_join, 2]
+    gene_starts = np.repeat(starts[:-1], np.diff(starts))  # by join
+    child_joins = (children - len(names) + gene_starts[:, None])[is_join]
+    decay = np.ones(len(joins))
+    decay[child_joins] = child_decay[is_join]
+    support = np.zeros(len(joins))
+    support[child_joins] = child_support[is_join]
     return Forest(starts, children, decay, support, plain)
 
 
-_Branch = tuple[int, float, float]  # the node below it, its length and its support
+def _lengths_and_support(tree: Tree, is_weighted: bool) -> tuple[list[float], list[float]]:
+    """Give the length and the support of each node's branch. What is missing counts as zero."""
+    nodes = len(tree.parent)
+    if not is_weighted:
+        return [0.0] * nodes, [1.0] * nodes
+    lengths = np.nan_to_num(tree.lengths).clip(0).tolist()
+    if tree.support is None:
+        return lengths, [0.0] * nodes
+    return lengths, np.nan_to_num(tree.support).tolist()
 
 
-def _joins(tree: Tree, numbers: dict[str, int], is_weighted: bool) -> list[tuple[_Branch, _Branch]]:
-    nodes, taxa = len(tree.parent), len(tree.names)
-    lengths, support = [0.0] * nodes, [1.0] * nodes
-    if is_weighted:
-        lengths = np.nan_to_num(tree.lengths).clip(0).tolist()
-        support = [0.0] * nodes if tree.support is None else np.nan_to_num(tree.support).tolist()
-    above: list[_Branch] = [(numbers[name], lengths[k], 0.0) for k, name in enumerate(tree.names)]
-    joins: list[tuple[_Branch, _Branch]] = []
+def _joins(tree: Tree, numbers: dict[str, int], is_weighted: bool) -> list[_Join]:
+    """List one gene tree's joins in postorder. `numbers` are those of all genes' taxa."""
+    taxa = len(tree.names)
+    lengths, supports = _lengths_and_support(tree, is_weighted)
+    branch_above: list[_Branch] = [
+        (numbers[name], lengths[taxon], 0.0) for taxon, name in enumerate(tree.names)
+    ]
+    joins: list[_Join] = []
     for node, children in enumerate(tree.children()[taxa:], taxa):
-        branch = above[children[0]]
+        branch = branch_above[children[0]]
         for child in children[1:]:
-            joins.append((branch, above[child]))
-            branch = len(numbers) + len(joins) - 1, 0.0, 0.0
-        above.append((branch[0], branch[1] + lengths[node], max(branch[2], support[node])))
+            joins.append((branch, branch_above[child]))
+            new_join = len(numbers) + len(joins) - 1
+            branch = (new_join, 0.0, 0.0)
+        # A node with one child makes no join, and only lengthens that child's branch.
+        below, length, support = branch
+        branch_above.append((below, length + lengths[node], max(support, supports[node])))
         if len(children) == 2 and tree.clades[node] == tree.clades[-1]:
-            # The two branches at a root are one, and either or both may carry its label.
-            one, other = joins[-1]
-            joins[-1] = (*one[:2], max(one[2], other[2])), (*other[:2], 0.0)
+            joins[-1] = _as_root(joins[-1])
     return joins
+
+
+def _as_root(join: _Join) -> _Join:
+    """The two branches at a root are one, and either or both may carry its support. Keep one."""
+    (left, left_length, left_support), (right, right_length, right_support) = join
+    return (left, left_length, max(left_support, right_support)), (right, right_length, 0.0)

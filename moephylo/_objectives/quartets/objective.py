@@ -1,6 +1,6 @@
 """The weight of the gene trees' quartets that a species tree agrees with.
 
-Mirarab and others 2014; the weights are those of Zhang and Mirarab 2022.
+The score is that of Mirarab and others 2014, and the weights those of Zhang and Mirarab 2022.
 """
 
 from functools import cached_property
@@ -17,12 +17,13 @@ from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.quartets.climbing import QuartetClimber
 from moephylo._objectives.quartets.forest import carry_weights
-from moephylo._objectives.quartets.scoring import QuartetScorer, Subtrees, scorer_by_support
+from moephylo._objectives.quartets.scoring import QuartetScorer, scorer_by_support
+from moephylo._objectives.quartets.subtrees import Subtrees
 from moephylo._objectives.quartets.tripartitions import ABSENT, node_weights
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 from moephylo._trees.topology import canonical
 
-_TIP_LENGTH = 1.0  # quartets say nothing of a tip's branch
+_TIP_LENGTH = 1.0  # in coalescent units; quartets say nothing of a tip's branch
 
 
 class QuartetsOptions(ObjectiveOptions):
@@ -49,14 +50,16 @@ class Quartets(GeneScored):
     def __init__(
         self, dataset: Dataset, options: QuartetsOptions, context: Context = DEFAULT_CONTEXT
     ) -> None:
-        self.dataset, self._asked = dataset, options.weights
+        self.dataset = dataset
+        self._asked_weights = options.weights
         self._effort = context.effort
         if dataset.gene_trees is None and len(dataset.genes) < 2:
             raise MoephyloError(
                 "quartets needs many genes. Give a folder of alignments or a file of gene trees "
                 "as the data, or add --genes or --gene-trees."
             )
-        if dataset.gene_trees and self._asked == "hybrid" and not carry_weights(dataset.gene_trees):
+        needs_weights = options.weights == "hybrid"
+        if needs_weights and dataset.gene_trees and not carry_weights(dataset.gene_trees):
             raise MoephyloError(
                 "most of these gene trees lack support or branch lengths, which hybrid weights "
                 "need. Use weights: none."
@@ -65,15 +68,14 @@ class Quartets(GeneScored):
     @property
     def weighting(self) -> str:
         assert self.dataset.gene_trees
-        is_weighted = self._asked != "none" and carry_weights(self.dataset.gene_trees)
+        is_weighted = self._asked_weights != "none" and carry_weights(self.dataset.gene_trees)
         return "hybrid" if is_weighted else "none"
 
     @cached_property
     def _scorer(self) -> QuartetScorer:
         assert self.dataset.gene_trees
-        return QuartetScorer(
-            self.dataset.gene_trees.trees, self.dataset.names, self.weighting == "hybrid"
-        )
+        is_weighted = self.weighting == "hybrid"
+        return QuartetScorer(self.dataset.gene_trees.trees, self.dataset.names, is_weighted)
 
     def score(self, tree: Parents) -> float:
         return -self._scorer.score(tree)
@@ -82,23 +84,24 @@ class Quartets(GeneScored):
         return self.score(tree)
 
     def by_gene(self, tree: Parents) -> Floats:
-        """Each gene tree's part of the score; higher is better."""
+        """Give each gene tree's part of the score; higher is better."""
         return self._scorer.by_gene(tree)
 
     def votes_by_gene(self, tree: Parents) -> Floats:
-        """As `by_gene`, but without the weights of length, by which slow genes outvote others."""
+        """Give the parts without the weights of length, by which slow genes outvote others."""
         return self._voter.by_gene(tree)
 
     @cached_property
     def _voter(self) -> QuartetScorer:
         assert self.dataset.gene_trees
-        is_weighted = self.weighting != "none"
-        return scorer_by_support(self.dataset.gene_trees) if is_weighted else self._scorer
+        if self.weighting == "none":
+            return self._scorer
+        return scorer_by_support(self.dataset.gene_trees)
 
     def lengths(self, tree: Parents) -> Floats:
-        """In coalescent units."""
+        """Give the lengths in coalescent units."""
         lengths = np.full(len(tree), _TIP_LENGTH)
-        lengths[[0, -1]] = 0
+        lengths[[0, -1]] = 0  # taxon 0 and the root stand for no branch
         for node, branch in self.dataset.concordance.of_tree(tree).items():
             lengths[node] = branch.coalescent_length
         return lengths
@@ -108,18 +111,20 @@ class Quartets(GeneScored):
 
     def explore(self, tree: Parents, rng: np.random.Generator, clock: Clock) -> tuple[Parents, int]:
         climber = QuartetClimber(self._scorer, self._effort, rng, clock)
-        return climber.explore(tree), climber.evaluations
+        best = climber.explore(tree)
+        return best, climber.evaluations
 
     def bound(self, taxa: Ints, later: Ints) -> Bound:
         """At best, the tree will agree with every quartet that has a later taxon."""
-        count = len(self.dataset.names)
-        to_come = self._scorer.most - self._scorer.among(taxa, count)
+        all_taxa = len(self.dataset.names)
+        weight_to_come = self._scorer.most - self._scorer.among(taxa, all_taxa)
 
         def score_so_far(tree: Parents) -> float:
             subtrees = Subtrees(canonical(tree))
-            first, second, _ = subtrees.back[3 * len(taxa) :].reshape(-1, 3).T
-            colours = np.full((len(first), count), ABSENT, np.int8)
+            first, second, _ = subtrees.at_inner_nodes().T
+            colours = np.full((len(first), all_taxa), ABSENT, np.int8)
+            # A node's first subtree gets colour 1, its second colour 2, and its third colour 0.
             colours[:, taxa] = subtrees.members(first) + 2 * subtrees.members(second)
             return float(node_weights(self._scorer.forest, colours, False).sum() / 2)
 
-        return lambda trees: -to_come - np.array([*map(score_so_far, trees)])
+        return lambda trees: -weight_to_come - np.array([score_so_far(tree) for tree in trees])

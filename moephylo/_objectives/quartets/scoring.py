@@ -1,48 +1,27 @@
-"""The quartet score of a species tree, and what each SPR move gains, from its nodes' weights."""
+"""The quartet score of a species tree, and what each SPR move gains, from its nodes' weights.
+
+Each quartet belongs to two nodes of a species tree, so a score is half the sum of their weights.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from moephylo._arrays import Flags, Floats, Ints, Parents
+from moephylo._arrays import Floats, Ints, Parents
 from moephylo._data.containers import GeneTrees
 from moephylo._objectives.quartets.forest import forest_of
+from moephylo._objectives.quartets.subtrees import Nodes, Subtrees
 from moephylo._objectives.quartets.tripartitions import fill_plain, node_weights
 from moephylo._trees.moves.neighbourhood import DEPTH, ENTRY, PREVIOUS, PRUNE, TARGET, Neighbourhood
-from moephylo._trees.splits import split_keys
-from moephylo._trees.topology import NONE, half_edges, taxon_ranges
+from moephylo._trees.topology import NONE
 from moephylo._trees.tree import Tree
 
-_MOST_REMEMBERED = 2_000_000
+_MOST_REMEMBERED = 2_000_000  # nodes' weights; past them, all are forgotten
 _CELLS_AT_ONCE = 4_000_000  # of nodes times taxa
-_ODD = np.array([0x2545F4914F6CDD1D, 0x1E3779B97F4A7C15, 0x3F58476D1CE4E5B9])
-
-
-class Subtrees:
-    """The taxa of each slot's subtree in one tree. The slot NONE has none."""
-
-    def __init__(self, tree: Parents) -> None:
-        self.back, (order, start, size) = half_edges(tree), taxon_ranges(tree)
-        self.taxa, nodes, keys = len(order), np.arange(1, len(tree) - 1), split_keys(tree)
-        self._places, self.everyone = np.argsort(order), keys[-1]
-        # Each is a run in the order of the taxa, which may wrap around.
-        self._start, self.size, self.keys = np.zeros((3, len(self.back) + 1), np.int64)
-        for values, below, above in (
-            (self._start, start, start + size),
-            (self.size, size, self.taxa - size),
-            (self.keys, keys, keys ^ self.everyone),
-        ):
-            values[3 * nodes], values[self.back[3 * nodes]] = below[nodes], above[nodes]
-
-    def members(self, slots: Ints) -> Flags:
-        """[slot, taxon]."""
-        members: Flags = (self._places - self._start[slots, None]) % self.taxa < self.size[
-            slots, None
-        ]
-        return members
+# These two are shares of the weight of all quartets.
+_LEAST_GUESSED_LOSS = 1e-9  # of a move that is not followed, so that it never seems a tie
+_ROUNDING = 1e-12  # gains that differ by less are the same
 
 
 class QuartetScorer:
@@ -50,93 +29,102 @@ class QuartetScorer:
 
     def __init__(self, trees: Sequence[Tree], names: Sequence[str], is_weighted: bool) -> None:
         self.forest = forest_of(trees, names, is_weighted)
-        self.most = fill_plain(self.forest, np.ones(len(names), bool))  # were all genes to agree
-        self._known: dict[int, float] = {}
+        # The weight of all quartets, which would be the score if all genes agreed.
+        self.most = fill_plain(self.forest, np.ones(len(names), bool))
+        self._weight_by_key: dict[int, float] = {}
 
     def among(self, taxa: Ints, count: int) -> float:
-        """The weight of all quartets on some of the `count` taxa."""
+        """Give the weight of all quartets on some of the `count` taxa."""
         scratch = self.forest._replace(plain=self.forest.plain.copy())
         return fill_plain(scratch, np.isin(np.arange(count), taxa))
 
     def score(self, tree: Parents) -> float:
-        return float(self._own_nodes(Subtrees(tree)).sum() / 2)
+        """Give the weight of the gene trees' quartets that the tree agrees with."""
+        return float(self._weights(Nodes.of_tree(Subtrees(tree))).sum() / 2)
 
     def by_gene(self, tree: Parents) -> Floats:
+        """Give each gene tree's part of the score."""
         subtrees = Subtrees(tree)
-        colours = _Nodes.of_tree(subtrees).colours(np.arange(subtrees.taxa - 2))
+        colours = Nodes.of_tree(subtrees).colours(np.arange(subtrees.taxa - 2))
         scores: Floats = node_weights(self.forest, colours, True).sum(axis=1) / 2
         return scores
 
     def gains(self, around: Neighbourhood, is_thorough: bool = False) -> Floats:
-        """Exact for the moves that are followed; each of the others loses twice what led to it.
+        """Give the gain of each move: exact if it is followed, and else twice the loss before it.
 
         Unless it `is_thorough`, a subtree goes on only along the better of each two first steps,
         and from then on while it does no worse.
         """
-        moves, back, subtrees = around.moves, around.back, Subtrees(around.tree)
-        own = np.append(np.zeros(subtrees.taxa), self._own_nodes(subtrees))
-        gains, on_the_way = np.zeros((2, len(moves) + 1))  # the last is for no move
+        moves = around.moves
+        subtrees = Subtrees(around.tree)
+        weight_now = np.append(np.zeros(subtrees.taxa), self._weights(Nodes.of_tree(subtrees)))
+
+        # These are by move. Their last entry is for no move, which comes before each first step.
+        gains = np.zeros(len(moves) + 1)
+        change_on_the_way = np.zeros(len(moves) + 1)  # in the nodes that were left or passed
         is_followed = np.ones(len(moves) + 1, bool)
+
         for depth in range(1, moves[:, DEPTH].max(initial=0) + 1):
             rows = np.flatnonzero(moves[:, DEPTH] == depth)
-            before = moves[rows, PREVIOUS]
-            gains[rows] = np.minimum(2 * gains[before], 0) - 1e-9 * self.most
-            is_followed[rows] = is_followed[before]
-            rows, before = rows[is_followed[rows]], before[is_followed[rows]]
-            prune, entry, target = (moves[rows, column] for column in (PRUNE, ENTRY, TARGET))
-            moved, ahead = back[prune], back[target]
-            aside = back[9 * (entry // 3) + 3 - entry - target]
-            # The node that the subtree passes, and the one that it then hangs from.
-            slots = np.column_stack([aside, ahead, moved, moved, ahead, np.full_like(moved, NONE)])
-            passed, new = self._weights(_Nodes(subtrees, slots.reshape(-1, 3))).reshape(-1, 2).T
-            so_far = on_the_way[before] if depth > 1 else -own[prune // 3]
-            on_the_way[rows] = so_far + passed - own[entry // 3]
-            gains[rows] = (on_the_way[rows] + new) / 2
+            previous = moves[rows, PREVIOUS]
+            gains[rows] = np.minimum(2 * gains[previous], 0) - _LEAST_GUESSED_LOSS * self.most
+            goes_on = is_followed[previous]
+            is_followed[rows] = goes_on
+            rows = rows[goes_on]
+            previous = previous[goes_on]
+
+            followed = moves[rows]
+            passed_weight, new_weight = self._weights_after(subtrees, followed)
+            if depth == 1:
+                change_before = -weight_now[followed[:, PRUNE] // 3]
+            else:
+                change_before = change_on_the_way[previous]
+            passed_node = followed[:, ENTRY] // 3
+            change_on_the_way[rows] = change_before + passed_weight - weight_now[passed_node]
+            gains[rows] = (change_on_the_way[rows] + new_weight) / 2
+
             if not is_thorough:
-                rivals = rows.reshape(-1, 2)[:, ::-1].ravel() if depth == 1 else before
-                is_followed[rows] = gains[rows] >= gains[rivals] - 1e-12 * self.most
+                rivals = _other_of_each_pair(rows) if depth == 1 else previous
+                is_followed[rows] = gains[rows] >= gains[rivals] - _ROUNDING * self.most
         return gains[:-1]
 
-    def _own_nodes(self, subtrees: Subtrees) -> Floats:
-        return self._weights(_Nodes.of_tree(subtrees))
+    def _weights_after(self, subtrees: Subtrees, moves: Ints) -> tuple[Floats, Floats]:
+        """Weigh, after each move, the last node that its subtree passed and the one it hangs on."""
+        entry = moves[:, ENTRY]
+        target = moves[:, TARGET]
+        sum_of_slots = 9 * (entry // 3) + 3  # of the node passed
+        aside = subtrees.back[sum_of_slots - entry - target]
+        ahead = subtrees.back[target]
+        moved = subtrees.back[moves[:, PRUNE]]
 
-    def _weights(self, nodes: "_Nodes") -> Floats:
-        if len(self._known) > _MOST_REMEMBERED:
-            self._known = {}
-        known, keys = self._known, nodes.keys.tolist()
+        passed_nodes = [aside, ahead, moved]
+        new_nodes = [moved, ahead, np.full_like(moved, NONE)]
+        slots = np.column_stack(passed_nodes + new_nodes).reshape(-1, 3)
+        weights = self._weights(Nodes(subtrees, slots))
+        return weights[0::2], weights[1::2]
+
+    def _weights(self, nodes: Nodes) -> Floats:
+        """Give each node's weight, and compute only those that are not remembered."""
+        if len(self._weight_by_key) > _MOST_REMEMBERED:
+            self._weight_by_key = {}
+        known = self._weight_by_key  # stays whole even if another thread forgets all
+        keys = nodes.keys.tolist()
         missing = {key: row for row, key in enumerate(keys) if key not in known}
-        rows, step = np.array([*missing.values()], np.int64), _CELLS_AT_ONCE // nodes.subtrees.taxa
-        for first in range(0, len(rows), step):
-            some = rows[first : first + step]
-            weights = node_weights(self.forest, nodes.colours(some), False)[0]
-            known.update(zip(nodes.keys[some].tolist(), weights.tolist(), strict=True))
+        missing_rows = np.array(list(missing.values()), np.int64)
+        batch_size = _CELLS_AT_ONCE // nodes.subtrees.taxa
+        for first in range(0, len(missing_rows), batch_size):
+            batch = missing_rows[first : first + batch_size]
+            weights = node_weights(self.forest, nodes.colours(batch), False)[0]
+            known.update(zip(nodes.keys[batch].tolist(), weights.tolist(), strict=True))
         return np.array([known[key] for key in keys], float)
 
 
+def _other_of_each_pair(rows: Ints) -> Ints:
+    """First steps are listed in pairs, to the two branches beyond one node. Swap each pair."""
+    return rows.reshape(-1, 2)[:, ::-1].ravel()
+
+
 def scorer_by_support(genes: GeneTrees) -> QuartetScorer:
-    """With the hybrid weights but for those of length."""
-    trees = [replace(one, lengths=np.zeros_like(one.lengths)) for one in genes.trees]
+    """Make a scorer that weighs quartets by their support, and not by their lengths."""
+    trees = [replace(tree, lengths=np.zeros_like(tree.lengths)) for tree in genes.trees]
     return QuartetScorer(trees, genes.names, is_weighted=True)
-
-
-class _Nodes:
-    """Each row of three slots divides the taxa into: the first, the other two, and the rest."""
-
-    def __init__(self, subtrees: Subtrees, slots: Ints) -> None:
-        self.subtrees, self._slots = subtrees, slots
-        first, second, third = subtrees.keys[slots.T]
-        second = second ^ third
-        self._sides = np.column_stack([first, second, subtrees.everyone ^ first ^ second])
-        self.keys: Ints = np.sort(self._sides) @ _ODD
-
-    @classmethod
-    def of_tree(cls, subtrees: Subtrees) -> Self:
-        slots = subtrees.back[3 * subtrees.taxa :].reshape(-1, 3).copy()
-        slots[:, 2] = NONE
-        return cls(subtrees, slots)
-
-    def colours(self, rows: Ints) -> NDArray[np.int8]:
-        """In the order of the sides' keys, so that a node is rounded alike however it was met."""
-        ranks = self._sides[rows].argsort(axis=1).argsort(axis=1).astype(np.int8)
-        first, second, third = map(self.subtrees.members, self._slots[rows].T)
-        return np.where(first, ranks[:, :1], np.where(second | third, ranks[:, 1:2], ranks[:, 2:]))
