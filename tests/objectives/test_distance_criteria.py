@@ -7,7 +7,7 @@ from moephylo._io.reading import read_data
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.least_squares import unweighted
 from moephylo._objectives.least_squares.objective import all_branches
-from moephylo._objectives.subtree_pairs import pair_table
+from moephylo._objectives.subtree_pairs import SUMS, pair_table
 from moephylo._trees.moves.neighbourhood import PREVIOUS, Neighbourhood
 from moephylo._trees.topology import random_tree
 from tests import plain
@@ -27,7 +27,9 @@ def test_reference_scores_of_the_nj_tree(name):
     data = read_data(f"example:{name}")
     tree = neighbour_joining(Dataset(data).distances.values)[0]
     criteria = [objective("least_squares", data, power=power) for power in (0, 2)]
-    criteria += [objective("minimum_evolution", data, variant=v) for v in ("balanced", "ols")]
+    criteria += [
+        objective("minimum_evolution", data, variant=variant) for variant in ("balanced", "ols")
+    ]
     scores = [criterion.score(tree) for criterion in criteria]
     assert scores[:3] == pytest.approx(NJ_SCORES[name][:3], rel=1e-7, abs=1e-20)
     # didactic8's is given to six digits.
@@ -37,7 +39,8 @@ def test_reference_scores_of_the_nj_tree(name):
 @pytest.mark.parametrize("power", [0, 1, 2])
 @pytest.mark.parametrize("taxa", [3, 4, 9, 30])
 def test_least_squares_is_the_non_negative_optimum(taxa, power, rng):
-    data, tree = random_matrix(taxa, rng), random_tree(taxa, rng)
+    data = random_matrix(taxa, rng)
+    tree = random_tree(taxa, rng)
     data.values[0, 1] = data.values[1, 0] = 0
     criterion = objective("least_squares", data, power=power)
     expected = plain.least_squares(data.values, tree, power)
@@ -53,7 +56,8 @@ def test_identical_taxa_have_no_error():
 
 @pytest.mark.parametrize("taxa", [3, 4, 17])
 def test_minimum_evolution_variants(taxa, rng):
-    data, tree = random_matrix(taxa, rng), random_tree(taxa, rng)
+    data = random_matrix(taxa, rng)
+    tree = random_tree(taxa, rng)
     lengths = plain.ols_lengths(data.values, tree)
     expected = {
         "balanced": plain.balanced_length(data.values, tree),
@@ -72,7 +76,8 @@ def test_minimum_evolution_variants(taxa, rng):
 @pytest.mark.parametrize("name", ["least_squares", "minimum_evolution"])
 def test_an_additive_matrix_gives_back_its_lengths(name, rng):
     tree = random_tree(12, rng)
-    lengths, values = random_lengths(tree, rng), np.zeros((12, 12))
+    lengths = random_lengths(tree, rng)
+    values = np.zeros((12, 12))
     values[np.triu_indices(12, 1)] = plain.design(tree) @ lengths[1:-1]
     data = DistanceMatrix(names_for(12), values + values.T)
     assert objective(name, data).lengths(tree) == pytest.approx(lengths, abs=1e-12)
@@ -83,7 +88,8 @@ def moved_trees(around):
 
 
 def test_balanced_move_changes_are_exact(rng):
-    data, around = random_matrix(11, rng), Neighbourhood.of(random_tree(11, rng), 11)
+    data = random_matrix(11, rng)
+    around = Neighbourhood.of(random_tree(11, rng), 11)
     before = plain.balanced_length(data.values, around.tree)
     expected = [plain.balanced_length(data.values, tree) - before for tree in moved_trees(around)]
     assert objective("minimum_evolution", data).estimate(around) == pytest.approx(
@@ -92,24 +98,28 @@ def test_balanced_move_changes_are_exact(rng):
 
 
 def test_least_squares_move_changes_hold_new_negative_branches_at_zero(rng):
-    values, around = random_matrix(9, rng).values, Neighbourhood.of(random_tree(9, rng), 9)
+    values = random_matrix(9, rng).values
+    around = Neighbourhood.of(random_tree(9, rng), 9)
 
     def fitted(tree, held):
+        """Give the squares, and the lengths by split, with the `held` splits at zero."""
         sides = plain.clades(tree)[1:-1]
-        x = plain.design(tree) * [side not in held for side in sides]
-        lengths = np.linalg.lstsq(x, plain.upper(values))[0]
-        return ((x @ lengths - plain.upper(values)) ** 2).sum(), dict(
-            zip(sides, lengths, strict=True)
-        )
+        design = plain.design(tree) * [side not in held for side in sides]
+        lengths = np.linalg.lstsq(design, plain.upper(values))[0]
+        squares = ((design @ lengths - plain.upper(values)) ** 2).sum()
+        return squares, dict(zip(sides, lengths, strict=True))
 
-    trees, held, expected = [*moved_trees(around), around.tree], {-1: set()}, []
+    trees = [*moved_trees(around), around.tree]
+    held = {-1: set()}
+    expected = []
     for move, previous in enumerate(around.moves[:, PREVIOUS]):
         [new] = plain.splits(trees[move]) - plain.splits(trees[previous])
         is_negative = fitted(trees[move], held[previous])[1][new] < 0
         held[move] = held[previous] | ({new} if is_negative else set())
         expected.append(fitted(trees[move], held[move])[0] - fitted(around.tree, set())[0])
 
-    tree, table = around.tree, pair_table(values, around.tree, 1.0)
+    tree = around.tree
+    table = pair_table(values, tree, SUMS)
     crossing = unweighted.crossing_sums(values, values.sum(axis=1), tree)
     changes = unweighted.move_changes(
         table, tree, around.back, around.moves, crossing, all_branches(17)
@@ -121,7 +131,6 @@ def test_least_squares_move_changes_rank_real_moves():
     data = read_data("example:rodents22")
     criterion = objective("least_squares", data)
     around = Neighbourhood.of(neighbour_joining(Dataset(data).distances.values)[0], 4)
-    exact = np.array([criterion.score(tree) for tree in moved_trees(around)]) - criterion.score(
-        around.tree
-    )
+    scores = np.array([criterion.score(tree) for tree in moved_trees(around)])
+    exact = scores - criterion.score(around.tree)
     assert np.corrcoef(exact, criterion.estimate(around))[0, 1] > 0.95

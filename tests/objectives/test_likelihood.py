@@ -37,7 +37,8 @@ FLIES = {
 def test_reference_scores(model):
     data = read_data("example:flies13")
     tree, lengths = read_trees(REFERENCE / "flies13.nwk")[0].to_canonical(sorted(data.names))
-    criterion, (given, fitted) = objective("likelihood", data, model), FLIES[model]
+    criterion = objective("likelihood", data, model)
+    given, fitted = FLIES[model]
     assert -criterion.score_with(tree, lengths) == pytest.approx(given, abs=1e-4)
     assert fitted - 0.001 < -criterion.score(tree) < fitted + 0.01
 
@@ -53,8 +54,10 @@ def test_reference_scores(model):
     ],
 )
 def test_models_against_the_definition(model, exchanges, rng):
-    data, tree = random_alignment(7, 45, rng), random_tree(7, rng)
-    lengths, rates = random_lengths(tree, rng), plain.gamma_rates(0.7, 3)
+    data = random_alignment(7, 45, rng)
+    tree = random_tree(7, rng)
+    lengths = random_lengths(tree, rng)
+    rates = plain.gamma_rates(0.7, 3)
     sites = plain.site_likelihoods(
         data.state_sets, tree, lengths, exchanges, FREQUENCIES, rates, 0.2
     )
@@ -67,7 +70,8 @@ def test_models_against_the_definition(model, exchanges, rng):
 @pytest.mark.parametrize("invariant", [0.0, 0.3])
 def test_rescaling_on_a_tree_that_would_underflow(invariant):
     rng = np.random.default_rng(0)
-    data, tree = random_alignment(1200, 30, rng, odd=0), random_tree(1200, rng)
+    data = random_alignment(1200, 30, rng, odd=0)
+    tree = random_tree(1200, rng)
     data.patterns[:, 0] = 1
     lengths = random_lengths(tree, rng, 1.0)
     sites = plain.site_likelihoods(
@@ -82,12 +86,11 @@ def test_rescaling_on_a_tree_that_would_underflow(invariant):
 
 def test_any_number_of_states():
     rng = np.random.default_rng(0)
-    data, tree = random_alignment(6, 30, rng, Alphabet("seven", "abcdefg")), random_tree(6, rng)
-    exchanges, frequencies, lengths = (
-        rng.uniform(0.1, 3, 21),
-        rng.dirichlet([5] * 7),
-        random_lengths(tree, rng),
-    )
+    data = random_alignment(6, 30, rng, Alphabet("seven", "abcdefg"))
+    tree = random_tree(6, rng)
+    exchanges = rng.uniform(0.1, 3, 21)
+    frequencies = rng.dirichlet([5] * 7)
+    lengths = random_lengths(tree, rng)
     model = Model(
         Family("any", ("seven",), (), "counted", lambda *_: exchanges), np.empty(0), frequencies
     )
@@ -99,17 +102,19 @@ def test_any_number_of_states():
 
 def variable_characters(rng):
     data = random_alignment(6, 150, rng, BINARY)
-    cells = data.patterns[:, data.site_patterns[data.constant_states[data.site_patterns] == 0]]
+    is_variable = data.constant_states[data.site_patterns] == 0
+    cells = data.patterns[:, data.site_patterns[is_variable]]
     return Alignment.from_cells(data.names, BINARY, cells)
 
 
 def test_ascertainment_divides_by_the_chance_of_varying(rng):
-    data, tree = variable_characters(rng), random_tree(6, rng)
+    data = variable_characters(rng)
+    tree = random_tree(6, rng)
     lengths = random_lengths(tree, rng)
-    seen, constant = (
-        plain.site_likelihoods(sets, tree, lengths, 1, np.full(2, 0.5))
-        for sets in (data.state_sets, np.tile([1, 2], (6, 1)))
-    )
+    frequencies = np.full(2, 0.5)
+    constant_patterns = np.tile([1, 2], (6, 1))
+    seen = plain.site_likelihoods(data.state_sets, tree, lengths, 1, frequencies)
+    constant = plain.site_likelihoods(constant_patterns, tree, lengths, 1, frequencies)
     expected = float(np.log(seen / (1 - constant.sum())) @ data.weights)
     assert -objective("likelihood", data).score_with(tree, lengths) == pytest.approx(expected)
 
@@ -117,7 +122,8 @@ def test_ascertainment_divides_by_the_chance_of_varying(rng):
 @pytest.mark.parametrize("model", ["MK+ASC", "HKY{3}+I{0.2}+G4{0.5}"])
 def test_a_general_optimiser_cannot_better_the_fitted_lengths(model, rng):
     data = variable_characters(rng) if "ASC" in model else random_alignment(6, 200, rng)
-    criterion, tree = objective("likelihood", data, model), random_tree(6, rng)
+    criterion = objective("likelihood", data, model)
+    tree = random_tree(6, rng)
     lengths = criterion.lengths(tree)
     polished = minimize(
         lambda x: criterion.score_with(tree, x), lengths, bounds=[(1e-6, 10)] * len(tree)
@@ -144,7 +150,8 @@ def test_tried_moves_are_kept_or_taken_back_whole(rng):
     start = criterion.fit(random_tree(15, rng), ())
     around = Neighbourhood.of(start.tree, 5)
     chosen = rng.permutation(len(around.moves))
-    engine, model = criterion._engine, criterion.dataset.models
+    engine = criterion._engine
+    model = criterion.dataset.models
     refused = engine.try_moves(model, start, around, chosen, np.full(len(chosen), 1e4), np.inf)
     assert refused.tree.tolist() == start.tree.tolist()
     assert refused.lengths.tolist() == start.lengths.tolist()
@@ -166,7 +173,8 @@ def test_richer_models_fit_no_worse():
 
 @pytest.mark.parametrize("model", ["GTR+F+G4", "HKY+FO+I+G4", "JC"])
 def test_fisher_scoring_reaches_the_quasi_newton_optimum(model):
-    data, reached = read_data("example:flies13"), []
+    data = read_data("example:flies13")
+    reached = []
     for effort in (Effort(), Effort(model=ModelFit(fisher_scoring=True))):
         criterion = Likelihood(Dataset(data, model), Options(), Context(effort))
         tree = read_trees(REFERENCE / "flies13.nwk")[0].to_canonical(criterion.dataset.names)[0]
@@ -177,7 +185,8 @@ def test_fisher_scoring_reaches_the_quasi_newton_optimum(model):
 def test_interchanges_are_the_neighbours_with_lengths_fitted():
     criterion = objective("likelihood", read_data("example:flies8"), FIXED_GTR)
     tree = criterion.dataset.characters.stepwise_tree(np.random.default_rng(1))
-    fit, nodes = criterion.refine(criterion.fit(tree, ()), final=True), np.arange(8, 13)
+    fit = criterion.refine(criterion.fit(tree, ()), final=True)
+    nodes = np.arange(8, 13)
     totals = criterion.interchanges(fit, nodes, np.inf)
     logs = criterion.interchanges(fit, nodes, np.inf, by_pattern=True)
     assert logs @ criterion.pattern_weights == pytest.approx(totals)

@@ -27,13 +27,18 @@ def test_reference_scores():
     ("alphabet", "taxa", "sites"), [(DNA, 3, 9), (DNA, 5, 90), (DNA, 12, 700), (BINARY, 9, 300)]
 )
 def test_fitch_and_sankoff_against_the_definition(alphabet, taxa, sites, gaps, rng):
-    data, tree = random_alignment(taxa, sites, rng, alphabet), random_tree(taxa, rng)
-    sets = data.patterns if gaps == "state" else data.state_sets
-    states = alphabet.size + (gaps == "state")
+    data = random_alignment(taxa, sites, rng, alphabet)
+    tree = random_tree(taxa, rng)
+    sets = data.state_sets
+    states = alphabet.size
+    if gaps == "state":
+        sets = data.patterns
+        states += 1
     unequal = np.triu(rng.uniform(0.1, 3, (states, states)), 1)
     for costs in (None, (unequal + unequal.T).tolist()):
         criterion = objective("parsimony", data, gaps=gaps, costs=costs)
-        expected = plain.parsimony(sets, data.weights, tree, np.array(costs or 1 - np.eye(states)))
+        matrix = np.array(costs) if costs else 1 - np.eye(states)
+        expected = plain.parsimony(sets, data.weights, tree, matrix)
         assert criterion.score(tree) == pytest.approx(expected, rel=1e-12)
         assert criterion.lengths(tree).sum() == pytest.approx(expected)
 
@@ -49,7 +54,8 @@ def test_move_changes_are_exact(rng):
 
 def test_a_climb_gains_and_stays_a_tree(rng):
     characters = Dataset(random_alignment(25, 300, rng)).characters
-    start, added = random_tree(25, rng), characters.stepwise_tree(rng)
+    start = random_tree(25, rng)
+    added = characters.stepwise_tree(rng)
     climbed = characters.climb(start, rng)
     for tree in (added, climbed):
         plain.assert_valid(tree, 25)
@@ -68,10 +74,8 @@ def test_a_climb_ends_where_no_spr_move_gains(rng):
 def test_the_ratchet_finds_the_shortest_tree(name, shortest, rng):
     data = read_data(f"example:{name}")
     criterion = objective("parsimony", data)
-    assert (
-        criterion.score(criterion.explore(random_tree(len(data.names), rng), rng, Clock())[0])
-        == shortest
-    )
+    best, _ = criterion.explore(random_tree(len(data.names), rng), rng, Clock())
+    assert criterion.score(best) == shortest
 
 
 @pytest.mark.parametrize("costs", [[[0, 1], [1, 0]], [[0, 1, 1, 2], *TRANSVERSIONS_TWICE[1:]]])

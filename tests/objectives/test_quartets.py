@@ -12,8 +12,9 @@ from moephylo._io.reading import read_data
 from moephylo._objectives.quartets.concordance import ConcordanceCounter, local_posterior
 from moephylo._objectives.quartets.scoring import QuartetScorer
 from moephylo._trees.moves.neighbourhood import DEPTH, Neighbourhood
-from moephylo._trees.topology import random_tree
+from moephylo._trees.topology import canonical, random_tree
 from moephylo._trees.tree import Tree
+from tests import plain
 from tests.support import LARGE, names_for, needs_large_data, objective, tree_of
 
 WORKED = """((A:0.1,B:0.2)0.9:0.05,(C:0.1,D:0.1)0.5:0.1,E:0.3);
@@ -30,42 +31,54 @@ def random_genes(taxa, count, rng):
         parts = [*rng.permutation(names_for(taxa))[: rng.integers(3, taxa + 1)]]
         while len(parts) > 1:
             joined = [parts.pop(rng.integers(len(parts))) for _ in range(2)]
-            joined += [parts.pop()] if parts and rng.random() < 0.3 else []
+            if parts and rng.random() < 0.3:
+                joined.append(parts.pop())
             label = f"{rng.random():.2f}" if parts and rng.random() < 0.8 else ""
-            parts.append(f"({','.join(f'{one}:{rng.random():.2f}' for one in joined)}){label}")
+            children = ",".join(f"{child}:{rng.random():.2f}" for child in joined)
+            parts.append(f"({children}){label}")
         trees.append(tree_of(parts[0] + ";"))
     return GeneTrees(names_for(taxa), tuple(trees))
 
 
 def branches_of(tree):
-    """Each unrooted branch as one side's names, with its length and support."""
-    names, found = sorted(tree.names), {}
+    """Give each unrooted branch as one side's names, with its length and support."""
+    names = sorted(tree.names)
+    branches = {}
     for node, split in enumerate(tree.splits[:-1]):
-        side = frozenset(name for k, name in enumerate(names) if split >> k & 1)
+        side = frozenset(name for taxon, name in enumerate(names) if split >> taxon & 1)
         support = 0 if tree.support is None else np.nan_to_num(tree.support[node])
-        length, earlier = found.get(side, (0, 0))
-        found[side] = length + tree.lengths[node], max(support, earlier)
-    return found
+        length, earlier = branches.get(side, (0, 0))
+        branches[side] = length + tree.lengths[node], max(support, earlier)
+    return branches
 
 
 def between(branches, pair, other):
+    """List the branches that have one pair of taxa on each side."""
     return [side for side in branches if {len(side & pair), len(side & other)} == {0, 2}]
 
 
 def plain_score(species, genes, is_weighted):
-    total, own = 0, branches_of(species)
+    total = 0
+    species_branches = branches_of(species)
     for gene in genes:
         branches = branches_of(gene)
         for four in combinations(gene.names, 4):
             for partner in four[1:]:
                 pairs = {four[0], partner}, set(four[1:]) - {partner}
-                if between(own, *pairs) and (inner := between(branches, *pairs)):
-                    length = sum(
-                        v[0] for s, v in branches.items() for p in pairs if len(s & p) == 1
-                    )
-                    doubt = math.prod(1 - branches[side][1] for side in inner)
-                    total += (1 - doubt) * math.exp(-length) if is_weighted else 1
+                if between(species_branches, *pairs) and between(branches, *pairs):
+                    total += hybrid_weight(branches, pairs) if is_weighted else 1
     return total
+
+
+def hybrid_weight(branches, pairs):
+    """Give the chance that some inner branch is right, times exp(-length within the two pairs)."""
+    length_within = 0
+    for side, (length, _) in branches.items():
+        for pair in pairs:
+            if len(side & pair) == 1:
+                length_within += length
+    doubt = math.prod(1 - branches[side][1] for side in between(branches, *pairs))
+    return (1 - doubt) * math.exp(-length_within)
 
 
 def named(tree, names):
@@ -76,30 +89,35 @@ def named(tree, names):
     ("weights", "score"), [("none", 10), ("hybrid", 4.871007), ("auto", 4.871007)]
 )
 def test_the_worked_example(weights, score):
-    found = mp.score(WORKED, "((A,B),C,(D,E));", {"name": "quartets", "weights": weights})
-    assert found[0, 0] == pytest.approx(score, abs=1e-6)
+    scores = mp.score(WORKED, "((A,B),C,(D,E));", {"name": "quartets", "weights": weights})
+    assert scores[0, 0] == pytest.approx(score, abs=1e-6)
 
 
 @pytest.mark.parametrize("is_weighted", [False, True])
 def test_against_a_listing_of_quartets(is_weighted, rng):
-    genes, tree = random_genes(11, 6, rng), random_tree(11, rng)
-    scorer, species = QuartetScorer(genes.trees, genes.names, is_weighted), named(tree, genes.names)
+    genes = random_genes(11, 6, rng)
+    tree = random_tree(11, rng)
+    scorer = QuartetScorer(genes.trees, genes.names, is_weighted)
+    species = named(tree, genes.names)
     each = [plain_score(species, [gene], is_weighted) for gene in genes.trees]
     assert scorer.by_gene(tree) == pytest.approx(each)
     assert scorer.score(tree) == pytest.approx(sum(each))
     assert scorer.most == pytest.approx(
-        sum(plain_score(one, [one], is_weighted) for one in genes.trees)
+        sum(plain_score(gene, [gene], is_weighted) for gene in genes.trees)
     )
 
 
 def test_gains_are_exact_and_owe_nothing_to_earlier_work(rng):
-    genes, tree = random_genes(12, 8, rng), random_tree(12, rng)
-    scorer, around = QuartetScorer(genes.trees, genes.names, True), Neighbourhood.of(tree, 12)
+    genes = random_genes(12, 8, rng)
+    tree = random_tree(12, rng)
+    scorer = QuartetScorer(genes.trees, genes.names, True)
+    around = Neighbourhood.of(tree, 12)
     moved = [around.after(np.array([move]))[0] for move in range(len(around.moves))]
-    thorough, quick = scorer.gains(around, is_thorough=True), scorer.gains(around)
+    thorough = scorer.gains(around, is_thorough=True)
+    quick = scorer.gains(around)
     fresh = QuartetScorer(genes.trees, genes.names, True)
-    scores = [fresh.score(one) for one in moved]
-    assert scores == [scorer.score(one) for one in moved]
+    scores = [fresh.score(neighbour) for neighbour in moved]
+    assert scores == [scorer.score(neighbour) for neighbour in moved]
     assert thorough == pytest.approx(np.array(scores) - fresh.score(tree), abs=1e-9)
     is_sure = (around.moves[:, DEPTH] == 1) | (quick > 0)
     assert (quick[is_sure] == thorough[is_sure]).all()
@@ -108,33 +126,38 @@ def test_gains_are_exact_and_owe_nothing_to_earlier_work(rng):
 def test_the_climber_and_exact_find_the_best_of_all_trees(rng):
     genes = random_genes(7, 12, rng)
     criterion = objective("quartets", genes)
-    best = -min(criterion.score(random_tree(7, rng)) for _ in range(6000))
+    best = -min(criterion.score(canonical(tree)) for tree in plain.all_trees(7))
     text = "".join(tree.newick() for tree in genes.trees)
     for algorithm in ("exact", "nsga2"):
-        assert mp.run(text, algorithm=algorithm, seed=1, threads=1).scores.max() == pytest.approx(
-            best
-        )
+        result = mp.run(text, algorithm=algorithm, seed=1, threads=1)
+        assert result.scores.max() == pytest.approx(best)
 
 
 def test_concordance_against_its_definitions(rng):
-    genes, tree = random_genes(8, 25, rng), random_tree(8, rng)
+    genes = random_genes(8, 25, rng)
+    tree = random_tree(8, rng)
     species = named(tree, genes.names)
-    sets = [{n for k, n in enumerate(genes.names) if c >> k & 1} for c in species.clades]
-    for node, found in ConcordanceCounter(genes).of_tree(tree).items():
+    sets = [
+        {name for taxon, name in enumerate(genes.names) if clade >> taxon & 1}
+        for clade in species.clades
+    ]
+    for node, concordance in ConcordanceCounter(genes).of_tree(tree).items():
         a, b = (sets[child] for child in np.flatnonzero(tree == node))
-        c = sets[next(k for k in np.flatnonzero(tree == tree[node]) if k != node)]
-        votes, holds = np.zeros(3), []
+        c = sets[next(child for child in np.flatnonzero(tree == tree[node]) if child != node)]
+        votes = np.zeros(3)
+        holds = []
         for gene in genes.trees:
-            own, branches = set(gene.names), branches_of(gene)
-            fours = list(product(a & own, b & own, c & own, own - a - b - c))
+            taxa = set(gene.names)
+            branches = branches_of(gene)
+            fours = list(product(a & taxa, b & taxa, c & taxa, taxa - a - b - c))
             for w, x, y, z in fours:
                 ways = [({w, x}, {y, z}), ({w, y}, {x, z}), ({w, z}, {x, y})]
                 votes += np.array([bool(between(branches, *way)) for way in ways]) / len(fours)
-            holds += [
-                bool({frozenset((a | b) & own), frozenset(own - a - b)} & branches.keys())
-            ] * bool(fours)
+            if fours:
+                sides = {frozenset((a | b) & taxa), frozenset(taxa - a - b)}
+                holds.append(bool(sides & branches.keys()))
         shares = votes / votes.sum()
-        assert found[:4] == pytest.approx(
+        assert concordance[:4] == pytest.approx(
             [np.mean(holds), shares[0], max(shares[1:]), min(shares[1:])]
         )
 
@@ -167,7 +190,8 @@ def test_local_posterior_with_thousands_of_genes():
     ],
 )
 def test_asters_scores(genes, weights, tree, score):
-    trees, chosen = REFERENCE / f"{genes}.{tree}.nwk", {"name": "quartets", "weights": weights}
+    trees = REFERENCE / f"{genes}.{tree}.nwk"
+    chosen = {"name": "quartets", "weights": weights}
     assert mp.score(LARGE / f"genes/{genes}.nwk.gz", trees, chosen) == pytest.approx(
         score, abs=0.01
     )
@@ -181,13 +205,14 @@ def test_astrals_shares_and_posteriors():
 
     def labelled(key):
         tree = tree_of(re.sub(rf"'\[[^']*\b{key}=([^;\]]+)[^']*'", r"\1", text))
-        return {s: v for s, v in zip(tree.splits, tree.support, strict=True) if v >= 0}
+        labels = zip(tree.splits, tree.support, strict=True)
+        return {split: value for split, value in labels if value >= 0}
 
     q1, q2, q3, posterior = map(labelled, ("q1", "q2", "q3", "localPP"))
     tree = tree_of(text).to_canonical(genes.names)[0]
-    found = ConcordanceCounter(genes).of_tree(tree)
-    assert len(found) == 34
-    for node, branch in found.items():
+    by_node = ConcordanceCounter(genes).of_tree(tree)
+    assert len(by_node) == 34
+    for node, branch in by_node.items():
         split = named(tree, genes.names).splits[node]
         expected = [q1[split], *sorted([q2[split], q3[split]])[::-1], posterior[split]]
         assert branch[1:5] == pytest.approx(expected, abs=2e-6)

@@ -16,21 +16,30 @@ from moephylo._trees.tree import Tree
 from tests import plain
 from tests.support import LARGE, names_for, needs_large_data, needs_r, objective, run_r
 
-STEPS = np.abs(np.subtract.outer(np.arange(4), np.arange(4)))
+CHARACTERS = 14
+ORDERED_STEPS = np.abs(np.subtract.outer(np.arange(4), np.arange(4)))
 WEIGHTS = {"equal": [1], "whole": [1, 2, 5], "halves": [0.5, 1.5], "any": [0.37, 1, 212]}
 
 
 def characters(taxa, rng, weights="equal", cells=(1, 2, 4, 8, 1, 2, 3, 6, 31, 5, 9)):
-    sets = rng.choice(cells, (taxa, 14)).astype(np.uint32)
+    """Draw a matrix, and give it with its plain state sets, ordering and weights.
+
+    A cell has a bit for each of four states, and 31 is a gap. Every other character is ordered.
+    """
+    sets = rng.choice(cells, (taxa, CHARACTERS)).astype(np.uint32)
     sets[:, 1] = sets[:, 0]  # one column that is counted in two ways
-    ordered, weights = np.arange(14) % 2 == 0, rng.choice(WEIGHTS[weights], 14).astype(float)
+    ordered = np.arange(CHARACTERS) % 2 == 0
+    weights = rng.choice(WEIGHTS[weights], CHARACTERS).astype(float)
     whole = Alignment.from_cells(names_for(taxa), morphology("0123"), sets)
-    return treated(whole, ordered, weights), (sets & 15, ordered, weights)
+    return treated(whole, ordered, weights), (sets & 0b1111, ordered, weights)
 
 
 def plain_steps(sets, ordered, tree):
-    costs = [STEPS if one else np.sign(STEPS) for one in ordered]
-    return np.array([plain.parsimony(sets[:, [k]], np.ones(1), tree, costs[k]) for k in range(14)])
+    steps = []
+    for character, is_ordered in enumerate(ordered):
+        costs = ORDERED_STEPS if is_ordered else np.sign(ORDERED_STEPS)
+        steps.append(plain.parsimony(sets[:, [character]], np.ones(1), tree, costs))
+    return np.array(steps)
 
 
 @pytest.mark.parametrize("concavity", [None, 3.0])
@@ -45,8 +54,8 @@ def test_scores_and_bounds_on_every_tree(weights, concavity):
     assert [*map(parsimony.score, trees)] == pytest.approx(expected)
     assert parsimony.lengths(trees[0]).sum() == pytest.approx(steps[0] @ weights)
     assert (parsimony.bound(np.arange(6), np.arange(0))(trees) <= expected + 1e-9).all()
-    some = np.array([*plain.all_trees(4)], np.int32)
-    assert parsimony.bound(np.arange(4), np.array([4, 5]))(some).min() <= expected.min() + 1e-9
+    quartets = np.array([canonical(tree) for tree in plain.all_trees(4)])
+    assert parsimony.bound(np.arange(4), np.array([4, 5]))(quartets).min() <= expected.min() + 1e-9
 
     history = reconstruct(data, Tree.from_canonical(data.names, trees[0], np.zeros(11)))
     assert history.steps == pytest.approx(steps[0] @ weights)
@@ -57,7 +66,8 @@ def test_scores_and_bounds_on_every_tree(weights, concavity):
 @pytest.mark.parametrize("weights", ["whole", "any"])
 def test_moves_are_estimated_exactly(weights, concavity, rng):
     data, _ = characters(9, rng, weights, cells=(1, 2, 4, 8, 3, 6, 31))
-    parsimony, tree = objective("parsimony", data, concavity=concavity), random_tree(9, rng)
+    parsimony = objective("parsimony", data, concavity=concavity)
+    tree = random_tree(9, rng)
     around = Neighbourhood.of(tree, 5)
     scores = [
         parsimony.score(around.after(move)[0]) for move in np.arange(len(around.moves))[:, None]
@@ -66,7 +76,7 @@ def test_moves_are_estimated_exactly(weights, concavity, rng):
 
 
 def write_matrix(cells, assumptions):
-    rows = "\n".join(f"t{k} {''.join(map(str, row))}" for k, row in enumerate(cells))
+    rows = "\n".join(f"t{taxon} {''.join(map(str, row))}" for taxon, row in enumerate(cells))
     Path("m.nex").write_text(
         f"#NEXUS\nbegin data; dimensions ntax={len(cells)} nchar={len(cells[0])};\n"
         f'format datatype=standard symbols="0123"; matrix\n{rows}\n; end;\n'
@@ -79,9 +89,11 @@ def write_matrix(cells, assumptions):
 def test_a_search_reaches_what_exact_proves(cli, name):
     cells = np.random.default_rng(2).integers(4, size=(9, 25))
     file = write_matrix(cells, "typeset * t = ord: 1-12; wtset * w = 0.37: 5-15, 3: 20;")
-    proven, found = (mp.run(file, name, algorithm=one, seed=1) for one in ("exact", "nsga2"))
-    assert proven.record["proven"] and found.objectives == (name,)
-    assert found.scores[0] == pytest.approx(proven.scores[0])
+    proven = mp.run(file, name, algorithm="exact", seed=1)
+    searched = mp.run(file, name, algorithm="nsga2", seed=1)
+    assert proven.record["proven"]
+    assert searched.objectives == (name,)
+    assert searched.scores[0] == pytest.approx(proven.scores[0])
 
 
 def test_one_front_of_equal_weights_implied_weights_and_the_likelihood(cli):
@@ -104,17 +116,23 @@ def test_the_bootstrap_and_support_respect_weights(cli):
 
 
 @needs_r
-def test_ordered_steps_against_phangorn(cli, rng):
-    cells = rng.integers(4, size=(10, 40))
-    tree = Tree.from_canonical(tuple(f"t{k}" for k in range(10)), random_tree(10, rng), np.ones(19))
-    theirs = run_r(
-        "suppressMessages(library(phangorn));"
-        f"m <- matrix(c({','.join(map(str, cells.flat))}), 10, byrow=TRUE);"
-        "rownames(m) <- paste0('t', 0:9); x <- phyDat(m, 'USER', levels=0:3);"
-        f"cat(sankoff(read.tree(text='{tree.newick()}'), x, abs(outer(0:3, 0:3, '-'))))"
-    )
-    file = write_matrix(cells, "options deftype=ord;")
-    assert mp.score(file, tree.newick(), "parsimony")[0, 0] == float(theirs)
+def test_ordered_steps_against_phangorn(cli):
+    """R takes seconds to start, so one script scores all the matrices."""
+    names = tuple(f"t{taxon}" for taxon in range(10))
+    script = "suppressMessages(library(phangorn)); costs <- abs(outer(0:3, 0:3, '-'));"
+    our_steps = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        cells = rng.integers(4, size=(10, 40))
+        newick = Tree.from_canonical(names, random_tree(10, rng), np.ones(19)).newick()
+        file = write_matrix(cells, "options deftype=ord;")
+        our_steps.append(mp.score(file, newick, "parsimony")[0, 0])
+        script += (
+            f"m <- matrix(c({','.join(map(str, cells.flat))}), 10, byrow=TRUE);"
+            "rownames(m) <- paste0('t', 0:9); x <- phyDat(m, 'USER', levels=0:3);"
+            f"cat(sankoff(read.tree(text='{newick}'), x, costs), '');"
+        )
+    assert our_steps == [float(steps) for steps in run_r(script).split()]
 
 
 @needs_large_data

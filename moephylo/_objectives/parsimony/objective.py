@@ -154,7 +154,7 @@ class Parsimony(Objective):
                 cost_to_come += float(cheapest_change * (changes @ group.weights))
 
         def least_scores(trees: Parents) -> Floats:
-            return np.array([self._sankoff_score(tree, taxa) for tree in trees]) + cost_to_come
+            return np.array([self._sankoff_score(tree, taxa) + cost_to_come for tree in trees])
 
         return least_scores
 
