@@ -1,4 +1,4 @@
-"""A sample with its record, and both in plain words: for the terminal and the page."""
+"""A sample with its record, and both in plain words for the terminal and the page."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,13 +6,15 @@ from typing import Any
 
 from moephylo._errors import counted
 from moephylo._sampling.coupled import CHAINS
-from moephylo._sampling.posterior import BURN_IN, Posterior
+from moephylo._sampling.posterior import BURN_IN, MAJORITY, Posterior
 from moephylo._sampling.priors import mean_length
 from moephylo._summary.findings import MIN_SUPPORT, rooted_as_asked
 from moephylo._summary.labels import joined
 from moephylo._summary.references import cited
 from moephylo._summary.wording import Answer, aligning_methods, model_in_words
 from moephylo._trees.tree import Tree
+
+_COLUMNS_BEFORE_THE_MODEL = 3  # of the trace: LnL, LnPr and TL
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,36 +24,40 @@ class SampleFindings:
 
     @property
     def consensus(self) -> Tree:
+        """The majority consensus, rooted as the user asked."""
         config = self.record["config"]
-        return rooted_as_asked(
-            self.posterior.consensus, config.get("outgroup"), config.get("midpoint", False)
-        )
+        outgroup = config.get("outgroup")
+        return rooted_as_asked(self.posterior.consensus, outgroup, config.get("midpoint", False))
 
     @property
     def answers(self) -> list[Answer]:
-        posterior, branches = self.posterior, len(self.posterior.names) - 3
-        chances = [row.probability for row in posterior.splits if row.probability > 0.5]
-        sure = sum(chance >= MIN_SUPPORT for chance in chances)
-        agreement = f"Yes. {self._diagnostics}"
-        if shortfalls := list(posterior.shortfalls()):
+        """The questions that a user has about a sample, each with its answer."""
+        shortfalls = list(self.posterior.shortfalls())
+        if shortfalls:
             agreement = (
                 f"No: {joined(shortfalls)}. Do not rely on the probabilities yet; --resume goes on."
             )
+            clades = f"It is too early to say. {self._clades}"
+        else:
+            agreement = f"Yes. {self._diagnostics}"
+            clades = self._clades
+        tree = "consensus.nwk, the majority consensus. Its labels are posterior probabilities."
         return [
-            Answer(
-                "Which tree do I use?",
-                "consensus.nwk, the majority consensus. Its labels are posterior probabilities.",
-            ),
+            Answer("Which tree do I use?", tree),
             Answer("Do the two runs agree?", agreement),
-            Answer(
-                "Which clades hold?",
-                "It is too early to say. "
-                * bool(shortfalls)
-                + f"Of {counted(branches, 'inner branch', 'inner branches')} that a tree can have, "
-                f"the consensus has {len(chances)}, and {sure} with a probability of {MIN_SUPPORT} "
-                "or more. That trusts the model, and gives all sites one history.",
-            ),
+            Answer("Which clades hold?", clades),
         ]
+
+    @property
+    def _clades(self) -> str:
+        branches = len(self.posterior.names) - 3
+        in_consensus = [row for row in self.posterior.splits if row.probability > MAJORITY]
+        sure = sum(row.probability >= MIN_SUPPORT for row in in_consensus)
+        return (
+            f"Of {counted(branches, 'inner branch', 'inner branches')} that a tree can have, "
+            f"the consensus has {len(in_consensus)}, and {sure} with a probability of "
+            f"{MIN_SUPPORT} or more. That trusts the model, and gives all sites one history."
+        )
 
     @property
     def _diagnostics(self) -> str:
@@ -63,28 +69,37 @@ class SampleFindings:
         )
 
     @property
-    def methods(self) -> str:
-        record, posterior = self.record, self.posterior
-        config, columns = record["config"], posterior.columns
-        priors = [
-            "uniform on topologies",
-            f"exponential with mean {mean_length(config['length_prior']):g} on branch lengths",
-            *["exponential with mean 1 on gamma shapes"] * any("alpha" in one for one in columns),
-        ]
-        if any(not one.startswith("alpha") for one in columns[3:]):
+    def _priors(self) -> list[str]:
+        mean = mean_length(self.record["config"]["length_prior"])
+        priors = ["uniform on topologies", f"exponential with mean {mean:g} on branch lengths"]
+        model_columns = self.posterior.columns[_COLUMNS_BEFORE_THE_MODEL:]
+        are_shapes = [column.startswith("alpha") for column in model_columns]
+        if any(are_shapes):
+            priors.append("exponential with mean 1 on gamma shapes")
+        if not all(are_shapes):
             priors.append("flat on the other free values")
+        return priors
+
+    @property
+    def methods(self) -> str:
+        """A paragraph for the methods section of a paper."""
+        record = self.record
+        posterior = self.posterior
+        seed = record["config"]["seed"]
         sentences = [
             *aligning_methods(record),
             f"Trees were sampled from their posterior distribution, given {record['data']}, with "
             f"moephylo {record['version']} under {model_in_words(record)}.",
-            f"Priors were {joined(priors)}.",
+            f"Priors were {joined(self._priors)}.",
             f"Two independent runs of {CHAINS} Metropolis-coupled chains"
             f"{cited('mcmc', 'heated', 'trading')}, "
             f"with moves guided by parsimony and by clade frequencies{cited('guided', 'learnt')}, "
-            f"made {counted(posterior.generation, 'generation')} (seed {config['seed']}), each of "
+            f"made {counted(posterior.generation, 'generation')} (seed {seed}), each of "
             f"which visits every branch; the first {BURN_IN:.0%} were discarded.",
             self._diagnostics.removesuffix(".") + f"{cited('ess')}.",
-            *["The runs had not converged."] * (not posterior.is_converged),
-            f"We report the majority consensus of {counted(posterior.trace[..., 0].size, 'tree')}.",
         ]
+        if not posterior.is_converged:
+            sentences.append("The runs had not converged.")
+        trees = posterior.trace[..., 0].size
+        sentences.append(f"We report the majority consensus of {counted(trees, 'tree')}.")
         return " ".join(sentences)

@@ -23,17 +23,30 @@ from moephylo._sampling.metropolis import Target, accepts, below, uniform
 from moephylo._trees.splits import find_key, key_table, split_keys
 from moephylo._trees.topology import NONE, connect, half_edges, parent_vector
 
-# A region has a row for each fork, breadth first. A part is a node of the tree, or ~row.
-_CLADE, _ABOVE, _FORK, _FIRST, _SECOND, _NODE = range(6)
-_CHANCE_TO_GO_ON = 0.7
+# A region is an array with a row for each fork, breadth first, and these columns.
+_CLADE = 0  # the clade's key
+_ABOVE = 1  # the key of the clade above it
+_FORK = 2  # its index in `Forks`
+_FIRST = 3  # a part: a node of the tree or, if the part is a fork of the region too, ~row
+_SECOND = 4  # the other part
+_NODE = 5  # the node that holds the fork, in the old region
+_COLUMNS = 6
+
+_CHANCE_TO_GO_ON = 0.7  # into a clade that the tree has, but that has got a new sister
 
 
 @helper
 def _draw_region(
     forks: Forks, tree: Parents, keys: Ints, table: Ints, top: int, new: Ints, stream: Ints
 ) -> int:
-    """Gives its number of forks, or 0 on meeting a place that is not known."""
-    new[0, _CLADE], new[0, _ABOVE], count, row = keys[top], keys[tree[top]], 1, 0
+    """Draws forks into the region `new`, from the node `top` down.
+
+    Returns the number of forks, or 0 on meeting a place that no chain has visited.
+    """
+    new[0, _CLADE] = keys[top]
+    new[0, _ABOVE] = keys[tree[top]]
+    count = 1
+    row = 0
     while row < count:
         clade = new[row, _CLADE]
         place = place_key(clade, new[row, _ABOVE])
@@ -46,15 +59,13 @@ def _draw_region(
             left -= forks.shares[fork]
         new[row, _FORK] = fork
         for side in range(2):
-            part = forks.parts[fork] ^ (clade * side)
+            part = forks.parts[fork] ^ (clade * side)  # the second part is the rest of the clade
             node = new[row, _FIRST + side] = find_key(table, keys, part)
             has_moved = 2 * node > len(tree) and keys[tree[node]] != clade
             if node == NONE or (has_moved and uniform(stream) < _CHANCE_TO_GO_ON):
-                new[count, _CLADE], new[count, _ABOVE], new[row, _FIRST + side] = (
-                    part,
-                    clade,
-                    ~count,
-                )
+                new[count, _CLADE] = part
+                new[count, _ABOVE] = clade
+                new[row, _FIRST + side] = ~count
                 count += 1
         row += 1
     return count
@@ -62,6 +73,7 @@ def _draw_region(
 
 @helper
 def _is_part(region: Ints, count: int, node: int) -> bool:
+    """Whether the region ends at this node of the tree."""
     for row in range(count):  # noqa: SIM110
         if region[row, _FIRST] == node or region[row, _SECOND] == node:
             return True
@@ -69,15 +81,20 @@ def _is_part(region: Ints, count: int, node: int) -> bool:
 
 
 @helper
-def _own_region(
+def _present_region(
     forks: Forks, tree: Parents, keys: Ints, back: Ints, top: int, new: Ints, count: int, old: Ints
 ) -> bool:
-    """The tree's forks above the same parts. False if one of them could not be drawn."""
-    old[0, _NODE], end = top, 1
+    """Fills `old` with the tree's present forks between `top` and the parts at which `new` ends.
+
+    Returns False if one of those forks could not be drawn, so that there is no way back.
+    """
+    old[0, _NODE] = top
+    end = 1
     for row in range(count):
         node = old[row, _NODE]
-        one, other = back[3 * node + 1] // 3, back[3 * node + 2] // 3
-        parts = (one, other) if keys[one] < keys[other] else (other, one)
+        left = back[3 * node + 1] // 3
+        right = back[3 * node + 2] // 3
+        parts = (left, right) if keys[left] < keys[right] else (right, left)
         place = place_key(keys[node], keys[tree[node]])
         fork = find_key(forks.table, forks.places, place)
         while fork >= 0 and forks.places[fork] == place and forks.parts[fork] != keys[parts[0]]:
@@ -88,21 +105,24 @@ def _own_region(
         for side in range(2):
             old[row, _FIRST + side] = parts[side]
             if not _is_part(new, count, parts[side]):
-                old[end, _NODE], old[row, _FIRST + side] = parts[side], ~end
+                old[end, _NODE] = parts[side]
+                old[row, _FIRST + side] = ~end
                 end += 1
     return True
 
 
 @helper
 def _rebuild(forks: Forks, old: Ints, new: Ints, count: int, back: Ints, shifts: Floats) -> float:
-    """Each new fork takes the node of the old one in its row. Gives the Hastings ratio's log.
+    """Joins the half-edges `back` as the new region has them. Returns the log Hastings ratio.
 
-    A branch between two forks has a mean from each, and takes the middle.
+    Each new fork takes the node of the old one in its row. `shifts` [node] gets the change in the
+    root of each length. A branch between two forks has a mean from each, and takes the middle.
     """
     hastings = 0.0
     for region, sign in ((old, -1.0), (new, 1.0)):
         for row in range(count):
-            node, fork = old[row, _NODE], region[row, _FORK]
+            node = old[row, _NODE]
+            fork = region[row, _FORK]
             hastings -= sign * math.log(forks.shares[fork])
             shifts[node] += sign * forks.roots[fork, 0] * (0.5 if row else 1.0)
             for side in range(2):
@@ -115,7 +135,7 @@ def _rebuild(forks: Forks, old: Ints, new: Ints, count: int, back: Ints, shifts:
 
 @helper
 def _shift(lengths: Floats, shifts: Floats, length_rate: float) -> float:
-    """Gives the log of the Jacobian times the priors' ratio."""
+    """Shifts the lengths' roots in place. Returns the log of the Jacobian times the prior ratio."""
     ratio = 0.0
     for node in range(len(lengths)):
         if shifts[node]:
@@ -139,29 +159,37 @@ def jumps(
     stream: Ints,
     current: float,
 ) -> tuple[Parents, Floats, float]:
-    """Gives the tree, its lengths and its log-likelihood."""
+    """Proposes jumps below random nodes. Returns the tree, its lengths and its log-likelihood."""
     taxa = len(w.tips)
-    old, new = np.empty((taxa, 6), np.int64), np.empty((taxa, 6), np.int64)
-    back, keys = half_edges(tree), split_keys(tree)
+    old = np.empty((taxa, _COLUMNS), np.int64)
+    new = np.empty((taxa, _COLUMNS), np.int64)
+    back = half_edges(tree)
+    keys = split_keys(tree)
     table = key_table(keys)
     for _ in range(tries):
         top = taxa + below(stream, taxa - 2)
         count = _draw_region(forks, tree, keys, table, top, new, stream)
-        if count < 2 or not _own_region(forks, tree, keys, back, top, new, count, old):
+        if count < 2 or not _present_region(forks, tree, keys, back, top, new, count, old):
             continue
-        moved, shifted, shifts = back.copy(), lengths.copy(), np.zeros(len(tree))
-        ratio = _rebuild(forks, old, new, count, moved, shifts)
-        ratio += _shift(shifted, shifts, target.length_rate)
-        if ratio == -math.inf:
+        rejoined = back.copy()
+        shifted = lengths.copy()
+        shifts = np.zeros(len(tree))
+        log_ratio = _rebuild(forks, old, new, count, rejoined, shifts)
+        log_ratio += _shift(shifted, shifts, target.length_rate)
+        if log_ratio == -math.inf:
             continue
-        proposed, upward = parent_vector(moved)
-        own, moved = np.zeros(len(tree)), half_edges(proposed)
+        new_tree, upward = parent_vector(rejoined)
+        new_back = half_edges(new_tree)
+        new_lengths = np.zeros(len(tree))
         for node in range(1, len(tree) - 1):
-            own[node] = shifted[upward[node] // 3]
-        load_tree(w, moved, own)
-        reached = log_likelihood(w, moved[0])
-        if accepts(stream, target.heat * (reached - current) + ratio):
-            tree, lengths, back, current = proposed, own, moved, reached
+            new_lengths[node] = shifted[upward[node] // 3]
+        load_tree(w, new_back, new_lengths)
+        proposed = log_likelihood(w, new_back[0])
+        if accepts(stream, target.heat * (proposed - current) + log_ratio):
+            tree = new_tree
+            lengths = new_lengths
+            back = new_back
+            current = proposed
             keys = split_keys(tree)
             table = key_table(keys)
     return tree, lengths, current

@@ -8,7 +8,7 @@ each of them.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,103 +18,92 @@ from moephylo._objectives.likelihood.branches import LONGEST
 from moephylo._objectives.likelihood.engine import Engine, Models
 from moephylo._sampling.metropolis import Target
 from moephylo._sampling.priors import log_prior, log_prior_of_rates
+from moephylo._sampling.proposals import NormalProposal
 
-_NUDGE = 1e-4
-_DRAWS_WORTH_THE_FIRST_GUESS = 10  # for each value
-_WIDENING = 1.15  # proposals must cover the tails
+_NUDGE = 1e-4  # the step in a logarithm over which a slope is measured
 
 
 class Chain(NamedTuple):
+    """The present state of one Markov chain."""
+
     tree: Parents
     lengths: Floats
     models: Models
     log_likelihood: float
 
 
-class Bell(NamedTuple):
-    """A normal distribution near one partition's posterior."""
-
-    centre: Floats
-    factor: Floats  # Cholesky's, of the covariance
-
-    def refitted(self, points: Floats) -> Self:
-        if not len(self.centre):
-            return self
-        kept = 1 / (1 + len(points) / (_DRAWS_WORTH_THE_FIRST_GUESS * len(self.centre)))
-        offsets = points - points.mean(axis=0)
-        seen = offsets.T @ offsets / len(points)
-        covariance = kept * self.factor @ self.factor.T + (1 - kept) * seen
-        return type(self)(points.mean(axis=0), np.linalg.cholesky(covariance).astype(float))
-
-    def proposal(
-        self, point: Floats, heat: float, is_drawn_in: bool, rng: np.random.Generator
-    ) -> tuple[Floats, float]:
-        """A random walk's, or one that goes part of the way to a fresh draw. With its log ratio."""
-        size, factor = len(point), self.factor * _WIDENING / math.sqrt(heat)
-        noise, reach = rng.standard_normal(size), rng.random()
-        if not is_drawn_in:
-            return point + factor @ noise * 2.4 * 0.2**reach / math.sqrt(size), 0.0
-        step = min(1.0, 2 * (4 * size) ** (-reach / 2))
-        old = np.linalg.solve(factor, point - self.centre)
-        new = math.sqrt(1 - step**2) * old + step * noise
-        return self.centre + factor @ new, float(new @ new - old @ old) / 2
-
-
 class ModelMoves:
+    """Proposes new values for each partition's model, and accepts or rejects them."""
+
     def __init__(self, engine: Engine, models: Models, sites: Sequence[int]) -> None:
-        self._engine, self._shares = engine, np.divide(sites, sum(sites))
-        self._stretches = [one.has_free_rate or len(models) == 1 for one in models]
-        self._bounds = [
-            np.reshape(model.free_values()[1] + [(-math.inf, math.inf)] * stretches, (-1, 2)).T
-            for model, stretches in zip(models, self._stretches, strict=True)
-        ]
-        self.are_needed = any(one.free or one.has_free_rate for one in models)
+        self._engine = engine
+        self._site_shares = np.divide(sites, sum(sites))
+        # Whether each partition's point ends in the log of the tree's length.
+        self._stretches = [model.has_free_rate or len(models) == 1 for model in models]
+        self._bounds = list(map(_bounds_of_point, models, self._stretches))
+        self.are_needed = any(model.free or model.has_free_rate for model in models)
 
     def points(self, chain: Chain) -> list[Floats]:
-        return [
-            np.append(one.free_values()[0], [math.log(one.rate * chain.lengths.sum())] * stretches)
-            for one, stretches in zip(chain.models, self._stretches, strict=True)
-        ]
+        """Returns each partition's point."""
+        points = []
+        for model, stretches in zip(chain.models, self._stretches, strict=True):
+            logs, _ = model.free_values()
+            log_length = [math.log(model.rate * chain.lengths.sum())] if stretches else []
+            points.append(np.append(logs, log_length))
+        return points
 
-    def _at(self, chain: Chain, index: int, point: Floats) -> Model:
-        model = chain.models[index].with_free_values(point)
-        if not self._stretches[index]:
+    def _model_at(self, chain: Chain, partition: int, point: Floats) -> Model:
+        model = chain.models[partition].with_free_values(point)
+        if not self._stretches[partition]:
             return model
         return replace(model, rate=math.exp(point[-1]) / float(chain.lengths.sum()))
 
-    def first_bells(self, chain: Chain) -> list[Bell]:
-        """From Fisher's information in the sites, with a little for the prior."""
-        bells = []
-        for index, point in enumerate(self.points(chain)):
-            engine, unit = self._engine.of_partition(index), np.eye(len(point))
-            logs = np.array(
-                [
-                    engine.pattern_logs((self._at(chain, index, one),), chain.tree, chain.lengths)
-                    for one in (point, *(point + _NUDGE * unit))
-                ]
-            )
-            slopes = (logs[1:] - logs[0]) / _NUDGE
-            covariance = np.linalg.inv(slopes * engine.pattern_weights @ slopes.T + unit)
-            bells.append(Bell(point, np.linalg.cholesky(covariance).astype(float)))
-        return bells
+    def first_proposals(self, chain: Chain) -> list[NormalProposal]:
+        """Guesses each partition's posterior, as a normal distribution around its present point."""
+        return [
+            NormalProposal.with_covariance(point, self._covariance(chain, partition, point))
+            for partition, point in enumerate(self.points(chain))
+        ]
+
+    def _covariance(self, chain: Chain, partition: int, point: Floats) -> Floats:
+        """Inverts Fisher's information in the sites, with a little added for the prior."""
+        engine = self._engine.of_partition(partition)
+        identity = np.eye(len(point))
+        nudged_points = point + _NUDGE * identity
+        models = [self._model_at(chain, partition, values) for values in (point, *nudged_points)]
+        logs = np.array(
+            [engine.pattern_logs((model,), chain.tree, chain.lengths) for model in models]
+        )
+        slopes = (logs[1:] - logs[0]) / _NUDGE  # [value, site pattern]
+        information = slopes * engine.pattern_weights @ slopes.T
+        covariance: Floats = np.linalg.inv(information + identity)
+        return covariance
 
     def moved(
-        self, chain: Chain, bells: Sequence[Bell], target: Target, rng: np.random.Generator
+        self,
+        chain: Chain,
+        proposals: Sequence[NormalProposal],
+        target: Target,
+        rng: np.random.Generator,
     ) -> Chain:
-        logs = np.array([chain.log_likelihood])
-        if len(bells) > 1:
+        """Tries a random-walk step in every partition, and then a step toward a fresh draw."""
+        if len(proposals) > 1:
             logs = self._engine.partition_logs(chain.models, chain.tree, chain.lengths)
-        for is_drawn_in in (False, True):
-            trials, ratios = list(chain.models), np.full(len(bells), -math.inf)
-            for index, point in enumerate(self.points(chain)):
-                if len(point):
-                    new, hastings = bells[index].proposal(point, target.heat, is_drawn_in, rng)
-                    low, high = self._bounds[index]
-                    if ((low < new) & (new < high)).all():
-                        trials[index] = self._at(chain, index, new)
-                        priors = log_prior(trials[index]) - log_prior(chain.models[index])
-                        ratios[index] = hastings + priors
-            chain, logs = self._judged(chain, logs, tuple(trials), ratios, target, rng)
+        else:
+            logs = np.array([chain.log_likelihood])
+        for propose in (NormalProposal.random_walk, NormalProposal.toward_a_draw):
+            trials = list(chain.models)
+            log_ratios = np.full(len(proposals), -math.inf)  # rejected, unless set below
+            for partition, point in enumerate(self.points(chain)):
+                if not len(point):
+                    continue
+                new_point, hastings = propose(proposals[partition], point, target.heat, rng)
+                low, high = self._bounds[partition]
+                if ((low < new_point) & (new_point < high)).all():
+                    trials[partition] = self._model_at(chain, partition, new_point)
+                    prior_ratio = log_prior(trials[partition]) - log_prior(chain.models[partition])
+                    log_ratios[partition] = hastings + prior_ratio
+            chain, logs = self._judged(chain, logs, tuple(trials), log_ratios, target, rng)
         return chain
 
     def _judged(
@@ -122,27 +111,49 @@ class ModelMoves:
         chain: Chain,
         logs: Floats,
         trials: Models,
-        ratios: Floats,
+        log_ratios: Floats,
         target: Target,
         rng: np.random.Generator,
     ) -> tuple[Chain, Floats]:
-        reached = self._engine.partition_logs(trials, chain.tree, chain.lengths)
-        slack = ratios + target.heat * (reached - logs) + rng.exponential(size=len(logs))
-        models, logs = list(chain.models), logs.copy()
-        rates = np.array([one.rate for one in models])
-        for index, trial in enumerate(trials):
-            new = np.where(np.arange(len(rates)) == index, trial.rate, rates)
-            before, after = (self._rate_prior(one, chain.lengths, target) for one in (rates, new))
-            if slack[index] + after - before > 0:
-                models[index], logs[index], rates = trial, reached[index], new
-        mean = float(rates @ self._shares) if all(self._stretches) else 1.0
-        scaled = tuple(one if mean == 1 else replace(one, rate=one.rate / mean) for one in models)
-        return Chain(chain.tree, chain.lengths * mean, scaled, float(logs.sum())), logs
+        """Accepts or rejects each partition's trial model. Returns the chain and its new `logs`.
+
+        `logs` holds each partition's log-likelihood. `log_ratios` holds each trial's Hastings
+        ratio and prior ratio, but for the prior on rates, which ties the partitions together.
+        """
+        trial_logs = self._engine.partition_logs(trials, chain.tree, chain.lengths)
+        # An exponential draw is minus the log of a uniform one, so a positive margin accepts.
+        margins = log_ratios + target.heat * (trial_logs - logs) + rng.exponential(size=len(logs))
+        models = list(chain.models)
+        logs = logs.copy()
+        rates = np.array([model.rate for model in models])
+        for partition, trial in enumerate(trials):
+            trial_rates = np.where(np.arange(len(rates)) == partition, trial.rate, rates)
+            prior_before = self._rate_prior(rates, chain.lengths, target)
+            prior_after = self._rate_prior(trial_rates, chain.lengths, target)
+            if margins[partition] + prior_after - prior_before > 0:
+                models[partition] = trial
+                logs[partition] = trial_logs[partition]
+                rates = trial_rates
+
+        # Unless the user has fixed a rate, the mean rate goes into the branch lengths.
+        mean_rate = float(rates @ self._site_shares) if all(self._stretches) else 1.0
+        if mean_rate != 1:
+            models = [replace(model, rate=model.rate / mean_rate) for model in models]
+        return Chain(chain.tree, chain.lengths * mean_rate, tuple(models), float(logs.sum())), logs
 
     def _rate_prior(self, rates: Floats, lengths: Floats, target: Target) -> float:
-        """Beside rates that the user has fixed, each free one is exponential with mean 1."""
+        """Returns the log prior density of the partitions' log rates."""
         if not all(self._stretches):
+            # Beside rates that the user has fixed, each free one is exponential with mean 1.
             return float((np.log(rates) - rates).sum())
-        if lengths.max() * (rates @ self._shares) >= LONGEST:
+        if lengths.max() * (rates @ self._site_shares) >= LONGEST:
             return -math.inf
-        return log_prior_of_rates(rates, self._shares, lengths, target.length_rate)
+        return log_prior_of_rates(rates, self._site_shares, lengths, target.length_rate)
+
+
+def _bounds_of_point(model: Model, stretches: bool) -> Floats:
+    """Returns [2, value]: the lower and the upper bounds of a partition's point."""
+    _, bounds = model.free_values()
+    if stretches:
+        bounds = [*bounds, (-math.inf, math.inf)]
+    return np.reshape(bounds, (-1, 2)).T

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from moephylo._arrays import Floats, Ints
 from moephylo._sampling.diagnostics import effective_sizes
@@ -16,9 +17,15 @@ from moephylo._summary.split_table import smaller_clade
 from moephylo._trees.splits import split_keys
 from moephylo._trees.tree import Tree
 
-BURN_IN = 0.25
-LEAST_GENERATIONS, LEAST_SIZE, MOST_GAP, MOST_ERROR = 500, 200, 0.05, 0.015
-_RAREST = 0.01
+BURN_IN = 0.25  # the share of each run's draws that is discarded
+MAJORITY = 0.5  # the consensus has the splits that are more probable than this
+_RAREST = 0.01  # the least probability of a split that is listed
+
+# The runs agree once all four of these hold.
+LEAST_GENERATIONS = 500
+LEAST_SIZE = 200  # the effective sample size of every traced value
+MOST_GAP = 0.05  # between the two runs' frequencies of any split
+MOST_ERROR = 0.015  # the Monte Carlo standard error of any split's probability
 
 
 class SplitChance(NamedTuple):
@@ -30,6 +37,8 @@ class SplitChance(NamedTuple):
 
 
 class Posterior:
+    """The draws of the runs after the burn-in, with their summaries and diagnostics."""
+
     def __init__(
         self,
         names: tuple[str, ...],
@@ -37,24 +46,29 @@ class Posterior:
         runs: Sequence[Draws],
         generations: Sequence[int],
     ) -> None:
-        """A run that a stop found ahead of the other has its last draws left out."""
-        self.names, self.columns, self.generation = names, columns, min(generations)
+        """If one run was ahead of the other when they stopped, its last draws are left out."""
+        self.names = names
+        self.columns = columns
+        self.generation = min(generations)
         self.interval = interval(max(generations))
         count = self.generation // self.interval + 1
-        steps = [self.interval // interval(own) for own in generations]
-        # Each is [run, draw, ...].
-        trees, lengths, self.whole_trace, _ = (
-            np.array([own[::step][:count] for own, step in zip(field, steps, strict=True)])
-            for field in zip(*runs, strict=True)
-        )
+        steps = [self.interval // interval(generation) for generation in generations]
+
+        def aligned(by_run: Sequence[NDArray[Any]]) -> NDArray[Any]:
+            """Returns [run, draw, ...], with all runs thinned alike and cut to one length."""
+            pairs = zip(by_run, steps, strict=True)
+            return np.array([rows[::step][:count] for rows, step in pairs])
+
         self.burn_in = math.ceil(BURN_IN * count)
-        self._trees, self._lengths = trees[:, self.burn_in :], lengths[:, self.burn_in :]
+        self.whole_trace = aligned([run.trace for run in runs])
         self.trace: Floats = self.whole_trace[:, self.burn_in :]
+        self._trees = aligned([run.trees for run in runs])[:, self.burn_in :]
+        self._lengths = aligned([run.lengths for run in runs])[:, self.burn_in :]
 
     def trees(self, names: tuple[str, ...] | None = None) -> Iterator[Tree]:
-        """Those after the burn-in, of one run and then the other."""
-        for own in zip(self._trees, self._lengths, strict=True):
-            for tree, lengths in zip(*own, strict=True):
+        """Yields the trees after the burn-in, of one run and then of the other."""
+        for run_trees, run_lengths in zip(self._trees, self._lengths, strict=True):
+            for tree, lengths in zip(run_trees, run_lengths, strict=True):
                 yield Tree.from_canonical(names or self.names, tree, lengths)
 
     @cached_property
@@ -62,63 +76,89 @@ class Posterior:
         """Each traced value's effective sample size."""
         return dict(zip(self.columns, effective_sizes(self.trace).tolist(), strict=True))
 
-    @cached_property
-    def _numbers(self) -> Ints:
-        """[run, draw, inner branch]: the number of its split among all that were drawn."""
-        keys = np.array([[split_keys(tree) for tree in own] for own in self._trees])
-        inner = keys[:, :, len(self.names) : -2]
-        return np.unique(inner, return_inverse=True)[1].reshape(inner.shape)
+    @property
+    def _inner_branches(self) -> slice:
+        """The nodes below inner branches. The last two nodes stand for no such branch."""
+        return slice(len(self.names), -2)
 
     @cached_property
-    def _shares(self) -> Floats:
-        """[run, split]"""
-        count, draws = self._numbers.max(initial=-1) + 1, self._numbers.shape[1]
-        counts = [np.bincount(own.ravel(), minlength=count) for own in self._numbers]
-        shares: Floats = np.array(counts) / draws
-        return shares
+    def _split_numbers(self) -> Ints:
+        """[run, draw, inner branch]: the number of its split among all that were drawn."""
+        keys = np.array([[split_keys(tree) for tree in run] for run in self._trees])
+        inner_keys = keys[:, :, self._inner_branches]
+        _, numbers = np.unique(inner_keys, return_inverse=True)
+        return numbers.reshape(inner_keys.shape)
+
+    @cached_property
+    def _frequencies(self) -> Floats:
+        """[run, split]: the share of the run's trees that have the split."""
+        splits = self._split_numbers.max(initial=-1) + 1
+        draws = self._split_numbers.shape[1]
+        counts = [np.bincount(run.ravel(), minlength=splits) for run in self._split_numbers]
+        frequencies: Floats = np.array(counts) / draws
+        return frequencies
 
     @property
     def largest_gap(self) -> float:
-        """Between the runs' frequencies of a split."""
-        return float(np.ptp(self._shares, axis=0).max(initial=0))
+        """The largest difference between the runs' frequencies of a split."""
+        return float(np.ptp(self._frequencies, axis=0).max(initial=0))
 
     @cached_property
     def splits(self) -> list[SplitChance]:
-        """Those of probability 0.01 or more, the likeliest first."""
-        numbers, chances = self._numbers, self._shares.mean(axis=0)
-        common = np.flatnonzero(chances >= _RAREST)
-        places = np.full(len(chances), len(common))
-        places[common] = np.arange(len(common))
-        held = np.zeros((*numbers.shape[:2], len(common) + 1), bool)
-        np.put_along_axis(held, places[numbers], True, axis=2)
-        errors = np.sqrt((chances * (1 - chances))[common] / effective_sizes(held[:, :, :-1]))
-        lengths = self._lengths[:, :, len(self.names) : -2].ravel()
-        means = np.bincount(numbers.ravel(), lengths) / np.bincount(numbers.ravel())
-        firsts = np.unique(numbers, return_index=True)[1]
-        rows = []
-        for number, error in zip(common, errors.tolist(), strict=True):
-            run, draw, branch = np.unravel_index(firsts[number], numbers.shape)
-            tree = Tree.from_canonical(self.names, self._trees[run, draw], self._lengths[run, draw])
-            split, shares = tree.splits[len(self.names) + branch], self._shares[:, number].tolist()
-            chance, length = float(chances[number]), float(means[number])
-            rows.append(SplitChance(split, chance, tuple(shares), error, length))
+        """The splits with a probability of 0.01 or more, the likeliest first."""
+        numbers = self._split_numbers
+        probabilities = self._frequencies.mean(axis=0)
+        common = np.flatnonzero(probabilities >= _RAREST)
+        errors = self._standard_errors(probabilities, common)
+        lengths = self._lengths[:, :, self._inner_branches].ravel()
+        mean_lengths = np.bincount(numbers.ravel(), lengths) / np.bincount(numbers.ravel())
+        _, first_seen = np.unique(numbers, return_index=True)
+        rows = [
+            SplitChance(
+                split=self._split_at(first_seen[number]),
+                probability=float(probabilities[number]),
+                by_run=tuple(self._frequencies[:, number].tolist()),
+                error=error,
+                length=float(mean_lengths[number]),
+            )
+            for number, error in zip(common, errors.tolist(), strict=True)
+        ]
         return sorted(rows, key=lambda row: (-row.probability, row.split))
+
+    def _standard_errors(self, probabilities: Floats, common: Ints) -> Floats:
+        """Returns the error of each `common` split, from the series of its presence and absence."""
+        # All rare splits share one last column, which is then dropped.
+        columns = np.full(len(probabilities), len(common))
+        columns[common] = np.arange(len(common))
+        runs, draws, _ = self._split_numbers.shape
+        is_present = np.zeros((runs, draws, len(common) + 1), bool)
+        np.put_along_axis(is_present, columns[self._split_numbers], True, axis=2)
+        variances = (probabilities * (1 - probabilities))[common]
+        errors: Floats = np.sqrt(variances / effective_sizes(is_present[:, :, :-1]))
+        return errors
+
+    def _split_at(self, position: int) -> int:
+        """Returns the split at a position in the flattened `_split_numbers`."""
+        run, draw, branch = np.unravel_index(position, self._split_numbers.shape)
+        tree = Tree.from_canonical(self.names, self._trees[run, draw], self._lengths[run, draw])
+        return tree.splits[len(self.names) + int(branch)]
 
     @property
     def largest_error(self) -> float:
         return max((row.error for row in self.splits), default=0.0)
 
     def shortfalls(self) -> Iterator[str]:
-        """What keeps the runs from agreeing. The cheapest to find comes first."""
+        """Yields, in words, what keeps the runs from agreeing. The cheapest to find comes first."""
         if self.generation < LEAST_GENERATIONS:
             yield f"they have made {self.generation} of at least {LEAST_GENERATIONS} generations"
-        name = min(self.sizes, key=self.sizes.__getitem__)
+        name = min(self.sizes, key=lambda column: self.sizes[column])
         if self.sizes[name] < LEAST_SIZE:
             size = int(self.sizes[name])
             yield f"{name} has an effective sample size of {size}, under {LEAST_SIZE}"
         if self.largest_gap > MOST_GAP:
             yield f"their frequencies of a split differ by {self.largest_gap:.3f}, over {MOST_GAP}"
-        if (error := self.largest_error) > MOST_ERROR:
+        error = self.largest_error
+        if error > MOST_ERROR:
             yield f"a probability has a standard error of {error:.4f}, over {MOST_ERROR}"
 
     @property
@@ -127,14 +167,14 @@ class Posterior:
 
     @cached_property
     def consensus(self) -> Tree:
-        """By majority, with probabilities as support, and mean lengths."""
+        """The majority consensus, with probabilities as support and with mean branch lengths."""
         taxa = len(self.names)
-        held = {row.split: row for row in self.splits if row.probability > 0.5}
-        tree = tree_of_clades(self.names, [smaller_clade(split, taxa) for split in held])
-        inner = [held[split] for split in tree.splits[taxa:-1]]
-        tips = self._lengths[:, :, [-2, *range(1, taxa)]].mean(axis=(0, 1))
-        return replace(
-            tree,
-            lengths=np.array([*tips, *(row.length for row in inner), math.nan]),
-            support=np.array([*[math.nan] * taxa, *(row.probability for row in inner), math.nan]),
-        )
+        majority = {row.split: row for row in self.splits if row.probability > MAJORITY}
+        tree = tree_of_clades(self.names, [smaller_clade(split, taxa) for split in majority])
+        inner = [majority[split] for split in tree.splits[taxa:-1]]
+        tip_nodes = [-2, *range(1, taxa)]  # taxon 0's length is kept at the last node but one
+        tip_lengths = self._lengths[:, :, tip_nodes].mean(axis=(0, 1))
+        # Both go by node: the taxa, the inner nodes, and last the root.
+        lengths = [*tip_lengths, *(row.length for row in inner), math.nan]
+        support = [math.nan] * taxa + [row.probability for row in inner] + [math.nan]
+        return replace(tree, lengths=np.array(lengths), support=np.array(support))

@@ -10,25 +10,32 @@ from moephylo._errors import MoephyloError
 from moephylo._models.substitution import Model
 
 DEFAULT_LENGTH_PRIOR = "exponential:0.1"
-_MEANS = (1e-6, 2.0)  # no branch is longer than 10, which would cut off much of a wider prior
+
+# The range of the prior's mean, in substitutions per site.
+_LEAST_MEAN = 1e-6
+_GREATEST_MEAN = 2.0  # no branch is longer than 10, which would cut off much of a wider prior
 
 
 def mean_length(prior: str) -> float:
+    """Reads the mean branch length from a prior that is written as `exponential:MEAN`."""
     match = re.fullmatch(r"(?i)\s*exp(?:onential)?\s*:\s*(\d*\.?\d+(?:e[-+]?\d+)?)\s*", prior)
     if not match:
         raise MoephyloError(
             f"'{prior}' is no prior on lengths. Write exponential:MEAN, as {DEFAULT_LENGTH_PRIOR}."
         )
-    if not _MEANS[0] <= (mean := float(match[1])) <= _MEANS[1]:
+    mean = float(match[1])
+    if not _LEAST_MEAN <= mean <= _GREATEST_MEAN:
         raise MoephyloError(
-            f"the mean length is {mean:g}, and must be from {_MEANS[0]:g} to {_MEANS[1]:g}. "
+            f"the mean length is {mean:g}, and must be from {_LEAST_MEAN:g} to {_GREATEST_MEAN:g}. "
             "It is the mean and not the rate: MrBayes's exponential(10) is exponential:0.1."
         )
     return mean
 
 
 def log_prior(model: Model) -> float:
-    """Up to a constant, as a density of the logarithms that `free_values` gives.
+    """Returns the log prior density of a model's free values, up to a constant.
+
+    It is a density of the logarithms that `free_values` gives.
 
     The gamma shape is exponential with mean 1. Every other set of values is a flat Dirichlet once
     scaled to sum to 1. FreeRate's speeds ascend, so that each class keeps its meaning.
@@ -48,11 +55,12 @@ def log_prior(model: Model) -> float:
 
 
 def log_prior_of_rates(rates: Floats, shares: Floats, lengths: Floats, length_rate: float) -> float:
-    """As a density of the partitions' log rates, before these are scaled to a mean of 1.
+    """Returns the log prior density of the partitions' log rates, before scaling to a mean of 1.
 
     That scaling stretches the lengths. After it, each rate times its share of the sites is a flat
     Dirichlet, and each length exponential.
     """
-    mean, branches = float(rates @ shares), len(lengths) - 2
+    mean = float(rates @ shares)
+    branches = len(lengths) - 2
     stretching = (branches - len(rates)) * math.log(mean) - length_rate * mean * lengths.sum()
     return float(np.log(rates).sum() + stretching)

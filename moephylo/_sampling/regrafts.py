@@ -16,20 +16,24 @@ from moephylo._objectives.parsimony import fitch
 from moephylo._sampling.metropolis import Target, accepts, below, uniform
 from moephylo._trees.topology import following, preceding
 
-# In log units a step. Each proposal draws its own, since parsimony guides well only on some data.
-_WEAKEST, _STRONGEST = 0.3, 2.5
+# How strongly parsimony guides, in log units for each step. Each proposal draws its own strength
+# between these, since parsimony guides well only on some data.
+_WEAKEST = 0.3
+_STRONGEST = 2.5
 
 
 @helper
 def _drawn_place(steps: Floats, count: int, strength: float, stream: Ints) -> int:
-    least, whole = steps[0], 0.0
+    """Draws one of the first `count` places, in proportion to exp(-strength * steps[place])."""
+    fewest = steps[0]
     for place in range(count):
-        least = min(least, steps[place])
+        fewest = min(fewest, steps[place])
+    total = 0.0
     for place in range(count):
-        whole += math.exp(strength * (least - steps[place]))
-    left = uniform(stream) * whole
+        total += math.exp(strength * (fewest - steps[place]))
+    left = uniform(stream) * total
     for place in range(count):
-        left -= math.exp(strength * (least - steps[place]))
+        left -= math.exp(strength * (fewest - steps[place]))
         if left < 0:
             return place
     return 0
@@ -39,16 +43,22 @@ def _drawn_place(steps: Floats, count: int, strength: float, stream: Ints) -> in
 def _moved(
     w: Workspace, prune: int, place: int, hastings: float, target: Target, stream: Ints, old: float
 ) -> tuple[bool, float]:
-    """The two branches that it leaves become one, and the one where it lands is cut anywhere."""
-    near, far, whole = w.lengths[following(prune)], w.lengths[preceding(prune)], w.lengths[place]
-    home, cut = w.back[following(prune)], uniform(stream) * whole
+    """Proposes one regraft. Returns whether it was accepted, and the log-likelihood after it.
+
+    The two branches that the subtree leaves become one, and the one where it lands is cut anywhere.
+    """
+    near = w.lengths[following(prune)]
+    far = w.lengths[preceding(prune)]
+    landing = w.lengths[place]
+    home = w.back[following(prune)]
+    cut = uniform(stream) * landing
     if near + far >= LONGEST:
         return False, old
-    move_node(w, prune, place, near + far, cut, whole - cut)
+    move_node(w, prune, place, near + far, cut, landing - cut)
     new = log_likelihood(w, prune)
-    if accepts(stream, target.heat * (new - old) + hastings + math.log(whole / (near + far))):
+    if accepts(stream, target.heat * (new - old) + hastings + math.log(landing / (near + far))):
         return True, new
-    move_node(w, prune, home, whole, near, far)
+    move_node(w, prune, home, landing, near, far)
     return False, old
 
 
@@ -61,13 +71,16 @@ def regrafts(
     stream: Ints,
     current: float,
 ) -> float:
-    """Gives the new log-likelihood."""
-    (tips, sets, states), back = guide, w.back
-    places, steps = np.empty((len(back), 2), np.int64), np.empty(len(back))
-    order, is_stale = np.empty(len(back), np.int64), True
+    """Proposes to regraft random subtrees of the loaded tree. Returns the new log-likelihood."""
+    tips, sets, states = guide
+    back = w.back
+    places = np.empty((len(back), 2), np.int64)  # the first is the subtree's own
+    steps = np.empty(len(back))  # by place
+    order = np.empty(len(back), np.int64)
+    are_sets_stale = True
     fitch.load_tips(sets, tips)
     for _ in range(tries):
-        if is_stale:
+        if are_sets_stale:
             fitch.fill_sets(sets, back, order, states)
         prune = 3 * len(tips) + below(stream, len(back) - 3 * len(tips))
         count = fitch.list_places(sets, back, prune, len(back), places, 0, len(back), states)
@@ -75,8 +88,10 @@ def regrafts(
             row = len(back) + 2 * place
             steps[place] = fitch.steps_between(sets, row, back[prune], fitch.UNBOUNDED, states)
         strength = target.heat * _WEAKEST * (_STRONGEST / _WEAKEST) ** uniform(stream)
-        place, is_stale = _drawn_place(steps, count, strength, stream), False
+        place = _drawn_place(steps, count, strength, stream)
+        are_sets_stale = False
         if place:
-            slot, hastings = places[place, fitch.SLOT], strength * (steps[place] - steps[0])
-            is_stale, current = _moved(w, prune, slot, hastings, target, stream, current)
+            slot = places[place, fitch.SLOT]
+            hastings = strength * (steps[place] - steps[0])
+            are_sets_stale, current = _moved(w, prune, slot, hastings, target, stream, current)
     return current

@@ -1,4 +1,4 @@
-"""Two runs, with every chain on a tree of its own."""
+"""The start of a sample: two runs, with every chain on a tree of its own."""
 
 from dataclasses import replace
 
@@ -14,44 +14,68 @@ from moephylo._sampling.model_moves import Chain, ModelMoves
 from moephylo._trees.topology import random_tree
 
 RUNS = 2
-_HARMLESS_ROUNDING = 0.02  # log units
-_IGNORED_SITES = 0.6  # by the parsimony climb to a start, so that starts lie far apart
-_FARTHEST_LOG, _MOST_SHAPE = 5.0, 5.0
+_HARMLESS_ROUNDING = 0.02  # log units; single precision is used if it errs by no more
+_IGNORED_SITES = 0.6  # the share left out of the climb to a start, so that starts lie far apart
+
+# A chain's model starts within these bounds.
+_FARTHEST_LOG = 5.0  # from zero, for the logarithm of any free value
+_LEAST_SHAPE = 0.03
+_MOST_SHAPE = 5.0
+_MOST_INVARIANT = 0.98  # as a share of the sites
+_SPEED_SPACING = 1.01  # the least factor between the speeds of two FreeRate classes
 
 
 def started_runs(
     likelihood: Likelihood, mean_length: float, seed: np.random.SeedSequence
 ) -> list[CoupledChains]:
-    dataset, (own_seed, *seeds) = likelihood.dataset, seed.spawn(1 + RUNS)
-    rng, guide = np.random.default_rng(own_seed), dataset.characters
-    first = likelihood.fit(guide.climb(guide.stepwise_tree(rng), rng), [])
-    first = likelihood.fit_model(first, False, Clock())  # whole, whatever the time limit
-    models = tuple(map(_away_from_bounds, dataset.models))
-    parts = [part.alignment for part in dataset.parts]
-    engine = Engine.of(parts, models, 0.0, may_be_single(dataset, _HARMLESS_ROUNDING))
-    moves = ModelMoves(engine, models, sites := [part.sites for part in parts])
-    states = [part.alphabet.states for part in parts]
-    problem = Problem(engine, guide, moves, states, sum(sites), 1 / mean_length)
-    bells = moves.first_bells(Chain(first.tree, first.lengths, models, -first.score))
+    """Fits the model on a parsimony tree, and starts every chain with it on a different tree."""
+    dataset = likelihood.dataset
+    start_seed, *run_seeds = seed.spawn(1 + RUNS)
+    rng = np.random.default_rng(start_seed)
+    guide = dataset.characters
 
-    def chain() -> Chain:
+    parsimony_tree = guide.climb(guide.stepwise_tree(rng), rng)
+    first_fit = likelihood.fit(parsimony_tree, [])
+    # A clock of its own lets this fit finish, whatever the time limit.
+    first_fit = likelihood.fit_model(first_fit, final=False, clock=Clock())
+    models = tuple(_away_from_bounds(model) for model in dataset.models)
+
+    alignments = [part.alignment for part in dataset.parts]
+    sites = [alignment.sites for alignment in alignments]
+    states = [alignment.alphabet.states for alignment in alignments]
+    engine = Engine.of(alignments, models, 0.0, may_be_single(dataset, _HARMLESS_ROUNDING))
+    model_moves = ModelMoves(engine, models, sites)
+    problem = Problem(engine, guide, model_moves, states, sum(sites), 1 / mean_length)
+    fitted_chain = Chain(first_fit.tree, first_fit.lengths, models, -first_fit.score)
+    proposals = model_moves.first_proposals(fitted_chain)
+
+    def new_chain() -> Chain:
         tree = guide.climb(random_tree(len(dataset.names), rng), rng, _IGNORED_SITES)
-        lengths = likelihood.fit(tree, [first]).lengths.clip(max=LONGEST / 2)
+        lengths = likelihood.fit(tree, [first_fit]).lengths.clip(max=LONGEST / 2)
         return Chain(tree, lengths, models, -engine.evaluate(models, tree, lengths))
 
-    return [CoupledChains(problem, [chain() for _ in range(CHAINS)], bells, one) for one in seeds]
+    runs = []
+    for run_seed in run_seeds:
+        chains = [new_chain() for _ in range(CHAINS)]
+        runs.append(CoupledChains(problem, chains, proposals, run_seed))
+    return runs
 
 
 def _away_from_bounds(model: Model) -> Model:
-    """A fit may end where the prior has next to no weight, and steps are too short to leave."""
+    """Moves a fitted model's extreme values inward.
+
+    A fit may end where the prior has next to no weight, and steps are too short to leave.
+    """
     if "speeds" in model.free:
         order = np.argsort(model.speeds)
         model = replace(model, speeds=model.speeds[order], shares=model.shares[order])
     if "shape" in model.free:
-        model = replace(model, shape=min(max(model.shape, 0.03), _MOST_SHAPE))
+        model = replace(model, shape=min(max(model.shape, _LEAST_SHAPE), _MOST_SHAPE))
     if "invariant" in model.free:
-        model = replace(model, invariant=min(model.invariant, 0.98))
-    model = model.with_free_values(model.free_values()[0].clip(-_FARTHEST_LOG, _FARTHEST_LOG))
+        model = replace(model, invariant=min(model.invariant, _MOST_INVARIANT))
+    logs, _ = model.free_values()
+    model = model.with_free_values(logs.clip(-_FARTHEST_LOG, _FARTHEST_LOG))
     if "speeds" in model.free:  # clipping may have made two alike
-        model = replace(model, speeds=model.speeds * 1.01 ** np.arange(len(model.speeds)))
+        spacing = _SPEED_SPACING ** np.arange(len(model.speeds))
+        model = replace(model, speeds=model.speeds * spacing)
     return model

@@ -1,8 +1,11 @@
 """A walk around the tree that proposes a new length, and an NNI, at every branch it passes.
 
-Each proposal is beside the last, so it needs one to three new vectors. The order must not depend
-on the tree, or the posterior would be bent. So the tree is laid in the plane at random, and the
-walk starts at a random branch: both are then uniform whatever the tree, before and after each step.
+Each proposal is beside the last, so it needs only one to three new partial likelihood vectors.
+The order must not depend on the tree, or the chain would sample a wrong posterior. So the tree is
+laid in the plane at random, and the walk starts at a random branch: both are then uniform whatever
+the tree, before and after each step.
+
+Each function takes the `current` log-likelihood, and returns the one after its proposals.
 """
 
 import math
@@ -20,26 +23,35 @@ from moephylo._objectives.likelihood.workspace import Workspace
 from moephylo._sampling.metropolis import Target, accepts, below, uniform
 from moephylo._trees.topology import following, is_taxon, preceding
 
-_SURE_CHANGES = 5.0  # a branch with more is seldom in doubt, and gets fewer NNIs
-_LEAST_NNI_CHANCE = 0.1
+# A branch with more expected substitutions than this is seldom in doubt, and gets fewer NNIs.
+_SURE_CHANGES = 5.0
+_LEAST_NNI_CHANCE = 0.1  # however long the branch
+
+# The size of a step in a length, as the log of a number of standard deviations.
+_LEAST_LOG_STEP = 0.3
+_LOG_STEP_RANGE = 1.7
 
 
 @helper
 def _resize(w: Workspace, branch: int, target: Target, stream: Ints, current: float) -> float:
-    """A step in the length's root, which is about as uncertain on short branches as on long."""
-    spread = 0.5 / math.sqrt(target.heat * target.sites + target.length_rate)
-    step = spread * math.exp(0.3 + 1.7 * uniform(stream) ** 2) * (2 * below(stream, 2) - 1)
+    """Proposes a step in the square root of a branch's length.
+
+    The root is about as uncertain on short branches as on long ones.
+    """
+    deviation = 0.5 / math.sqrt(target.heat * target.sites + target.length_rate)
+    size = deviation * math.exp(_LEAST_LOG_STEP + _LOG_STEP_RANGE * uniform(stream) ** 2)
+    sign = 2 * below(stream, 2) - 1
     old = w.lengths[branch]
-    new = (math.sqrt(old) + step) ** 2
+    new = (math.sqrt(old) + size * sign) ** 2
     if not 0 < new < LONGEST:
         return current
     tabulate(w, branch)
-    reached = log_likelihood_at(w, new)
-    rest = 0.5 * math.log(new / old) - target.length_rate * (new - old)
-    if not accepts(stream, target.heat * (reached - current) + rest):
+    proposed = log_likelihood_at(w, new)
+    jacobian_and_prior = 0.5 * math.log(new / old) - target.length_rate * (new - old)
+    if not accepts(stream, target.heat * (proposed - current) + jacobian_and_prior):
         return current
     w.lengths[branch] = w.lengths[w.back[branch]] = new
-    return reached
+    return proposed
 
 
 @helper
@@ -49,24 +61,25 @@ def _beside(slot: int, is_following: bool) -> int:
 
 @helper
 def _interchange(w: Workspace, branch: int, target: Target, stream: Ints, current: float) -> float:
-    """The branch keeps its length, so the way back is tried as often."""
+    """Proposes an NNI. The branch keeps its length, so the way back is tried as often."""
     changes = w.lengths[branch] * target.heat * target.sites
     if (uniform(stream) - _LEAST_NNI_CHANCE) * changes > _SURE_CHANGES:
         return current
-    one = _beside(branch, uniform(stream) < 0.5)
-    other = _beside(w.back[branch], uniform(stream) < 0.5)
-    exchange(w, branch, one, other)
-    reached = log_likelihood(w, branch)
-    if accepts(stream, target.heat * (reached - current)):
-        return reached
-    exchange(w, branch, one, other)
+    near_subtree = _beside(branch, uniform(stream) < 0.5)
+    far_subtree = _beside(w.back[branch], uniform(stream) < 0.5)
+    exchange(w, branch, near_subtree, far_subtree)
+    proposed = log_likelihood(w, branch)
+    if accepts(stream, target.heat * (proposed - current)):
+        return proposed
+    exchange(w, branch, near_subtree, far_subtree)
     return current
 
 
 @helper
 def tour(w: Workspace, turns: Flags, target: Target, stream: Ints, current: float) -> float:
-    """On a tree just loaded. Gives its new log-likelihood. `turns` is scratch, one a node."""
-    back, branches = w.back, len(turns) - 1
+    """Walks once around a tree that was just loaded. `turns` [node] is scratch space."""
+    back = w.back
+    branches = len(turns) - 1
     for node in range(len(turns)):
         turns[node] = uniform(stream) < 0.5
     slot = 3 * (1 + below(stream, branches))

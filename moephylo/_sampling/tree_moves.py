@@ -21,6 +21,8 @@ from moephylo._trees.topology import half_edges
 
 
 class Tries(NamedTuple):
+    """How many proposals of each kind a generation makes."""
+
     regrafts: int
     jumps: int
 
@@ -36,8 +38,12 @@ def moved_tree(
     target: Target,
     seed: int,
 ) -> tuple[Parents, Floats, float]:
-    """Gives the tree, its lengths and its log-likelihood."""
-    denormals, stream = flush_denormals(), np.full(1, seed, np.int64)
+    """Makes a tour, then regrafts, then jumps. Returns the tree, lengths and log-likelihood.
+
+    `tree` and `lengths` are indexed by node. `guide` holds the parsimony arrays for the regrafts.
+    """
+    denormals = flush_denormals()
+    stream = np.full(1, seed, np.int64)
     load_tree(w, half_edges(tree), lengths)
     current = log_likelihood(w, w.back[0])
     current = tour(w, np.empty(len(w.facing), np.bool_), target, stream, current)

@@ -27,7 +27,8 @@ from moephylo._trees.topology import canonical, random_tree
 from tests import plain
 from tests.support import names_for, random_alignment, random_lengths
 
-TAXA, MEAN = 6, 0.1
+TAXA = 6
+MEAN = 0.1
 NOTHING = Alignment.from_cells(names_for(TAXA), DNA, np.full((TAXA, 1), 15, np.uint32))
 
 
@@ -39,21 +40,25 @@ def misleading_guide(rng):
 @pytest.mark.parametrize("tries", [Tries(0, 0), Tries(30, 0), Tries(0, 30)], ids=str)
 def test_each_move_keeps_the_prior(tries):
     """Exact draws go in, so those that come out are independent. Guide and forks are far off."""
-    rng, models = np.random.default_rng(1), (model_for("JC", NOTHING),)
+    rng = np.random.default_rng(1)
+    models = (model_for("JC", NOTHING),)
     favoured = np.array([random_tree(TAXA, rng) for _ in range(40)] + [random_tree(TAXA, rng)] * 10)
     seen = np.array([random_lengths(tree, rng, 0.05) for tree in favoured])
     forks = ForkCounts.none().with_trees(favoured, seen, np.ones(50), 1000).forks(0.01)
-    guide, trees, lengths = misleading_guide(rng).arrays, [], []
+    guide = misleading_guide(rng).arrays
+    trees = []
+    lengths = []
     with Engine.of([NOTHING], models, 0.0, True).workspace(models) as w:
         for seed in rng.integers(2**62, size=12_000).tolist():
             start = random_tree(TAXA, rng)
             state = start, random_lengths(start, rng, MEAN)
-            tree, own, _ = moved_tree(
+            tree, new_lengths, _ = moved_tree(
                 w, guide, forks, *state, tries, Target(1.0, 1 / MEAN, 90.0), seed
             )
             trees.append(tree.tobytes())
-            lengths.append(own[1:-1])
-    counts, lengths = Counter(trees), np.array(lengths)
+            lengths.append(new_lengths[1:-1])
+    counts = Counter(trees)
+    lengths = np.array(lengths)
     assert len(counts) == 105 and stats.chisquare([*counts.values()]).pvalue > 1e-3
     for some in (lengths[:, : TAXA - 1], lengths[:, TAXA - 1 : -1]):
         assert stats.kstest(some.ravel(), stats.expon(scale=MEAN).cdf).pvalue > 1e-3
@@ -66,13 +71,14 @@ def without_data(texts, sites, generations, fixed_rate=None):
     if fixed_rate:
         models[0] = replace(models[0], rate=fixed_rate, has_free_rate=False)
     engine = Engine.of([NOTHING] * len(models), tuple(models), 0.0, True)
-    moves, tree = ModelMoves(engine, tuple(models), sites), random_tree(TAXA, rng)
+    moves = ModelMoves(engine, tuple(models), sites)
+    tree = random_tree(TAXA, rng)
     start = Chain(tree, random_lengths(tree, rng), tuple(models), 0.0)
     problem = Problem(engine, misleading_guide(rng), moves, ["ACGT"] * len(models), 0, 1 / MEAN)
     run = CoupledChains(
         problem,
         [start] * (1 if moves.are_needed else CHAINS),
-        moves.first_bells(start),
+        moves.first_proposals(start),
         np.random.SeedSequence(3),
     )
     run.run_to(generations, Clock())
@@ -137,13 +143,12 @@ def integrated(rows, tree, mean):
     density = reduce(np.multiply.outer, [weights / weights.sum()] * 7)
     for column in zip(*rows, strict=True):
         below = {taxon: np.eye(4)["ACGT".index(letter)] for taxon, letter in enumerate(column)}
-        for node, own in enumerate([np.ones(()), *kept]):
-            up = own[..., None] * below[node] + (1 - own[..., None]) * below[node].mean(
-                -1, keepdims=True
-            )
+        for node, unchanged in enumerate([np.ones(()), *kept]):
+            chance = unchanged[..., None]
+            up = chance * below[node] + (1 - chance) * below[node].mean(-1, keepdims=True)
             below[tree[node]] = below.get(tree[node], 1) * up
         density = density * below[8].mean(-1)
-    return density.sum(), np.array([(density * one).sum() for one in kept]) / density.sum()
+    return density.sum(), np.array([(density * branch).sum() for branch in kept]) / density.sum()
 
 
 def test_five_taxa_match_numerical_integration():
@@ -163,8 +168,8 @@ def test_five_taxa_match_numerical_integration():
     expected = Counter()
     for tree, chance in zip(trees, chances, strict=True):
         for side in plain.clades(tree)[5:-2]:
-            own = frozenset(names[taxon] for taxon in side)
-            expected[own if len(own) == 2 else frozenset(names) - own] += chance
+            clade = frozenset(names[taxon] for taxon in side)
+            expected[clade if len(clade) == 2 else frozenset(names) - clade] += chance
     assert sum(0.1 < chance < 0.9 for chance in expected.values()) > 2 and result.converged
     for split, chance in expected.items():
         assert result.splits.get(split, 0) == pytest.approx(chance, abs=0.02)
@@ -178,7 +183,8 @@ def test_each_partitions_likelihood_is_that_of_it_alone(rng):
         np.flatnonzero(parts[1].constant_states[parts[1].site_patterns] == 0)
     )
     models = (model_for("HKY+I+G4", parts[0]), replace(model_for("JC+ASC", parts[1]), rate=2.0))
-    engine, tree = Engine.of(parts, models, 0.0), random_tree(TAXA, rng)
+    engine = Engine.of(parts, models, 0.0)
+    tree = random_tree(TAXA, rng)
     lengths = random_lengths(tree, rng)
     alone = [-engine.of_partition(k).evaluate((models[k],), tree, lengths) for k in range(2)]
     assert engine.partition_logs(models, tree, lengths) == pytest.approx(alone)
@@ -200,7 +206,7 @@ def test_runs_on_different_peaks_do_not_agree_however_steady_their_traces():
     one, other = (np.tile(random_tree(TAXA, rng), (1001, 1)) for _ in range(2))
 
     def posterior(*trees):
-        runs = [draws.Draws(own, np.ones(own.shape), rng.random((1001, 1)), own) for own in trees]
+        runs = [draws.Draws(run, np.ones(run.shape), rng.random((1001, 1)), run) for run in trees]
         return Posterior(names_for(TAXA), ["LnL"], runs, [1000, 1000])
 
     assert posterior(one, one).is_converged
