@@ -15,8 +15,8 @@ from moephylo._trees.moves import mutations, recombination
 from moephylo._views.tree import Tree, topology_view
 
 Mutate = Callable[[Parents, int, int], Parents]  # from a tree, a reach and a seed
-Cross = Callable[[Parents, Parents, int], Parents]
-Names = tuple[str, ...]
+Cross = Callable[[Parents, Parents, int], Parents]  # from two parents and a seed
+Names = tuple[str, ...]  # of the taxa
 
 REACH = 5  # of a mutation, in nodes: farther moves on a good tree are all but never kept
 
@@ -38,6 +38,7 @@ class TreeMutation(Mutation):
         return topology_view(mutant, tree.names)
 
     def _on(self, names: Names) -> Mutate:
+        """Returns the mutation as a function on parent vectors of these taxa."""
         if self._kernel and type(self).mutate is TreeMutation.mutate:
             return self._kernel
         apply = partial(_through_views, self.mutate, f"the mutation '{name_of(self)}'", names)
@@ -64,10 +65,14 @@ class TreeCrossover(Crossover):
         """One binary child on the same names. Draw from `rng` alone, so that runs repeat."""
         if self._kernel is None:
             raise MoephyloError(f"{type(self).__name__} needs a method cross(first, second, rng).")
-        parents = _vector(first, first.names), _vector(second, first.names)
-        return topology_view(self._kernel(*parents, mutations.draw_seed(rng)), first.names)
+        names = first.names
+        child = self._kernel(
+            _vector(first, names), _vector(second, names), mutations.draw_seed(rng)
+        )
+        return topology_view(child, names)
 
     def _on(self, names: Names) -> Cross:
+        """Returns the crossover as a function on parent vectors of these taxa."""
         if self._kernel and type(self).cross is TreeCrossover.cross:
             return self._kernel
         apply = partial(_through_views, self.cross, f"the crossover '{name_of(self)}'", names)
@@ -76,60 +81,70 @@ class TreeCrossover(Crossover):
     def _do(self, problem: Any, X: Any, *args: Any, random_state: Any, **kwargs: Any) -> Any:
         encoding = _encoding_of(problem, np.concatenate(X))
         cross = self._on(encoding.names)
-        return np.array(
-            [
-                [
-                    encoding.crossed(first, second, cross, mutations.draw_seed(random_state))
-                    for first, second in zip(X[side], X[1 - side], strict=True)
-                ]
-                for side in range(2)
+
+        def children(firsts: Any, seconds: Any) -> list[Any]:
+            return [
+                encoding.crossed(first, second, cross, mutations.draw_seed(random_state))
+                for first, second in zip(firsts, seconds, strict=True)
             ]
-        )
+
+        # Each parent of a pair is the first parent of one child.
+        return np.array([children(X[0], X[1]), children(X[1], X[0])])
 
 
 class SPRMutation(TreeMutation):
     """Prunes a subtree, and regrafts it up to five nodes away."""
 
-    name, _kernel = "spr", staticmethod(mutations.spr)
+    name = "spr"
+    _kernel = staticmethod(mutations.spr)
 
 
 class NNIMutation(TreeMutation):
     """Exchanges two subtrees across one inner branch."""
 
-    name, _kernel = "nni", staticmethod(mutations.nni)
+    name = "nni"
+    _kernel = staticmethod(mutations.nni)
 
 
 class SubtreeSwapMutation(TreeMutation):
     """Exchanges two nearby subtrees or, one time in four, rotates three."""
 
-    name, _kernel = "subtree_swap", staticmethod(mutations.subtree_swap)
+    name = "subtree_swap"
+    _kernel = staticmethod(mutations.subtree_swap)
 
 
 class TBRMutation(TreeMutation):
     """Cuts a branch, and joins the two halves by other branches near the cut."""
 
-    name, _kernel = "tbr", staticmethod(mutations.tbr)
+    name = "tbr"
+    _kernel = staticmethod(mutations.tbr)
 
 
 class ParentVectorCrossover(TreeCrossover):
     """Exchanges entries of two parent vectors. A child has every split that its parents share."""
 
-    name, _kernel = "parent_vector", staticmethod(recombination.parent_vector_child)
+    name = "parent_vector"
+    _kernel = staticmethod(recombination.parent_vector_child)
 
 
 class PruneGraftCrossover(TreeCrossover):
     """Moves a subtree of one parent into the other."""
 
-    name, _kernel = "prune_graft", staticmethod(recombination.prune_graft_child)
+    name = "prune_graft"
+    _kernel = staticmethod(recombination.prune_graft_child)
 
 
 MUTATIONS = {
-    one.name: one for one in (SPRMutation(), NNIMutation(), SubtreeSwapMutation(), TBRMutation())
+    mutation.name: mutation
+    for mutation in (SPRMutation(), NNIMutation(), SubtreeSwapMutation(), TBRMutation())
 }
-CROSSOVERS = {one.name: one for one in (ParentVectorCrossover(), PruneGraftCrossover())}
+CROSSOVERS = {
+    crossover.name: crossover for crossover in (ParentVectorCrossover(), PruneGraftCrossover())
+}
 
 
 def _encoding_of(problem: Any, rows: Any) -> Any:
+    """Returns the problem's encoding, after checking that it and the rows hold trees."""
     encoding = getattr(problem, "_encoding", None)
     if encoding is None or encoding.is_real:
         raise MoephyloError("tree operators need a TreeProblem, or a run with the tree encoding.")
@@ -138,14 +153,18 @@ def _encoding_of(problem: Any, rows: Any) -> Any:
 
 
 def _vector(tree: Tree, names: Names) -> Parents:
+    """Returns the canonical parent vector of a user's tree."""
     if not isinstance(tree, Tree):
         raise MoephyloError(f"a moephylo.Tree is needed, not {tree!r:.60}.")
-    return tree._tree.to_canonical(names)[0]
+    parents, _ = tree._tree.to_canonical(names)
+    return parents
 
 
 def _through_views(
     operator: Callable[..., Tree], whose: str, names: Names, seed: int, *trees: Parents
 ) -> Parents:
+    """Calls a user's operator, which takes and returns public trees, on parent vectors."""
     with blamed_on(whose):
-        rng = np.random.default_rng(seed)
-        return _vector(operator(*(topology_view(tree, names) for tree in trees), rng), names)
+        views = [topology_view(tree, names) for tree in trees]
+        offspring = operator(*views, np.random.default_rng(seed))
+        return _vector(offspring, names)

@@ -27,30 +27,48 @@ def assemble(
     shortest: float | None,
     rng: np.random.Generator,
 ) -> Searcher:
-    """`shortest` is given if branch lengths are shared."""
-    if isinstance(options, MethodOptions):
-        if shortest is not None:
-            raise MoephyloError(
-                "this algorithm searches topologies, so it needs branch_lengths: fitted. "
-                "For shared lengths use nsga2 or omni_ainet."
-            )
-        searcher: Searcher = method.build(fitted, options, rng)
-        return searcher
+    """Builds the searcher. `shortest` is given if the objectives share their branch lengths."""
+    if not isinstance(options, MethodOptions):
+        return _evolution(fitted, method, options, shortest, rng)
+    if shortest is not None:
+        raise MoephyloError(
+            "this algorithm searches topologies, so it needs branch_lengths: fitted. "
+            "For shared lengths use nsga2 or omni_ainet."
+        )
+    searcher: Searcher = method.build(fitted, options, rng)
+    return searcher
+
+
+def _evolution(
+    fitted: FittedEvaluator,
+    method: Method,
+    options: Any,
+    shortest: float | None,
+    rng: np.random.Generator,
+) -> Evolution:
+    """Gives a pymoo algorithm its problem and its local search."""
     climbs = CLIMBS if options.local_search is True else options.local_search
-    shared = None if shortest is None else SharedEvaluator(fitted, shortest, bool(climbs))
-    operators = (
-        getattr(options, "crossover", None) or {},
-        getattr(options, "mutation", DEFAULT_MUTATIONS),
-    )
-    encoding: Encoding
-    if options.encoding == "matrix":
-        encoding = MatrixEncoding(fitted)
+    shared = None
+    if shortest is not None:
+        shared = SharedEvaluator(fitted, shortest, tuning=bool(climbs))
+    encoding = _encoding(fitted, shared, options)
+    local_search: CurveSearch | LocalSearch | None
+    if not climbs:
+        local_search = None
     elif shared:
-        encoding = TreeWithLengthsEncoding(shared, *operators)
+        local_search = CurveSearch(shared, climbs)
     else:
-        encoding = TreeEncoding(fitted, *operators)
-    local_search = None
-    if climbs:
-        local_search = CurveSearch(shared, climbs) if shared else LocalSearch(fitted, climbs)
+        local_search = LocalSearch(fitted, climbs)
     problem = EncodedProblem(shared or fitted, encoding)
     return Evolution(problem, method.build(problem, options), local_search, rng)
+
+
+def _encoding(fitted: FittedEvaluator, shared: SharedEvaluator | None, options: Any) -> Encoding:
+    if options.encoding == "matrix":
+        return MatrixEncoding(fitted)
+    # omni-aiNet has no setting for crossover, and a user's algorithm has neither setting.
+    crossovers = getattr(options, "crossover", None) or {}
+    mutations = getattr(options, "mutation", DEFAULT_MUTATIONS)
+    if shared:
+        return TreeWithLengthsEncoding(shared, crossovers, mutations)
+    return TreeEncoding(fitted, crossovers, mutations)

@@ -24,17 +24,19 @@ class Front:
 
     @classmethod
     def of(cls, members: Sequence[Solution], evaluator: Evaluator, labels: tuple[str, ...]) -> Self:
-        names, scorer = evaluator.dataset.names, evaluator.scorer
+        """Makes the front of these members, with `labels` as the objectives' names."""
+        names = evaluator.dataset.names
+        scorer = evaluator.scorer
         trees = tuple(
             Tree.from_canonical(names, member.tree, scorer.written_lengths(member))
             for member in members
         )
         return cls(
-            labels,
-            scorer.signs,
-            _as_written(members) * scorer.signs,
-            trees,
-            evaluator.shares_lengths,
+            objectives=labels,
+            signs=scorer.signs,
+            scores=_as_written(members) * scorer.signs,
+            trees=trees,
+            shares_lengths=evaluator.shares_lengths,
         )
 
     @property
@@ -44,10 +46,13 @@ class Front:
 
     @property
     def size_in_words(self) -> str:
-        trees, topologies = len(self.trees), max(self.topologies) + 1
-        words = f"{trees} tree{'s' * (trees != 1)}"
-        kinds = f" on {topologies} topolog{'y' if topologies == 1 else 'ies'}"
-        return words + kinds * self.shares_lengths
+        """Such as "7 trees" or, with shared lengths, "100 trees on 3 topologies"."""
+        trees = "1 tree" if len(self.trees) == 1 else f"{len(self.trees)} trees"
+        if not self.shares_lengths:
+            return trees
+        count = max(self.topologies) + 1
+        topologies = "1 topology" if count == 1 else f"{count} topologies"
+        return f"{trees} on {topologies}"
 
     @property
     def topologies(self) -> list[int]:
@@ -65,7 +70,7 @@ class Mark(NamedTuple):
 
 
 def final_members(evaluator: Evaluator) -> list[Solution]:
-    """The archive in order, less any tree that the written digits would show as dominated."""
+    """Sorts the archive, and drops any tree that the written digits would show as dominated."""
     members = evaluator.archive.members
     scores = _as_written(members)
     kept = np.flatnonzero(non_dominated(scores, np.zeros(evaluator.objective_count))).tolist()
@@ -74,4 +79,5 @@ def final_members(evaluator: Evaluator) -> list[Solution]:
 
 
 def _as_written(members: Sequence[Solution]) -> Floats:
+    """Returns the members' scores, rounded to the digits that the files show."""
     return np.array([[float(digits(score)) for score in member.scores] for member in members])

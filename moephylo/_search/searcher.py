@@ -9,37 +9,40 @@ from moephylo._search.state import State
 
 
 class Searcher(ABC):
-    """It adds what it finds to its evaluator, a generation at a time."""
+    """A search algorithm. It adds what it finds to its evaluator, a generation at a time."""
 
-    proves = False  # if so, it ends the search itself when no tree is left
-    verdict: str | None = None  # set to end the search, as the reason
+    proves = False  # whether it proves its front, and so ends the search itself
+    verdict: str | None = None  # a searcher ends the search by putting its reason here
     evaluator: Evaluator
 
     def start(self, starts: Sequence[Candidate], fit_model: Callable[[], None]) -> None:
+        """Fits the model on the first start tree, and then scores them all."""
         self.evaluator.assess(starts[:1])
         fit_model()
         self.evaluator.assess(starts)
 
     @abstractmethod
-    def generation(self) -> None: ...
+    def generation(self) -> None:
+        """Makes one generation."""
 
     @property
     def population_size(self) -> int:
         return 0
 
     def rescore(self) -> None:  # noqa: B027
-        """The model has changed, and with it any scores that are held outside the evaluator."""
+        """Updates any scores that are held outside the evaluator, after the model has changed."""
 
     def receive(self, immigrants: Sequence[Solution]) -> None:
+        """Takes in trees from another island."""
         self.evaluator.admit(immigrants, 0)
 
     def finish(self) -> None:  # noqa: B027
-        """Last work on the archive, once the model is final."""
+        """Does any last work on the archive, once the model is final."""
 
     @abstractmethod
     def state(self) -> State:
-        """All but the evaluator's, between two generations. Later work does not change it."""
+        """Returns a snapshot between two generations. The evaluator gives its own."""
 
     @abstractmethod
     def restore(self, state: State) -> None:
-        """In the place of `start`, once the evaluator is restored."""
+        """Goes on from a snapshot. It is called in place of `start`, after the evaluator's own."""

@@ -11,6 +11,7 @@ from moephylo._trees.splits import split_keys
 
 
 def topology_key(tree: Parents) -> bytes:
+    """Returns a short key that is the same for equal canonical trees."""
     return hashlib.blake2b(tree.tobytes(), digest_size=16).digest()
 
 
@@ -23,10 +24,14 @@ class Solution:
 
     @cached_property
     def key(self) -> bytes:
-        return topology_key(self.tree) + (b"" if self.lengths is None else self.lengths.tobytes())
+        """What tells solutions apart: the topology, and any shared branch lengths."""
+        if self.lengths is None:
+            return topology_key(self.tree)
+        return topology_key(self.tree) + self.lengths.tobytes()
 
     @cached_property
     def length(self) -> float:
+        """The sum of the shared branch lengths."""
         assert self.lengths is not None
         return float(self.lengths.sum())
 
@@ -35,6 +40,7 @@ class Solution:
         return split_keys(self.tree)
 
     def with_fits(self, fits: Mapping[int, Fit]) -> "Solution":
+        """Returns a copy in which these fits, and their scores, replace the old ones."""
         scores = self.scores.copy()
         scores[list(fits)] = [fit.score for fit in fits.values()]
         return Solution(self.tree, scores, {**self.fits, **fits}, self.lengths)

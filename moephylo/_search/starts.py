@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from moephylo._arrays import Parents
+from moephylo._arrays import Floats, Parents
 from moephylo._builders.joining import neighbour_joining
 from moephylo._builders.registry import BUILDERS, BuilderInput
 from moephylo._data.containers import Alignment
@@ -12,35 +12,48 @@ from moephylo._objectives.dataset import Dataset
 from moephylo._search.evaluation.evaluator import Evaluator
 
 STARTS = ("nj", "bionj", "multi_nj", "randomised")
-_NOISE = 0.05
+
+_NOISE = 0.05  # a typical standard deviation of the noise in a distance's logarithm
+_NOISE_FACTORS = (0.2, 2)  # each tree's own is that times a factor between these
 
 
 def start_trees(
     sources: Sequence[str], evaluator: Evaluator, builder_input: BuilderInput
 ) -> list[Parents]:
-    """The first source's trees come whatever the time."""
-    repeats = evaluator.scorer.effort.starts.randomised
-    jobs = [name for name in sources for _ in range(repeats if name == "randomised" else 1)]
-    generators = builder_input.rng.spawn(len(jobs))
+    """Builds the trees of each source. Those of the first are built even if time is up."""
+    effort = evaluator.scorer.effort.starts
+    dataset = evaluator.dataset
+    jobs = []
+    for source in sources:
+        repeats = effort.randomised if source == "randomised" else 1
+        jobs += [source] * repeats
+    rngs = builder_input.rng.spawn(len(jobs))
 
     def build(job: int) -> list[Parents]:
-        if job and evaluator.scorer.clock.expired:
+        if job > 0 and evaluator.scorer.clock.expired:
             return []
-        if jobs[job] == "randomised":
-            tree, dataset = randomised_tree(evaluator.dataset, generators[job]), evaluator.dataset
-            if evaluator.scorer.effort.starts.climbs_parsimony and isinstance(
-                dataset.data, Alignment
-            ):
-                tree = dataset.characters.climb(tree, generators[job])
-            return [tree]
-        return [tree for tree, _ in BUILDERS[jobs[job]].canonical(builder_input)]
+        if jobs[job] != "randomised":
+            return [tree for tree, _ in BUILDERS[jobs[job]].canonical(builder_input)]
+        tree = randomised_tree(dataset, rngs[job])
+        if effort.climbs_parsimony and isinstance(dataset.data, Alignment):
+            tree = dataset.characters.climb(tree, rngs[job])
+        return [tree]
 
-    return [tree for trees in evaluator.workers.map(build, range(len(jobs))) for tree in trees]
+    trees_by_job = evaluator.workers.map(build, range(len(jobs)))
+    return [tree for trees in trees_by_job for tree in trees]
 
 
 def randomised_tree(dataset: Dataset, rng: np.random.Generator) -> Parents:
-    """Stepwise addition in a random order or, from a bare matrix, NJ on noisy distances."""
+    """Builds a tree by stepwise addition in a random order or, without sites, by NJ with noise."""
     if isinstance(dataset.data, Alignment):
         return dataset.characters.stepwise_tree(rng)
-    noise = np.triu(rng.normal(0, _NOISE * rng.uniform(0.2, 2), dataset.distances.values.shape))
-    return neighbour_joining(dataset.distances.values * np.exp(noise + noise.T))[0]
+    deviation = _NOISE * rng.uniform(*_NOISE_FACTORS)
+    tree, _ = neighbour_joining(noisy_distances(dataset.distances.values, deviation, rng))
+    return tree
+
+
+def noisy_distances(distances: Floats, deviation: float, rng: np.random.Generator) -> Floats:
+    """Multiplies each distance by a log-normal factor, and keeps the matrix symmetric."""
+    noise = np.triu(rng.normal(0, deviation, distances.shape))
+    noisy: Floats = distances * np.exp(noise + noise.T)
+    return noisy

@@ -9,14 +9,20 @@ from pymoo.core.population import Population
 
 from moephylo._objectives.base import Fit
 from moephylo._search.solution import Solution
+from moephylo._trees.topology import NONE
 
 State = dict[str, Any]
+
 _NUMBERS = (int, float, np.integer, np.floating)
-_NOT_STATE = ("start_time", "seed", "verbose")
+_NUMERIC_KINDS = "biuf"  # NumPy's codes for Booleans, signed and unsigned integers, and floats
+_NOT_STATE = ("start_time", "seed", "verbose")  # among a pymoo algorithm's attributes
+# pymoo's names for an individual's variables, scores and constraint violations.
+_POPULATION_ARRAYS = ("X", "F", "G")
+_EVALUATED = ("F", "G", "H")  # what pymoo would compute again, unless it is marked as known
 
 
 def generator_state(rng: np.random.Generator) -> State:
-    """The generators that it spawns depend on its seed sequence, and not on its position."""
+    """Returns a generator's position and its seed sequence, from which it spawns others."""
     sequence: Any = rng.bit_generator.seed_seq
     return {"sequence": sequence.state, "position": rng.bit_generator.state}
 
@@ -28,54 +34,73 @@ def restored_generator(state: State) -> np.random.Generator:
 
 
 def checked_trees(rows: NDArray[Any], taxa: int) -> NDArray[np.int32]:
-    """Kernels check no bounds, so a parent vector from a file is checked before they see it."""
-    trees, nodes = np.ascontiguousarray(rows, np.int32), 2 * taxa - 1
-    if len(trees) and not (
-        trees.shape[1:] == (nodes,)
-        and (trees[:, -1] == -1).all()
-        and (trees[:, :-1] > np.arange(nodes - 1)).all()
-        and (np.sort(trees[:, :-1]) == np.repeat(np.arange(taxa, nodes), 2)).all()
-    ):
+    """Returns the rows as parent vectors, or raises a ValueError if they are none.
+
+    Kernels check no bounds, so trees from a file are checked before they see them.
+    """
+    trees = np.ascontiguousarray(rows, np.int32)
+    if len(trees) and not _are_parent_vectors(trees, taxa):
         raise ValueError(f"an array holds no trees on {taxa} taxa")
     return trees
 
 
+def _are_parent_vectors(trees: NDArray[np.int32], taxa: int) -> bool:
+    nodes = 2 * taxa - 1
+    if trees.shape[1:] != (nodes,):
+        return False
+    parents = trees[:, :-1]
+    end_in_roots = (trees[:, -1] == NONE).all()
+    parents_come_later = (parents > np.arange(nodes - 1)).all()
+    are_binary = (np.sort(parents) == np.repeat(np.arange(taxa, nodes), 2)).all()
+    return bool(end_in_roots and parents_come_later and are_binary)
+
+
 def solutions_state(solutions: Sequence[Solution]) -> State:
+    """Returns the solutions as arrays with a row for each."""
     first = solutions[0]
+    fitted_lengths = {
+        str(index): np.array([solution.fits[index].lengths for solution in solutions])
+        for index in first.fits
+    }
+    shared_lengths = None
+    if first.lengths is not None:
+        shared_lengths = np.array([solution.lengths for solution in solutions])
     return {
-        "trees": np.array([one.tree for one in solutions]),
-        "scores": np.array([one.scores for one in solutions]),
-        "fitted_lengths": {
-            str(index): np.array([one.fits[index].lengths for one in solutions])
-            for index in first.fits
-        },
-        "lengths": None if first.lengths is None else np.array([one.lengths for one in solutions]),
+        "trees": np.array([solution.tree for solution in solutions]),
+        "scores": np.array([solution.scores for solution in solutions]),
+        "fitted_lengths": fitted_lengths,
+        "lengths": shared_lengths,
     }
 
 
 def restored_solutions(state: State, taxa: int) -> list[Solution]:
-    trees, shared = checked_trees(state["trees"], taxa), state["lengths"]
-    fitted = {int(index): lengths for index, lengths in state["fitted_lengths"].items()}
-    if any(one is not None and one.shape != trees.shape for one in [shared, *fitted.values()]):
-        raise ValueError("branch lengths do not match their trees")
-    return [
-        Solution(
-            tree,
-            scores,
-            {k: Fit(tree, float(scores[k]), lengths[row]) for k, lengths in fitted.items()},
-            None if shared is None else shared[row],
-        )
-        for row, (tree, scores) in enumerate(zip(trees, state["scores"], strict=True))
-    ]
+    trees = checked_trees(state["trees"], taxa)
+    shared_lengths = state["lengths"]
+    fitted_lengths = {int(index): lengths for index, lengths in state["fitted_lengths"].items()}
+    for lengths in (shared_lengths, *fitted_lengths.values()):
+        if lengths is not None and lengths.shape != trees.shape:
+            raise ValueError("branch lengths do not match their trees")
+    solutions = []
+    for row, (tree, scores) in enumerate(zip(trees, state["scores"], strict=True)):
+        fits = {
+            index: Fit(tree, float(scores[index]), lengths[row])
+            for index, lengths in fitted_lengths.items()
+        }
+        shared = None if shared_lengths is None else shared_lengths[row]
+        solutions.append(Solution(tree, scores, fits, shared))
+    return solutions
 
 
 def algorithm_state(algorithm: Any) -> State:
-    """A pymoo algorithm's population, generator, and attributes that are numbers or arrays."""
-    attributes = {
-        name: value.copy() if isinstance(value, np.ndarray) else value
-        for name, value in vars(algorithm).items()
-        if _is_numeric(value) and name not in _NOT_STATE
-    }
+    """Returns a pymoo algorithm's population, generator, and numeric attributes by name."""
+    attributes: State = {}
+    for name, value in vars(algorithm).items():
+        if name in _NOT_STATE:
+            continue
+        if isinstance(value, np.ndarray) and value.dtype.kind in _NUMERIC_KINDS:
+            attributes[name] = value.copy()
+        elif isinstance(value, _NUMBERS):
+            attributes[name] = value
     return {
         "attributes": attributes,
         "rng": generator_state(algorithm.random_state),
@@ -84,30 +109,25 @@ def algorithm_state(algorithm: Any) -> State:
 
 
 def restore_algorithm(algorithm: Any, state: State) -> None:
-    """It has been set up."""
+    """Puts the state into a pymoo algorithm whose `setup` has been called."""
     vars(algorithm).update(state["attributes"])
     algorithm.random_state = restored_generator(state["rng"])
     algorithm.pop = algorithm.opt = _restored_population(state["population"])
 
 
-def _is_numeric(value: object) -> bool:
-    return isinstance(value, _NUMBERS) or (
-        isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
-    )
-
-
 def _population_state(population: Any) -> State:
-    """Selection reads what survival noted on each individual, such as its rank."""
-    notes = [
-        {name: value for name, value in one.data.items() if isinstance(value, _NUMBERS)}
-        for one in population
+    state = {name: population.get(name) for name in _POPULATION_ARRAYS}
+    # Selection reads what survival noted on each individual, such as its rank.
+    state["notes"] = [
+        {name: value for name, value in individual.data.items() if isinstance(value, _NUMBERS)}
+        for individual in population
     ]
-    return {**{name: population.get(name) for name in "XFG"}, "notes": notes}
+    return state
 
 
 def _restored_population(state: State) -> Any:
-    population = Population.new(**{name: state[name].copy() for name in "XFG"})
+    population = Population.new(**{name: state[name].copy() for name in _POPULATION_ARRAYS})
     for individual, notes in zip(population, state["notes"], strict=True):
         individual.data.update(notes)
-        individual.evaluated.update("FGH")
+        individual.evaluated.update(_EVALUATED)
     return population

@@ -9,9 +9,11 @@ from moephylo._options import Options
 from moephylo._search.archive import spans_of
 
 _MARGIN = 0.1  # the reference point lies this share of each range beyond the front
-_LEAST_VOLUME_GAIN = 0.05
-_LEAST_END_GAIN = 1e-5
+_LEAST_VOLUME_GAIN = 0.05  # the share of the hypervolume that counts as an improvement
+_LEAST_END_GAIN = 1e-5  # the share of an objective's best score that counts as one
+_LEAST_END_TOLERANCES = 10  # and it must be this many times what rounding could explain
 _MOST_EXACT_OBJECTIVES = 5  # past that the hypervolume is estimated, by a rule without chance
+_HYPERVOLUME_SAMPLES = 8192  # for that estimate
 
 
 class Stop(Options):
@@ -29,24 +31,31 @@ class Stop(Options):
     )
 
     def resolved(self, default_stall: int | None) -> "Stop":
-        return self if self.model_dump(exclude_none=True) else Stop(stall=default_stall)
+        """Returns these limits or, if none is given, the default limit on stalling."""
+        if self.model_dump(exclude_none=True):
+            return self
+        return Stop(stall=default_stall)
 
 
 def hypervolume(scores: Floats, frame: Floats) -> float:
-    """With each objective scaled so that the front `frame` runs from 0 to 1."""
+    """Measures a front, with each objective scaled so that the front `frame` runs from 0 to 1."""
     scaled = (scores - frame.min(axis=0)) / spans_of(frame)
-    if scores.shape[1] == 1:
+    objectives = scores.shape[1]
+    if objectives == 1:
         return max(0.0, 1 + _MARGIN - float(scaled.min()))
-    reference = np.full(scores.shape[1], 1 + _MARGIN)
-    if scores.shape[1] > _MOST_EXACT_OBJECTIVES:
-        return float(moocore.hv_approx(scaled, ref=reference, nsamples=8192, method="Rphi-FWE+"))
-    return float(moocore.hypervolume(scaled, ref=reference))
+    reference = np.full(objectives, 1 + _MARGIN)
+    if objectives <= _MOST_EXACT_OBJECTIVES:
+        return float(moocore.hypervolume(scaled, ref=reference))
+    estimate = moocore.hv_approx(
+        scaled, ref=reference, nsamples=_HYPERVOLUME_SAMPLES, method="Rphi-FWE+"
+    )
+    return float(estimate)
 
 
 def has_improved(front: Floats, before: Floats, tolerances: Floats, small_front: int) -> bool:
     """Whether an end is better, the hypervolume larger, or a small front has a new point."""
-    best = before.min(axis=0)
-    if (front.min(axis=0) < best - least_end_gains(best, tolerances)).any():
+    best_before = before.min(axis=0)
+    if (front.min(axis=0) < best_before - least_end_gains(best_before, tolerances)).any():
         return True
     if len(front) <= small_front:
         return has_new_point(front, before, tolerances)
@@ -54,9 +63,15 @@ def has_improved(front: Floats, before: Floats, tolerances: Floats, small_front:
 
 
 def least_end_gains(best: Floats, tolerances: Floats) -> Floats:
-    gains: Floats = np.maximum(_LEAST_END_GAIN * np.abs(best), 10 * tolerances)
+    """Returns, for each objective, the least gain on its best score that counts."""
+    gains: Floats = np.maximum(_LEAST_END_GAIN * np.abs(best), _LEAST_END_TOLERANCES * tolerances)
     return gains
 
 
 def has_new_point(front: Floats, before: Floats, tolerances: Floats) -> bool:
-    return not all((before <= point + tolerances).all(axis=1).any() for point in front)
+    """Whether the front has a point that no point of the earlier front equals or dominates."""
+    for point in front:
+        is_no_worse = (before <= point + tolerances).all(axis=1)
+        if not is_no_worse.any():
+            return True
+    return False

@@ -7,6 +7,7 @@ import pytest
 
 import moephylo as mp
 from moephylo._io.text import locate
+from tests.search.runs import search
 from tests.support import (
     ALL_FOUR,
     LARGE,
@@ -45,18 +46,18 @@ def assert_front_agrees(data, folder):
     ],
 )
 def test_every_model_as_written(cli, tmp_path, model):
-    cli("run", "example:flies13", "--model", model, "--generations", 2, "--seed", 1, "--out", "out")
+    search(cli, "example:flies13", "--model", model, "--generations", 2)
     assert_front_agrees(locate("example:flies13"), tmp_path)
 
 
 def test_binary_characters(cli, tmp_path):
-    cli("run", "example:homoplasy8", "--generations", 2, "--seed", 1, "--out", "out")
+    search(cli, "example:homoplasy8", "--generations", 2)
     assert_front_agrees(locate("example:homoplasy8"), tmp_path)
 
 
 @needs_large_data
 def test_a_whole_front_of_rbcl(cli, tmp_path):
-    cli("run", LARGE / "dna/rbcL_55.phy", "--objectives", ALL_FOUR, "--seed", 1, "--out", "out")
+    search(cli, LARGE / "dna/rbcL_55.phy", "--objectives", ALL_FOUR)
     assert_front_agrees(LARGE / "dna/rbcL_55.phy", tmp_path)
 
 
@@ -65,7 +66,7 @@ def test_a_whole_front_of_rbcl(cli, tmp_path):
 def test_large_trees_do_not_underflow(cli, tmp_path, name):
     data = LARGE / f"dna/{name}.phy"
     briefly = ["--generations", 0, "--set", "algorithm={local_search: false, population: 2}"]
-    cli("run", data, "--objectives", "likelihood", *briefly, "--seed", 1, "--out", "out")
+    search(cli, data, "--objectives", "likelihood", *briefly)
     assert_front_agrees(data, tmp_path)
 
 

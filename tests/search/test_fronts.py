@@ -11,34 +11,17 @@ from moephylo._io.text import locate
 from moephylo._io.trees.newick import read_trees
 from moephylo._trees.topology import canonical
 from tests import plain
+from tests.search.runs import front, search
 from tests.support import ALL_FOUR, FIXED_GTR, REFERENCE, column, objective, table, tree_of
 
 pytestmark = pytest.mark.usefixtures("no_figure")
 
 
-def front(folder="out"):
-    return table(Path(folder, "front.csv").read_text())
-
-
 @pytest.mark.parametrize("seed", range(1, 6))
 @pytest.mark.parametrize("algorithm", ["nsga2", "omni_ainet"])
 def test_the_exact_front_of_flies8(cli, algorithm, seed):
-    cli(
-        "run",
-        "--algorithm",
-        algorithm,
-        "example:flies8",
-        "--objectives",
-        ALL_FOUR,
-        "--model",
-        FIXED_GTR,
-        "--distance",
-        "JC69",
-        "--seed",
-        seed,
-        "--out",
-        "out",
-    )
+    scoring = ("--objectives", ALL_FOUR, "--model", FIXED_GTR, "--distance", "JC69")
+    cli("run", "example:flies8", *scoring, "--algorithm", algorithm, "--seed", seed, "--out", "out")
     exact = table((REFERENCE / "flies8.front.tsv").read_text(), "\t")
     found = [plain.named_splits(tree) for tree in read_trees("out/front.nwk")]
     assert found == [plain.named_splits(tree_of(row["tree"])) for row in exact]
@@ -62,23 +45,12 @@ def test_the_best_known_front_of_rodents22(cli, algorithm, seed):
     ("model", "reached"), [("JC", -3741.211), ("HKY+F+G4", -3317.662), ("GTR+F+G4", -3204.272)]
 )
 def test_likelihood_alone_reaches_iqtrees(cli, model, reached):
-    cli(
-        "run",
-        "example:flies13",
-        "--objectives",
-        "likelihood",
-        "--model",
-        model,
-        "--seed",
-        1,
-        "--out",
-        "out",
-    )
+    search(cli, "example:flies13", "--objectives", "likelihood", "--model", model)
     assert reached - 0.002 < column(front(), "likelihood")[0] < reached + 1
 
 
 def test_parsimony_alone_keeps_the_three_shortest_trees(cli):
-    cli("run", "example:flies13", "--objectives", "parsimony", "--seed", 1, "--out", "out")
+    search(cli, "example:flies13", "--objectives", "parsimony")
     assert column(front(), "parsimony").tolist() == [495] * 3
 
 
@@ -94,7 +66,7 @@ def test_parsimony_alone_keeps_the_three_shortest_trees(cli):
     ],
 )
 def test_a_distance_criterion_alone_reaches_the_specialists(cli, data, criterion, reached):
-    cli("run", f"example:{data}", "--set", f"objectives=[{criterion}]", "--seed", 1, "--out", "out")
+    search(cli, f"example:{data}", "--set", f"objectives=[{criterion}]")
     assert float(list(front()[0].values())[1]) == pytest.approx(reached, rel=1e-7)
 
 
@@ -118,23 +90,22 @@ def test_few_taxa_give_the_enumerated_front(cli, taxa, local_search):
     Path("few.fa").write_text(
         ">" + ">".join(locate("example:flies13").read_text().split(">")[-taxa:])
     )
-    cli(
-        "run",
+    search(
+        cli,
         "few.fa",
         "--objectives",
         ALL_FOUR,
         "--model",
         FIXED_GTR,
-        "--seed",
-        1,
-        "--out",
-        "out",
         "--set",
         f"algorithm.local_search={local_search}",
     )
     criteria = [objective(name, read_data("few.fa"), FIXED_GTR) for name in ALL_FOUR.split(",")]
     scores = np.array(
-        [[c.score(canonical(tree)) for c in criteria] for tree in plain.all_trees(taxa)]
+        [
+            [criterion.score(canonical(tree)) for criterion in criteria]
+            for tree in plain.all_trees(taxa)
+        ]
     )
     exact = sorted(
         row[1] for row in scores if not any(plain.dominates(other, row, 1e-9) for other in scores)

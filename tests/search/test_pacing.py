@@ -20,7 +20,7 @@ def pacing():
 
 def after(paced, generations, front=FRONT):
     for _ in range(generations):
-        paced.note(FRONT, front)
+        paced.note_gains(FRONT, front)
     return paced.working(len(front)).tolist()
 
 
@@ -39,7 +39,8 @@ def test_a_long_run_works_on_everything_again():
 
 
 def test_a_new_peak_keeps_an_end_at_work_also_after_restoring():
-    paced, restored = pacing(), pacing()
+    paced = pacing()
+    restored = pacing()
     after(paced, 3)
     paced.note_peaks(np.array([False, True]))
     restored.restore(paced.state())

@@ -1,6 +1,5 @@
 """Proteins, morphology, partitions and model choice, against plain versions and IQ-TREE."""
 
-import json
 import re
 import subprocess
 from pathlib import Path
@@ -15,6 +14,7 @@ from moephylo._io.trees.newick import read_trees
 from moephylo._trees.topology import random_tree
 from moephylo._trees.tree import Tree
 from tests import plain
+from tests.search.runs import front, record, search
 from tests.support import (
     LARGE,
     column,
@@ -29,14 +29,6 @@ from tests.support import (
 )
 
 pytestmark = pytest.mark.usefixtures("no_figure")
-
-
-def front():
-    return table(Path("out/front.csv").read_text())
-
-
-def record():
-    return json.loads(Path("out/run.json").read_text())
 
 
 def iqtree(*arguments):
@@ -76,7 +68,8 @@ def test_mixed_partitions_add_up_each_at_its_own_rate(rng):
         )
         for k, (alphabet, model, rate) in enumerate(kinds)
     ]
-    whole, tree = Alignment.from_partitions(parts), random_tree(6, rng)
+    whole = Alignment.from_partitions(parts)
+    tree = random_tree(6, rng)
     lengths = random_lengths(tree, rng)
     apart = [objective("likelihood", part.alignment, part.model) for part in parts]
     together = objective("likelihood", whole)
@@ -103,7 +96,7 @@ def test_mixed_partitions_add_up_each_at_its_own_rate(rng):
 def test_protein_models_agree_with_iqtree(cli, tmp_path, model):
     rng = np.random.default_rng(0)
     write_fasta("p.fa", simulated(random_tree(7, rng), 120, rng, PROTEIN.states))
-    cli("run", "p.fa", "--model", model, "--generations", 1, "--seed", 1, "--out", "out")
+    search(cli, "p.fa", "--model", model, "--generations", 1)
     assert column(front(), "likelihood") == pytest.approx(
         iqtree_likelihoods("p.fa", record()["model"], "out/front.nwk", tmp_path), abs=0.01
     )
@@ -114,7 +107,7 @@ def test_multistate_characters_agree_with_iqtree(cli, tmp_path):
     rng = np.random.default_rng(0)
     cells = np.array([list(row) for row in simulated(random_tree(9, rng), 90, rng, "0123")])
     write_fasta("m.fa", ["".join(row) for row in cells[:, (cells != cells[0]).any(axis=0)]])
-    cli("run", "m.fa", "--generations", 1, "--seed", 1, "--out", "out")
+    search(cli, "m.fa", "--generations", 1)
     assert record()["model"] == "MK+FQ+ASC"
     assert column(front(), "likelihood") == pytest.approx(
         iqtree_likelihoods("m.fa", "MK+ASC", "out/front.nwk", tmp_path), abs=0.01
@@ -123,7 +116,7 @@ def test_multistate_characters_agree_with_iqtree(cli, tmp_path):
 
 @needs_large_data
 def test_sun2018_runs_as_it_is(cli):
-    cli("run", LARGE / "morphology/Sun2018.nex", "--generations", 1, "--seed", 1, "--out", "out")
+    search(cli, LARGE / "morphology/Sun2018.nex", "--generations", 1)
     assert list(front()[0])[:3] == ["tree", "parsimony", "likelihood"]
     assert len(read_trees("out/recommended.nwk")[0].names) == 54
 
@@ -132,19 +125,7 @@ def test_sun2018_runs_as_it_is(cli):
 def codons(cli):
     Path("codons.txt").write_text("".join(f"HKY+G4, pos{k} = {k}-783\\3\n" for k in (1, 2, 3)))
     options = ("--partitions", "codons.txt", "--objectives", "parsimony,likelihood")
-    cli(
-        "run",
-        "example:flies13",
-        *options,
-        "--generations",
-        2,
-        "--seed",
-        1,
-        "--bootstrap",
-        2,
-        "--out",
-        "out",
-    )
+    search(cli, "example:flies13", *options, "--generations", 2, "--bootstrap", 2)
     return options
 
 
@@ -185,8 +166,8 @@ def test_two_genes_from_different_trees_are_the_ends_of_the_front(cli, criterion
         [a + b for a, b in zip(*(simulated(tree, 500, rng) for tree in trees), strict=True)],
     )
     Path("genes.txt").write_text("DNA, left = 1-500\nDNA, right = 501-1000\n")
-    cli(
-        "run",
+    search(
+        cli,
         "two.fa",
         "--partitions",
         "genes.txt",
@@ -194,10 +175,6 @@ def test_two_genes_from_different_trees_are_the_ends_of_the_front(cli, criterion
         f"{criterion}:each",
         "--model",
         "JC",
-        "--seed",
-        1,
-        "--out",
-        "out",
     )
     found = read_trees("out/front.nwk")
     assert len(found) > 2
@@ -216,7 +193,7 @@ def test_each_matrix_can_be_an_objective(cli):
     Path("e.yaml").write_text(
         "data: genes.dist\nobjectives: [least_squares, {name: least_squares, data: shape.dist}]\n"
     )
-    cli("run", "e.yaml", "--seed", 1, "--out", "out")
+    search(cli, "e.yaml")
     found = [
         plain.splits(tree.to_canonical(names_for(8))[0]) for tree in read_trees("out/front.nwk")
     ]
@@ -232,10 +209,8 @@ def test_each_matrix_can_be_an_objective(cli):
 @pytest.mark.parametrize("name", ["flies8", "flies13"])
 def test_auto_chooses_as_iqtree_does(cli, name):
     shown = cli("run", f"example:{name}", "--model", "auto", "--generations", 0, "--out", "out")
-    chosen, common = (
-        record()["config"]["model"],
-        ("-s", locate(f"example:{name}"), "-te", "out/recommended.nwk"),
-    )
+    chosen = record()["config"]["model"]
+    common = ("-s", locate(f"example:{name}"), "-te", "out/recommended.nwk")
     assert re.search(rf"^  {re.escape(chosen)} +-\d", shown.err, re.MULTILINE)
     own, best = (
         float(re.findall(r"\(BIC\) score: (\S+)", iqtree(*common, "-m", model))[0])

@@ -7,31 +7,42 @@ from moephylo._search.local.climber import Climber
 from moephylo._search.solution import Solution
 from moephylo._trees.moves.mutations import draw_seed, nni
 
-_SAMPLES = 20
+_SAMPLED_NEIGHBOURS = 20  # of the start, from whose losses the first temperature is chosen
+_HOTTEST_QUANTILE = 0.6  # of those losses
 
 
 class Annealing(WeightedWalks):
-    def walk(self, climber: Climber, start: Solution, rng: np.random.Generator) -> Solution:
-        def neighbour(point: Solution) -> Solution:
-            return climber.score(nni(point.tree, 1, draw_seed(rng)), [point])
+    """Walks by random NNIs, and accepts a loss with a chance that falls as the walk cools."""
 
-        # The first temperature is one of the smaller increases, so that walks differ in heat.
-        increases = [
-            -gain for _ in range(_SAMPLES) if (gain := climber.gain(start, neighbour(start))) < 0
-        ]
-        temperature = float(np.quantile(increases or [0], rng.uniform(0, 0.6)))
-        best = point = start
+    def walk(self, climber: Climber, start: Solution, rng: np.random.Generator) -> Solution:
+        temperature = _first_temperature(climber, start, rng)
+        best = current = start
         idle_blocks = 0
         while idle_blocks < self.options.patience:
             idle_blocks += 1
-            # Accepting with probability exp(-increase / t) is allowing an exponential loss.
-            for allowed in temperature * rng.exponential(size=self.options.block):
+            # To accept with probability exp(-loss / temperature) is to allow an exponential loss.
+            for allowed_loss in temperature * rng.exponential(size=self.options.block):
                 if self.evaluator.scorer.clock.expired:
                     return best
-                moved = neighbour(point)
-                if climber.gain(point, moved) >= -allowed:
-                    point = moved
-                    if climber.gain(best, point) > 0:
-                        best, idle_blocks = point, 0
+                neighbour = _random_neighbour(climber, current, rng)
+                if climber.gain(current, neighbour) >= -allowed_loss:
+                    current = neighbour
+                    if climber.gain(best, current) > 0:
+                        best = current
+                        idle_blocks = 0
             temperature *= self.options.cooling
         return best
+
+
+def _random_neighbour(climber: Climber, solution: Solution, rng: np.random.Generator) -> Solution:
+    return climber.score(nni(solution.tree, 1, draw_seed(rng)), [solution])
+
+
+def _first_temperature(climber: Climber, start: Solution, rng: np.random.Generator) -> float:
+    """Draws one of the smaller losses by an NNI from the start, so that walks differ in heat."""
+    losses = []
+    for _ in range(_SAMPLED_NEIGHBOURS):
+        gain = climber.gain(start, _random_neighbour(climber, start, rng))
+        if gain < 0:
+            losses.append(-gain)
+    return float(np.quantile(losses or [0], rng.uniform(0, _HOTTEST_QUANTILE)))

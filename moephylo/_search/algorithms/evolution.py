@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.termination import NoTermination
 
+from moephylo._arrays import Floats
 from moephylo._plugins.discovery import blamed_on
 from moephylo._search.encodings.problem import EncodedProblem
 from moephylo._search.evaluation.evaluator import Candidate
@@ -24,6 +25,8 @@ from moephylo._trees.moves.mutations import draw_seed
 
 
 class Evolution(Searcher):
+    """Drives a pymoo algorithm by its `ask` and `tell`, with a local search between the two."""
+
     def __init__(
         self,
         problem: EncodedProblem,
@@ -31,16 +34,20 @@ class Evolution(Searcher):
         local_search: LocalSearch | CurveSearch | None,
         rng: np.random.Generator,
     ) -> None:
-        self.evaluator, self._problem, self._algorithm = problem._evaluator, problem, algorithm
-        self._local, self._rng = local_search, rng
+        self.evaluator = problem._evaluator
+        self._problem = problem
+        self._encoding = problem._encoding
+        self._algorithm = algorithm
+        self._local_search = local_search
+        self._rng = rng
         self._pacing = local_search.pacing if isinstance(local_search, LocalSearch) else None
-        self._whose = f"the algorithm {type(algorithm).__name__}"
+        self._whose = f"the algorithm {type(algorithm).__name__}"  # for messages of its errors
         self._immigrants: list[Solution] = []
 
     def start(self, starts: Sequence[Candidate], fit_model: Callable[[], None]) -> None:
         super().start(starts, fit_model)
-        if self._local:
-            self._local.climb_ends(self._rng)
+        if self._local_search:
+            self._local_search.climb_ends(self._rng)
             fit_model()
         self._set_up(draw_seed(self._rng))
 
@@ -49,35 +56,51 @@ class Evolution(Searcher):
             self._algorithm.setup(self._problem, termination=NoTermination(), seed=seed)
 
     def generation(self) -> None:
-        is_first, before = not self._algorithm.is_initialized, self.evaluator.archive.scores
+        is_first = not self._algorithm.is_initialized
+        front_before = self.evaluator.archive.scores
         with blamed_on(self._whose):
             offspring = self._algorithm.ask()
+        children = []
         if offspring is not None:  # it is None if no new child could be made, as on few taxa
             self._algorithm.evaluator.eval(self._problem, offspring)
-        children = [] if offspring is None else list(offspring)
-        found, self._immigrants = self._immigrants, []
-        if self._local and not is_first:
-            trees = [self._problem._encoding.decode(child.X).tree for child in children]
-            scores = np.array([child.F for child in children])
-            found += self._local.improve(trees, scores, self._rng)
-            if self._pacing:
-                self._pacing.note(before, self.evaluator.archive.scores)
+            children = list(offspring)
+        newcomers = self._immigrants
+        self._immigrants = []
+        if not is_first:
+            newcomers += self._search_locally(children, front_before)
         if children:
-            self._inject(found, children)
+            self._replace_worst(children, newcomers)
             with blamed_on(self._whose):
                 self._algorithm.tell(infills=offspring)
 
-    def _inject(self, found: list[Solution], children: list[Any]) -> None:
-        """In the place of the worst children, half of them at most."""
+    def _search_locally(self, children: list[Any], front_before: Floats) -> list[Solution]:
+        """Returns what the local search, if there is one, adds to the front."""
+        if not self._local_search:
+            return []
+        trees = [self._encoding.decode(child.X).tree for child in children]
         scores = np.array([child.F for child in children])
-        best_places = scores.argsort(axis=0, kind="stable").argsort(axis=0).min(axis=1)
-        worst_first = np.argsort(-best_places, kind="stable")[: (len(children) + 1) // 2]
-        for index, solution in zip(
-            worst_first, self._rng.permutation(np.array(found)), strict=False
-        ):
-            if (row := self._problem._encoding.encode(solution)) is not None:
-                child = children[index]
-                child.X, child.F, child.G, child.CV = row, solution.scores, 0 * child.G, None
+        new_members = self._local_search.improve(trees, scores, self._rng)
+        if self._pacing:
+            self._pacing.note_gains(front_before, self.evaluator.archive.scores)
+        return new_members
+
+    def _replace_worst(self, children: list[Any], newcomers: list[Solution]) -> None:
+        """Puts the newcomers in the place of the worst children, half of them at most."""
+        scores = np.array([child.F for child in children])
+        ranks = scores.argsort(axis=0, kind="stable").argsort(axis=0)  # [child, objective]
+        best_ranks = ranks.min(axis=1)
+        half = (len(children) + 1) // 2
+        worst_first = np.argsort(-best_ranks, kind="stable")[:half]
+        shuffled = self._rng.permutation(np.array(newcomers))
+        for index, solution in zip(worst_first, shuffled, strict=False):
+            row = self._encoding.encode(solution)
+            if row is None:
+                continue
+            child = children[index]
+            child.X = row
+            child.F = solution.scores
+            child.G = 0 * child.G  # a member of the front is feasible
+            child.CV = None  # pymoo then works out the total violation again
 
     @property
     def population_size(self) -> int:
@@ -85,26 +108,26 @@ class Evolution(Searcher):
 
     def rescore(self) -> None:
         population = self._algorithm.pop
-        population.set("F", self._problem.evaluate(population.get("X"), return_values_of=["F"]))
+        scores = self._problem.evaluate(population.get("X"), return_values_of=["F"])
+        population.set("F", scores)
 
     def receive(self, immigrants: Sequence[Solution]) -> None:
         super().receive(immigrants)
         self._immigrants = list(immigrants)
 
     def finish(self) -> None:
-        if self._local:
-            self._local.finish()
+        if self._local_search:
+            self._local_search.finish()
 
     def state(self) -> State:
-        return {
-            "rng": generator_state(self._rng),
-            "algorithm": algorithm_state(self._algorithm),
-            **({"pacing": self._pacing.state()} if self._pacing else {}),
-        }
+        state = {"rng": generator_state(self._rng), "algorithm": algorithm_state(self._algorithm)}
+        if self._pacing:
+            state["pacing"] = self._pacing.state()
+        return state
 
     def restore(self, state: State) -> None:
         self._rng = restored_generator(state["rng"])
-        self._problem._encoding.check(state["algorithm"]["population"]["X"])
+        self._encoding.check(state["algorithm"]["population"]["X"])
         if self._pacing and "pacing" in state:
             self._pacing.restore(state["pacing"])
         self._set_up(seed=0)

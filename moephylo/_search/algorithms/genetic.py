@@ -27,6 +27,9 @@ from moephylo._search.encodings.problem import EncodedProblem
 
 _MATING_TRIES = 4  # pymoo's 100 are spent in vain whenever few topologies exist
 _MOST_REPLACED = 2  # by one child in MOEA/D, lest it take over its neighbourhood
+_FEWEST_NEIGHBOURS = 2  # of a direction in MOEA/D, itself included: a mating needs two
+_DIRECTIONS_PER_NEIGHBOUR = 4  # so a neighbourhood is a quarter of all directions
+_LEAST_WEIGHT = 1e-3  # of an objective in a direction, so that none is ignored
 
 
 def nsga2(problem: EncodedProblem, population: int) -> Any:
@@ -56,7 +59,8 @@ def sms_emoa(problem: EncodedProblem, population: int) -> Any:
 
 
 def moead(problem: EncodedProblem, population: int) -> Any:
-    encoding, directions = problem._encoding, reference_directions(problem.n_obj, population)
+    encoding = problem._encoding
+    directions = reference_directions(problem.n_obj, population)
     sampling = RowSampling(encoding.first_rows)
     return _NormalisedMOEAD(
         directions, sampling=sampling, crossover=encoding.crossover, mutation=encoding.mutation
@@ -64,7 +68,7 @@ def moead(problem: EncodedProblem, population: int) -> Any:
 
 
 def reference_directions(objectives: int, most: int) -> Floats:
-    """The finest even lattice (Das and Dennis) with at most `most` points, or else the axes."""
+    """Returns the finest even lattice (Das and Dennis) of at most `most` points, or the axes."""
     divisions = 1
     while math.comb(divisions + objectives, objectives - 1) <= most:
         divisions += 1
@@ -72,8 +76,9 @@ def reference_directions(objectives: int, most: int) -> Floats:
     return directions
 
 
-def _assembled(kind: Any, problem: EncodedProblem, population: int, **parts: Any) -> Any:
-    algorithm = kind(
+def _assembled(algorithm_class: Any, problem: EncodedProblem, population: int, **parts: Any) -> Any:
+    """Builds one of pymoo's genetic algorithms with the operators of the problem's encoding."""
+    algorithm = algorithm_class(
         pop_size=population,
         sampling=RowSampling(problem._encoding.first_rows),
         crossover=problem._encoding.crossover,
@@ -86,15 +91,23 @@ def _assembled(kind: Any, problem: EncodedProblem, population: int, **parts: Any
 
 
 def _less_violation_or_first(pop: Any, pairs: Any, **kwargs: Any) -> Any:
-    """NSGA-III's own tournament breaks ties without the seed. The pairs are in random order."""
+    """Picks from each pair the individual with less constraint violation, or else the first.
+
+    The pairs are in random order. NSGA-III's own tournament breaks ties without the seed.
+    """
     violations = pop.get("CV")[pairs, 0]
-    return np.take_along_axis(pairs, violations.argmin(axis=1)[:, None], axis=1)
+    winners = violations.argmin(axis=1)
+    return np.take_along_axis(pairs, winners[:, None], axis=1)
 
 
-def _frame(scores: Floats) -> tuple[Floats, Floats]:
-    """The ideal point and the ranges of the non-dominated rows, or of all where those agree."""
+def _ideal_and_spans(scores: Floats) -> tuple[Floats, Floats]:
+    """Returns the ideal point of the non-dominated rows, and their range in each objective.
+
+    In an objective on which those rows agree, the range is that of all rows.
+    """
     front = scores[non_dominated(scores, np.zeros(scores.shape[1]))]
-    return front.min(axis=0), np.where(np.ptp(front, axis=0) > 0, spans_of(front), spans_of(scores))
+    front_varies = np.ptp(front, axis=0) > 0
+    return front.min(axis=0), np.where(front_varies, spans_of(front), spans_of(scores))
 
 
 class _Normalised(Survival):
@@ -108,8 +121,9 @@ class _Normalised(Survival):
     def _do(
         self, problem: Any, pop: Any, *args: Any, n_survive: int, random_state: Any, **kwargs: Any
     ) -> Any:
-        scores, survival = pop.get("F"), self._make()
-        ideal, spans = _frame(scores)
+        survival = self._make()
+        scores = pop.get("F")
+        ideal, spans = _ideal_and_spans(scores)
         pop.set("F", (scores - ideal) / spans)
         corners = {"ideal": np.zeros(len(ideal)), "nadir": np.ones(len(ideal))}
         with warnings.catch_warnings():  # NSGA-III mutes all warnings, for good
@@ -126,17 +140,20 @@ class _NormalisedMOEAD(ParallelMOEAD):
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
         gaps = cdist(self.ref_dirs, self.ref_dirs)
-        self.neighbors = np.argsort(gaps, axis=1, kind="stable")[:, : max(2, len(gaps) // 4)]
+        size = max(_FEWEST_NEIGHBOURS, len(gaps) // _DIRECTIONS_PER_NEIGHBOUR)
+        self.neighbors = np.argsort(gaps, axis=1, kind="stable")[:, :size]
 
     def _advance(self, infills: Any = None, **kwargs: Any) -> None:
-        ideal, spans = _frame(np.vstack([self.pop.get("F"), infills.get("F")]))
+        """Lets each child replace a few neighbours that it beats in their own directions."""
+        ideal, spans = _ideal_and_spans(np.vstack([self.pop.get("F"), infills.get("F")]))
         for index, child in zip(self.indices, infills, strict=True):
-            near = self.neighbors[index]
-            weights = np.maximum(self.ref_dirs[near], 1e-3) / spans
-            held, offered = (
-                ((scores - ideal) * weights).max(axis=1)
-                for scores in (self.pop[near].get("F"), child.F)
-            )
-            violations = self.pop[near].get("CV")[:, 0]
-            better = (child.CV[0] < violations) | ((child.CV[0] == violations) & (offered < held))
-            self.pop[near[better][:_MOST_REPLACED]] = child
+            neighbours = self.neighbors[index]
+            incumbents = self.pop[neighbours]
+            weights = np.maximum(self.ref_dirs[neighbours], _LEAST_WEIGHT) / spans
+            incumbent_values = ((incumbents.get("F") - ideal) * weights).max(axis=1)
+            child_values = ((child.F - ideal) * weights).max(axis=1)
+            violations = incumbents.get("CV")[:, 0]
+            violates_less = child.CV[0] < violations
+            wins_tie = (child.CV[0] == violations) & (child_values < incumbent_values)
+            beaten = neighbours[violates_less | wins_tie]
+            self.pop[beaten[:_MOST_REPLACED]] = child

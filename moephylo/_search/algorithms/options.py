@@ -26,10 +26,21 @@ _CROSSOVER_SHARES = {"prune_graft": 1.0}  # parent_vector did not earn a share: 
 DEFAULT_MUTATIONS = {MUTATIONS[name]: share for name, share in _MUTATION_SHARES.items()}
 _DEFAULT_CROSSOVERS = {CROSSOVERS[name]: share for name, share in _CROSSOVER_SHARES.items()}
 
+# The generations without an improvement after which a search stops by default.
+_STALL_OF_WALKS = 2
+_STALL_OF_MULTISTART = 12
+_STALL_OF_A_FRONT = 10  # for a pymoo algorithm with several objectives
+_STALL_OF_ONE_OBJECTIVE = 20
+_STALL_WITHOUT_LOCAL_SEARCH = 100
+
 
 def _named_in(valid: tuple[str, ...], kind: str) -> AfterValidator:
+    """Makes a validator that refuses a list with any name that is not `valid`."""
+
     def check(names: Any) -> Any:
-        for name in names if isinstance(names, list) else ():
+        if not isinstance(names, list):
+            return names
+        for name in names:
             if name not in valid:
                 raise ValueError(f"there is no {kind} '{name}'. {nearest_hint(name, valid)}")
         return names
@@ -37,38 +48,42 @@ def _named_in(valid: tuple[str, ...], kind: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-def _operator(built_in: Mapping[str, Any], base: type, kind: str, given: object) -> Any:
-    if isinstance(given, str):
-        name = known_or_installed(given, built_in, kind)
-        given = built_in.get(name) or installed(name, kind)
-        if isinstance(given, base) and name not in built_in:
-            given.name = name  # type: ignore[attr-defined]
-    if not isinstance(given, base):
+def _operator(built_in: Mapping[str, Any], base: type, kind: str, setting: object) -> Any:
+    """Returns the operator that a setting means: ours, an installed one, or the object itself."""
+    operator = setting
+    if isinstance(setting, str):
+        name = known_or_installed(setting, built_in, kind)
+        operator = built_in.get(name) or installed(name, kind)
+        if isinstance(operator, base) and name not in built_in:
+            operator.name = name  # type: ignore[attr-defined]
+    if not isinstance(operator, base):
         raise MoephyloError(
-            f"{given!r:.60} is no name, and no instance of moephylo.{base.__name__}."
+            f"{operator!r:.60} is no name, and no instance of moephylo.{base.__name__}."
         )
-    return given
+    return operator
 
 
 def _shares_by_name(shares: Mapping[Any, float] | None) -> dict[str, float] | None:
+    """Returns the shares as they are recorded. Operators of one name are added up."""
     if shares is None:
         return None
     named: dict[str, float] = {}
     for operator, share in shares.items():
-        named[name_of(operator)] = named.get(name_of(operator), 0) + share
+        name = name_of(operator)
+        named[name] = named.get(name, 0) + share
     return named
 
 
-def _as_shares(given: Any) -> Any:
-    """One operator, or a list of them with equal shares, is short for the mapping."""
-    if isinstance(given, Mapping | None):
-        return given
-    listed = given if isinstance(given, list | tuple) else [given]
-    if not all(isinstance(one, Hashable) for one in listed):
+def _as_shares(setting: Any) -> Any:
+    """Turns one operator, or a list of them, into a mapping with equal shares."""
+    if isinstance(setting, Mapping | None):
+        return setting
+    operators = setting if isinstance(setting, list | tuple) else [setting]
+    if not all(isinstance(operator, Hashable) for operator in operators):
         raise ValueError(
             "give a list of names, or each name with its share, as {spr: 0.7, nni: 0.3}."
         )
-    return {one: 1 / len(listed) for one in listed}
+    return {operator: 1 / len(operators) for operator in operators}
 
 
 _AS_SHARES = BeforeValidator(_as_shares)
@@ -129,7 +144,7 @@ class WalkOptions(MethodOptions):
     )
 
     def default_stall(self, objectives: int) -> int | None:
-        return 2
+        return _STALL_OF_WALKS
 
 
 class AnnealingOptions(WalkOptions):
@@ -149,7 +164,7 @@ class MultistartOptions(MethodOptions):
     population: int = Field(default=20, ge=2, le=10_000, description="Trees that are kept.")
 
     def default_stall(self, objectives: int) -> int | None:
-        return 12
+        return _STALL_OF_MULTISTART
 
 
 class ExactOptions(MethodOptions):
@@ -174,15 +189,18 @@ class OwnAlgorithmOptions(Options):
     )
 
     def defaults(self) -> dict[str, Any]:
-        return {} if self.encoding == "matrix" else {"starts": ["nj", "bionj", "randomised"]}
+        """Returns the default of each setting that has a use with this encoding."""
+        if self.encoding == "matrix":
+            return {}
+        return {"starts": ["nj", "bionj", "randomised"]}
 
     def default_stall(self, objectives: int) -> int | None:
         if not self.local_search:
-            return 100
-        return 10 if objectives > 1 else 20
+            return _STALL_WITHOUT_LOCAL_SEARCH
+        return _STALL_OF_A_FRONT if objectives > 1 else _STALL_OF_ONE_OBJECTIVE
 
     def refusals(self) -> Mapping[str, str]:
-        """Why each setting that has no default makes no sense with this encoding."""
+        """Says, for each setting that an encoding may refuse, why it makes no sense there."""
         moves = (
             "rearranges trees, and the matrix encoding varies distances with real-valued operators"
         )
@@ -195,9 +213,9 @@ class OwnAlgorithmOptions(Options):
         for key, reason in self.refusals().items():
             if key not in defaults and getattr(self, key, None) is not None:
                 raise ValueError(f"'{key}' {reason}. Remove it, or change 'encoding'.")
-        self.__dict__.update(
-            {key: value for key, value in defaults.items() if getattr(self, key) is None}
-        )
+        for key, value in defaults.items():
+            if getattr(self, key) is None:
+                self.__dict__[key] = value  # the model is frozen
         return self
 
 
@@ -227,8 +245,9 @@ class GeneticOptions(AlgorithmOptions):
     )
 
     def defaults(self) -> dict[str, Any]:
-        shares = {"crossover": _DEFAULT_CROSSOVERS}
-        return super().defaults() | (shares if self.encoding == "tree" else {})
+        if self.encoding == "matrix":
+            return super().defaults()
+        return super().defaults() | {"crossover": _DEFAULT_CROSSOVERS}
 
 
 class ImmuneOptions(AlgorithmOptions):

@@ -25,9 +25,10 @@ from moephylo._search.encodings.problem import EncodedProblem
 
 
 class Method(NamedTuple):
-    """With `MethodOptions` it builds a searcher from an evaluator, the options and a generator.
+    """A search algorithm: how it is built, and the class of its settings.
 
-    With others it builds a pymoo algorithm from a problem and the options.
+    With `MethodOptions`, `build` makes a searcher from an evaluator, the options and a generator.
+    With other options, it makes a pymoo algorithm from a problem and the options.
     """
 
     build: Callable[..., Any]
@@ -57,7 +58,7 @@ def _with_population(build: Any, problem: EncodedProblem, options: GeneticOption
 
 
 def own_method(algorithm: Any) -> Method:
-    """Each search gets a copy of a user's algorithm, which so stays as it was."""
+    """Wraps a user's pymoo algorithm. Each search gets a copy, so the original stays as it was."""
     return Method(partial(_copy_of, algorithm), OwnAlgorithmOptions)
 
 

@@ -19,51 +19,56 @@ Rows = NDArray[Any]
 
 
 class Encoding(ABC):
-    """`crossover` and `mutation` are pymoo operators. The methods work on plain arrays."""
+    """A way to write a tree as a row of numbers, with the operators that vary such rows.
+
+    `crossover` and `mutation` are pymoo operators. The methods work on plain arrays.
+    """
 
     is_real = False  # whether any numbers within the bounds are a row
-    bounds: tuple[Floats, Floats]
+    bounds: tuple[Floats, Floats]  # the least and the greatest value of each entry
     crossover: Any
     mutation: Any
 
     @abstractmethod
-    def decode(self, row: Rows) -> Candidate: ...
+    def decode(self, row: Rows) -> Candidate:
+        """Returns the tree that a row stands for."""
 
     @abstractmethod
     def check(self, rows: Rows) -> None:
-        """Raise a ValueError if rows from a file or a plug-in cannot be decoded."""
+        """Raises a ValueError if rows from a file or a plug-in cannot be decoded."""
 
     @abstractmethod
     def encode(self, solution: Solution) -> Rows | None:
-        """A row that decodes to the solution, if there is one."""
+        """Returns a row that decodes to the solution, if there is one."""
 
     @abstractmethod
     def first_rows(self, count: int, rng: np.random.Generator) -> Rows:
-        """The population to start with."""
+        """Returns the population to start with."""
 
     @abstractmethod
     def random_rows(self, count: int, rng: np.random.Generator) -> Rows:
-        """Newcomers that owe nothing to the search so far."""
+        """Returns newcomers that owe nothing to the search so far."""
 
     @abstractmethod
     def hypermutate(
         self, problem: Any, rows: Rows, severity: Floats, rng: np.random.Generator
     ) -> Rows:
-        """Mutants: gentle ones for severity 0, and strong ones for 1."""
+        """Returns a mutant of each row: a gentle one for severity 0, and a strong one for 1."""
 
     def distances(self, problem: Any, rows: Rows) -> Floats:
-        """Robinson-Foulds distances between all rows' trees, weighted if they have lengths."""
-        candidates = [self.decode(row) for row in rows]
-        return split_distances(
-            [split_keys(tree)[1:-1] for tree, _ in candidates],
-            [
-                np.ones(len(tree) - 2) if lengths is None else lengths[1:-1]
-                for tree, lengths in candidates
-            ],
-        )
+        """Returns the Robinson-Foulds distances among the rows' trees, weighted by any lengths."""
+        splits = []
+        weights = []
+        for row in rows:
+            tree, lengths = self.decode(row)
+            splits.append(split_keys(tree)[1:-1])
+            weights.append(np.ones(len(tree) - 2) if lengths is None else lengths[1:-1])
+        return split_distances(splits, weights)
 
 
 class RowSampling(Sampling):
+    """A pymoo sampling that takes its rows from one of an encoding's methods."""
+
     def __init__(self, make_rows: Callable[[int, np.random.Generator], Rows]) -> None:
         super().__init__()
         self._make_rows = make_rows
@@ -75,7 +80,7 @@ class RowSampling(Sampling):
 
 
 class SameRow(DuplicateElimination):
-    """Equal topologies are equal vectors, so their bytes tell them apart."""
+    """Finds duplicates by their bytes, since equal topologies are equal vectors."""
 
     def _do(self, pop: Any, other: Any, is_duplicate: Flags) -> Flags:
         seen = set() if other is None else {individual.X.tobytes() for individual in other}

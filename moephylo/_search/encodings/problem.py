@@ -17,12 +17,13 @@ class EncodedProblem(Problem):
     """
 
     def __init__(self, evaluator: Evaluator, encoding: Encoding) -> None:
-        self._evaluator, self._encoding = evaluator, encoding
+        self._evaluator = evaluator
+        self._encoding = encoding
         lower, upper = encoding.bounds
         super().__init__(
             n_var=len(lower),
             n_obj=evaluator.objective_count,
-            n_ieq_constr=int(evaluator.shares_lengths),
+            n_ieq_constr=1 if evaluator.shares_lengths else 0,  # only lengths can be infeasible
             xl=lower,
             xu=upper,
         )
@@ -38,10 +39,12 @@ class EncodedProblem(Problem):
 
     def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         self._check(x)
-        out["F"], violations = self._evaluator.assess([self._encoding.decode(row) for row in x])
+        candidates = [self._encoding.decode(row) for row in x]
+        scores, violations = self._evaluator.assess(candidates)
+        out["F"] = scores
         if self.n_ieq_constr:
             out["G"] = violations[:, np.newaxis]
 
     def __deepcopy__(self, memo: object) -> Self:
-        """pymoo copies the problem to keep a history, and workspaces cannot be copied."""
+        """Makes no copy. pymoo asks for one to keep a history, but workspaces cannot be copied."""
         return self

@@ -15,18 +15,26 @@ from moephylo._search.solution import Solution
 from moephylo._search.starts import randomised_tree
 from moephylo._search.state import checked_trees
 from moephylo._trees.moves import mutations
-from moephylo._trees.topology import canonical
+from moephylo._trees.topology import NONE, canonical
 
 Crossovers = Mapping[TreeCrossover, float]
 Moves = Mapping[TreeMutation, float]
-_GENTLEST_REACH, _STRONGEST_REACH, _MOST_MOVES = 2, 10, 4
+
+# Hypermutation. A reach counts the nodes between a subtree's old and new place.
+_GENTLEST_REACH = 2  # for the best rank, which gets one move
+_STRONGEST_REACH = 10  # for the worst rank
+_MOST_MOVES = 4  # likewise
 
 
-def _drawn(
+def _drawn_operators(
     shares: Crossovers | Moves, names: tuple[str, ...], count: int, rng: np.random.Generator
 ) -> list[tuple[Any, int]]:
-    """Operators with a seed each. Shares that sum to less than one leave a chance of None."""
-    chances = np.array([*shares.values(), max(0.0, 1 - sum(shares.values()))])
+    """Draws `count` operators by their shares, each with a seed.
+
+    Shares that sum to less than one leave a chance of drawing None.
+    """
+    chance_of_none = max(0.0, 1 - sum(shares.values()))
+    chances = np.array([*shares.values(), chance_of_none])
     operators = [*(operator._on(names) for operator in shares), None]
     picks = rng.choice(len(chances), count, p=chances / chances.sum())
     return [(operators[pick], mutations.draw_seed(rng)) for pick in picks]
@@ -40,13 +48,16 @@ class _MixedCrossover(Crossover):
         self.shares = shares
 
     def _do(self, problem: Any, X: Rows, *args: Any, random_state: Any, **kwargs: Any) -> Rows:
-        children, encoding = X.copy(), problem._encoding
+        """`X` is [side, pair, entry]. Each parent of a pair is the first parent of one child."""
+        encoding = problem._encoding
+        children = X.copy()
         for side in range(2):
-            drawn = _drawn(self.shares, encoding.names, X.shape[1], random_state)
+            drawn = _drawn_operators(self.shares, encoding.names, X.shape[1], random_state)
             for pair, (cross, seed) in enumerate(drawn):
                 if cross is not None:
-                    parents = X[side, pair], X[1 - side, pair]
-                    children[side, pair] = encoding.crossed(*parents, cross, seed)
+                    first = X[side, pair]
+                    second = X[1 - side, pair]
+                    children[side, pair] = encoding.crossed(first, second, cross, seed)
         return children
 
 
@@ -58,30 +69,39 @@ class _MixedMutation(Mutation):
         self.shares = shares
 
     def _do(self, problem: Any, X: Rows, *args: Any, random_state: Any, **kwargs: Any) -> Rows:
-        drawn = _drawn(self.shares, problem._encoding.names, len(X), random_state)
-        return np.array(
-            [
-                problem._encoding.mutated(row, move, REACH, seed)
-                for row, (move, seed) in zip(X, drawn, strict=True)
-            ]
-        )
+        encoding = problem._encoding
+        drawn = _drawn_operators(self.shares, encoding.names, len(X), random_state)
+        mutants = [
+            encoding.mutated(row, move, REACH, seed)
+            for row, (move, seed) in zip(X, drawn, strict=True)
+        ]
+        return np.array(mutants)
 
 
 class TreeEncoding(Encoding):
+    """An individual is a topology, and the operators rearrange it."""
+
     def __init__(self, evaluator: Evaluator, crossovers: Crossovers, moves: Moves) -> None:
-        self._evaluator, self._nodes = evaluator, 2 * evaluator.taxa - 1
-        self.bounds = np.full(self._nodes, -1.0), np.full(self._nodes, self._nodes - 1.0)
-        self.crossover, self.mutation = _MixedCrossover(crossovers), _MixedMutation(moves)
+        self._evaluator = evaluator
+        self._nodes = 2 * evaluator.taxa - 1
+        lower = np.full(self._nodes, float(NONE))
+        upper = np.full(self._nodes, self._nodes - 1.0)
+        self.bounds = lower, upper
+        self.crossover = _MixedCrossover(crossovers)
+        self.mutation = _MixedMutation(moves)
         self.names = evaluator.dataset.names
 
     def decode(self, row: Rows) -> Candidate:
         return Candidate(self._tree(row))
 
     def check(self, rows: Rows) -> None:
-        if rows.shape[1:] != self.bounds[0].shape or not np.isfinite(rows).all():
-            raise ValueError(f"a row is not {len(self.bounds[0])} finite numbers")
-        given = rows[:, : self._nodes]
-        if (np.array([*map(canonical, checked_trees(given, self._evaluator.taxa))]) != given).any():
+        width = len(self.bounds[0])
+        if rows.shape[1:] != (width,) or not np.isfinite(rows).all():
+            raise ValueError(f"a row is not {width} finite numbers")
+        parent_vectors = rows[:, : self._nodes]
+        trees = checked_trees(parent_vectors, self._evaluator.taxa)
+        canonical_trees = np.array([canonical(tree) for tree in trees])
+        if (canonical_trees != parent_vectors).any():
             raise ValueError("a row is no canonical parent vector")
 
     def _tree(self, row: Rows) -> Parents:
@@ -91,11 +111,11 @@ class TreeEncoding(Encoding):
         return solution.tree
 
     def first_rows(self, count: int, rng: np.random.Generator) -> Rows:
-        """The archive's trees, then mutants of them, and of those."""
+        """Returns the archive's trees, then mutants of them, and mutants of those."""
         rows = [self.encode(member) for member in self._evaluator.archive.members]
-        good = len(rows)
+        archived = len(rows)
         while len(rows) < count:
-            source = rows[rng.integers(max(good, len(rows) // 2))]
+            source = rows[rng.integers(max(archived, len(rows) // 2))]
             rows.append(self.mutated(source, mutations.spr, REACH, mutations.draw_seed(rng)))
         return np.array(rows[:count])
 
@@ -111,13 +131,12 @@ class TreeEncoding(Encoding):
     def hypermutate(
         self, problem: Any, rows: Rows, severity: Floats, rng: np.random.Generator
     ) -> Rows:
-        """Worse ranks get more moves, and longer ones."""
+        """Rearranges each tree. Worse ranks get more moves, and longer ones."""
         mutants = rows.copy()
-        reaches = np.rint(np.interp(severity, [0, 1], [_GENTLEST_REACH, _STRONGEST_REACH])).astype(
-            int
-        )
-        owners = np.repeat(np.arange(len(rows)), 1 + rng.binomial(_MOST_MOVES - 1, severity))
-        drawn = _drawn(self.mutation.shares, self.names, len(owners), rng)
-        for row, (move, seed) in zip(owners, drawn, strict=True):
+        reaches = np.rint(np.interp(severity, [0, 1], [_GENTLEST_REACH, _STRONGEST_REACH]))
+        move_counts = 1 + rng.binomial(_MOST_MOVES - 1, severity)
+        row_of_move = np.repeat(np.arange(len(rows)), move_counts)
+        drawn = _drawn_operators(self.mutation.shares, self.names, len(row_of_move), rng)
+        for row, (move, seed) in zip(row_of_move, drawn, strict=True):
             mutants[row] = self.mutated(mutants[row], move, int(reaches[row]), seed)
         return mutants

@@ -22,22 +22,27 @@ class Candidate(NamedTuple):
 
 
 class Evaluator(ABC):
-    """Every candidate that it scores is offered to its archive."""
+    """Scores candidates, and offers every one of them to its archive."""
 
-    shares_lengths: bool
+    shares_lengths: bool  # whether all objectives are scored on one set of branch lengths
 
     def __init__(self, dataset: Dataset, scorer: Scorer, workers: Workers, front_size: int) -> None:
-        self.dataset, self.scorer, self.workers = dataset, scorer, workers
-        self.taxa, self.objective_count = len(dataset.names), len(scorer.objectives)
+        self.dataset = dataset
+        self.scorer = scorer
+        self.workers = workers
+        self.taxa = len(dataset.names)
+        self.objective_count = len(scorer.objectives)
         self.archive = Archive(front_size, scorer.tolerances)
         self.evaluations = 0
         self.budget = math.inf  # of evaluations
 
     @property
     def remaining(self) -> float:
+        """The evaluations that are left of the budget."""
         return self.budget - self.evaluations
 
     def affordable(self, evaluations: int) -> int:
+        """Returns how many of these evaluations the budget still allows."""
         return int(max(0, min(evaluations, self.remaining)))
 
     def state(self) -> State:
@@ -49,15 +54,15 @@ class Evaluator(ABC):
 
     @abstractmethod
     def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
-        """[candidate, objective] scores, and each candidate's constraint violation."""
+        """Returns [candidate, objective] scores, and each candidate's constraint violation."""
 
     @abstractmethod
     def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
-        """Take what a local search found, and count the evaluations that it spent."""
+        """Takes what a local search found, and counts the evaluations that it spent."""
 
     @abstractmethod
     def fit_model(self, final: bool) -> None:
-        """Fit the model on the best tree, and rescore the archive."""
+        """Fits the model on the best tree, and rescores the archive."""
 
     @property
     @abstractmethod

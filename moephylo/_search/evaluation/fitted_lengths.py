@@ -15,16 +15,24 @@ from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.solution import Solution, topology_key
 from moephylo._search.state import State
 
-_MOST_REMEMBERED = 500_000
+_MOST_REMEMBERED = 500_000  # topologies' scores; past that, only the archive's are kept
+_MOST_EXHAUSTIBLE_TAXA = 9  # more taxa have more topologies than are remembered
+
+
+def topology_count(taxa: int) -> int:
+    """Returns the number of unrooted binary trees, 1 * 3 * 5 * ... * (2 * taxa - 5)."""
+    return math.prod(range(1, 2 * taxa - 4, 2))
 
 
 class FittedEvaluator(Evaluator):
+    """Scores topologies, and remembers their scores so that none is scored twice."""
+
     shares_lengths = False
 
     def __init__(self, dataset: Dataset, scorer: Scorer, workers: Workers, front_size: int) -> None:
         super().__init__(dataset, scorer, workers, front_size)
-        self.known: dict[bytes, Floats] = {}
-        self._model_fitted_on: set[bytes] = set()
+        self.known: dict[bytes, Floats] = {}  # scores, by `topology_key`
+        self._model_fitted_on: set[bytes] = set()  # the keys of the trees of the last fit
 
     def state(self) -> State:
         fitted_on = sorted(key.hex() for key in self._model_fitted_on)
@@ -33,85 +41,91 @@ class FittedEvaluator(Evaluator):
     def restore(self, state: State) -> None:
         super().restore(state)
         self.known = state["known"].copy()
-        self._model_fitted_on = set(map(bytes.fromhex, state["calibrated_on"]))
+        self._model_fitted_on = {bytes.fromhex(key) for key in state["calibrated_on"]}
 
     def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
-        return self.scores_of([tree for tree, _ in candidates]), np.zeros(len(candidates))
+        scores = self.scores_of([candidate.tree for candidate in candidates])
+        return scores, np.zeros(len(candidates))
 
     @property
     def is_exhausted(self) -> bool:
-        return self.taxa < 10 and len(self.known) >= math.prod(range(1, 2 * self.taxa - 4, 2))
+        return self.taxa <= _MOST_EXHAUSTIBLE_TAXA and len(self.known) >= topology_count(self.taxa)
 
     def scores_of(self, trees: Sequence[Parents]) -> Floats:
-        """No topology is scored twice. Those beyond the budget get the worst scores seen."""
+        """Returns [tree, objective] scores. Trees beyond the budget get the front's worst."""
         if len(self.known) > _MOST_REMEMBERED:
             self.known = {member.key: member.scores for member in self.archive.members}
         trees = [self.scorer.constraints.enforced(tree) for tree in trees]
         keys = [topology_key(tree) for tree in trees]
-        new = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
-        affordable = islice(new.values(), self.affordable(len(new)))
-        solutions = [solution for solution in self.workers.map(self._score, affordable) if solution]
+        unseen = {key: tree for key, tree in zip(keys, trees, strict=True) if key not in self.known}
+        affordable = islice(unseen.values(), self.affordable(len(unseen)))
+        outcomes = self.workers.map(self._score, affordable)
+        solutions = [solution for solution in outcomes if solution]
         self.admit(solutions, len(solutions))
         worst = self.archive.scores.max(axis=0)
         return np.array([self.known.get(key, worst) for key in keys])
 
     def _score(self, tree: Parents) -> Solution | None:
+        """Returns None once time is up, unless the front is still empty."""
         if self.scorer.clock.expired and self.archive.members:
             return None
         return self.scorer.score_lazily(tree, self.archive.nearest(tree), self.archive.scores)
 
     def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
-        """Remember the scores. Only what would enter the archive is fitted in full."""
+        """Remembers the scores. Only a tree that would enter the archive is fitted in full."""
         self.evaluations += evaluations
         if not solutions:
             return
-        members = set(self.archive.members)
-        entrants = [new for new in self.archive.survivors(solutions) if new not in members]
+        entrants = self.archive.entrants(solutions)
         if self.scorer.iterative:
             entrants = self.workers.map(self._refined, entrants)
-        self.known.update((new.key, new.scores) for new in [*solutions, *entrants])
+        for solution in (*solutions, *entrants):
+            self.known[solution.key] = solution.scores
         if entrants:
             self.archive.replace(self.archive.survivors(entrants))
 
     def _refined(self, solution: Solution) -> Solution:
         if self.scorer.clock.expired:
             return solution
-        return self.scorer.refined(
-            solution, like=next(iter(self.archive.nearest(solution.tree)), None)
-        )
+        nearest = self.archive.nearest(solution.tree)
+        return self.scorer.refined(solution, like=nearest[0] if nearest else None)
 
     @property
     def is_model_fitted(self) -> bool:
         return all(
-            not objective.has_free_parameters
-            or self.archive.best_under(index).key in self._model_fitted_on
+            self.archive.best_under(index).key in self._model_fitted_on
             for index, objective in self.scorer.iterative.items()
+            if objective.has_free_parameters
         )
 
     def fit_model(self, final: bool) -> None:
-        """The ends are rescored first, since a tree that time runs out on is dropped."""
-        archive, scorer = self.archive, self.scorer
-        if not scorer.iterative:
+        if not self.scorer.iterative:
             return
-        first = []
-        for index, objective in scorer.iterative.items():
-            best = archive.best_under(index)
-            fit = objective.fit_model(best.fits[index], final, scorer.clock)
-            first.append(best.with_fits({index: fit}))
-        self._model_fitted_on = {solution.key for solution in first}
-        first += map(archive.best_under, range(self.objective_count))
-        queue: dict[bytes, Solution] = {}
-        for solution in first + archive.members:
-            queue.setdefault(solution.key, solution)
+        fitted_on = []
+        for index, objective in self.scorer.iterative.items():
+            best = self.archive.best_under(index)
+            fit = objective.fit_model(best.fits[index], final, self.scorer.clock)
+            fitted_on.append(best.with_fits({index: fit}))
+        self._model_fitted_on = {solution.key for solution in fitted_on}
 
-        leader = scorer.refined(queue.pop(first[0].key), final)
-        # A small tree's own lengths are the nearer start for the last fit.
+        # The ends come before the other members, since a tree that time runs out on is dropped.
+        ends = [self.archive.best_under(index) for index in range(self.objective_count)]
+        queue: dict[bytes, Solution] = {}
+        for solution in (*fitted_on, *ends, *self.archive.members):
+            queue.setdefault(solution.key, solution)
+        solutions = self._rescored(list(queue.values()), final)
+        self.known = {solution.key: solution.scores for solution in solutions}
+        self.archive.rebuild(solutions)
+
+    def _rescored(self, solutions: list[Solution], final: bool) -> list[Solution]:
+        """Fits the lengths again: of the first tree always, and of the others while time lasts."""
+        scorer = self.scorer
+        leader = scorer.refined(solutions[0], final)
+        # A small tree's own lengths are a nearer start for the last fit than the leader's.
         like = None if final and self.taxa <= LARGE_TREE else leader
 
-        def rescored(solution: Solution) -> Solution | None:
+        def refined_in_time(solution: Solution) -> Solution | None:
             return None if scorer.clock.expired else scorer.refined(solution, final, like)
 
-        solutions = [leader, *filter(None, self.workers.map(rescored, queue.values()))]
-        self.known = {solution.key: solution.scores for solution in solutions}
-        archive.replace([])
-        archive.replace(archive.survivors(solutions))
+        others = self.workers.map(refined_in_time, solutions[1:])
+        return [leader, *(solution for solution in others if solution)]

@@ -13,7 +13,7 @@ from moephylo._search.evaluation.evaluator import Candidate, Evaluator
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.solution import Solution
 
-_MOST_REMEMBERED = 100_000
+_MOST_REMEMBERED = 100_000  # topologies' scores
 
 
 class PlainEvaluator(Evaluator):
@@ -25,10 +25,11 @@ class PlainEvaluator(Evaluator):
     def __init__(self, dataset: Dataset, scorer: Scorer) -> None:
         super().__init__(dataset, scorer, Workers(), front_size=1)
         self._remembered = lru_cache(_MOST_REMEMBERED)(self._scores)
-        start = nj_tree(dataset)[0]
+        start, _ = nj_tree(dataset)
         self.archive.replace([Solution(start, self._remembered(start.tobytes()))])
 
     def _scores(self, tree: bytes) -> Floats:
+        """Takes a parent vector as bytes, so that the cache can use it as a key."""
         rough = self.scorer.score(np.frombuffer(tree, np.int32).copy())
         return self.scorer.refined(rough, final=True).scores
 
@@ -37,7 +38,7 @@ class PlainEvaluator(Evaluator):
         return scores, np.zeros(len(candidates))
 
     def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
-        """pymoo keeps the results."""
+        """Does nothing, since pymoo keeps the results."""
 
     def fit_model(self, final: bool) -> None:
-        """There is nothing to fit."""
+        """Does nothing, since the model is fixed."""

@@ -1,7 +1,7 @@
 """Scoring one tree under all objectives. Safe to call from any thread."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from moephylo._search.solution import Solution
 
 
 class Scorer:
+    """The objectives of a search, with its clock, its constraints and its effort.
+
+    A *donor* is a scored tree whose branch lengths are the starting values for a similar tree.
+    """
+
     def __init__(
         self,
         objectives: Sequence[Objective],
@@ -26,10 +31,11 @@ class Scorer:
         self.constraints = constraints or TopologyConstraints()
         self.effort = effort or Effort()
         self.signs = np.array([objective.sign for objective in objectives], float)
+        # The likelihoods, by index. Their lengths and their models are fitted step by step.
         self.iterative = {
-            index: objective
+            index: cast(IterativeObjective, objective)
             for index, objective in enumerate(objectives)
-            if isinstance(objective, IterativeObjective)
+            if objective.offers.model
         }
 
     def score(
@@ -39,8 +45,9 @@ class Scorer:
         wanted: Flags | None = None,
         fits: Mapping[int, Fit] | None = None,
     ) -> Solution:
-        """Score the `wanted` objectives. Fits not given start from the `donors`' branch lengths."""
-        scores, fits = np.full(len(self.objectives), np.nan), dict(fits or {})
+        """Scores the `wanted` objectives, by default all. Any `fits` given are not made again."""
+        scores = np.full(len(self.objectives), np.nan)
+        fits = dict(fits or {})
         for index, objective in enumerate(self.objectives):
             if wanted is not None and not wanted[index]:
                 continue
@@ -51,41 +58,46 @@ class Scorer:
         return Solution(tree, scores, fits)
 
     def score_lazily(self, tree: Parents, donors: Sequence[Solution], front: Floats) -> Solution:
-        """Skip the fit of branch lengths if the front would dominate the tree even after it."""
+        """Scores a tree, but fits no lengths if the front would dominate it even after a fit."""
         if not donors or not self.iterative:
             return self.score(tree)
-        lazy_fits = {
-            index: objective.lazy_fit(tree, [donor.fits[index] for donor in donors])
-            for index, objective in self.iterative.items()
-        }
-        rough = self.score(tree, fits={index: fit for index, (fit, _) in lazy_fits.items()})
-        hoped = rough.scores.copy()
-        hoped[list(lazy_fits)] = [best for _, best in lazy_fits.values()]
-        if (front <= hoped + self.tolerances(hoped)).all(axis=1).any():
+        inherited = {index: [donor.fits[index] for donor in donors] for index in self.iterative}
+        rough_fits = {}
+        hopes = {}
+        for index, objective in self.iterative.items():
+            rough_fits[index], hopes[index] = objective.lazy_fit(tree, inherited[index])
+        rough = self.score(tree, fits=rough_fits)
+        at_best = rough.scores.copy()
+        at_best[list(hopes)] = list(hopes.values())
+        is_no_worse = (front <= at_best + self.tolerances(at_best)).all(axis=1)
+        if is_no_worse.any():
             return rough
         fits = {
-            index: objective.fit(tree, [donor.fits[index] for donor in donors], self.clock)
+            index: objective.fit(tree, inherited[index], self.clock)
             for index, objective in self.iterative.items()
         }
         return rough.with_fits(fits)
 
     def score_with(self, tree: Parents, lengths: Floats) -> Solution:
+        """Scores every objective on the same given branch lengths."""
         scores = [objective.score_with(tree, lengths) for objective in self.objectives]
         return Solution(tree, np.array(scores, float), lengths=lengths)
 
     def refined(
         self, solution: Solution, final: bool = False, like: Solution | None = None
     ) -> Solution:
-        fits = {
-            index: self.iterative[index].refine(
-                fit, final, self.clock, like.fits[index] if like else None
-            )
-            for index, fit in solution.fits.items()
-        }
+        """Fits all branch lengths again: once or, if `final`, until the scores can be reported.
+
+        `like` is a similar tree that is refined already, and lends the lengths that they share.
+        """
+        fits = {}
+        for index, fit in solution.fits.items():
+            similar_fit = like.fits[index] if like else None
+            fits[index] = self.iterative[index].refine(fit, final, self.clock, similar_fit)
         return solution.with_fits(fits)
 
     def parameters(self) -> list[Any]:
-        """Each likelihood's model parameters, as plain values for a checkpoint or a worker."""
+        """Returns each model's parameters, as plain values for a checkpoint or a worker."""
         return [objective.parameters() for objective in self.iterative.values()]
 
     def set_parameters(self, parameters: Sequence[Any]) -> None:
@@ -93,15 +105,16 @@ class Scorer:
             objective.set_parameters(values)
 
     def tolerances(self, scores: Floats) -> Floats:
+        """Returns, for each objective, the difference from its score that is mere rounding."""
         pairs = zip(self.objectives, scores.tolist(), strict=True)
         return np.array([objective.tolerance(score) for objective, score in pairs])
 
     def written_lengths(self, solution: Solution) -> Floats:
+        """Returns the branch lengths with which a tree is written to a file."""
         if solution.lengths is not None:
             return solution.lengths
-        index = min(
-            range(len(self.objectives)), key=lambda k: self.objectives[k].offers.length_rank
-        )
+        ranks = [objective.offers.length_rank for objective in self.objectives]
+        index = ranks.index(min(ranks))
         if index in solution.fits:
             return solution.fits[index].lengths
         return self.objectives[index].lengths(solution.tree)

@@ -16,12 +16,15 @@ from moephylo._search.solution import Solution
 from moephylo._search.state import State
 from moephylo._trees.splits import inherited_lengths
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # the share of a tree's length that rounding can explain
+_LEAST_GAP = 0.01  # of an objective's range: keeps the weight finite for a tree at the very end
 
 
 class SharedEvaluator(Evaluator):
-    """`fitted` keeps the best topologies with each objective's own lengths, and fits the model.
+    """Scores trees with their own branch lengths, so that one topology traces a whole curve.
 
+    `fitted` keeps the best topologies with each objective's own lengths, and fits the model.
+    `shortest` is the least feasible tree length, as a share of that of the best-fitting tree.
     If `tuning`, a candidate enters the archive only once its lengths are the best trade-off.
     """
 
@@ -29,20 +32,27 @@ class SharedEvaluator(Evaluator):
 
     def __init__(self, fitted: FittedEvaluator, shortest: float, tuning: bool) -> None:
         super().__init__(fitted.dataset, fitted.scorer, fitted.workers, fitted.archive.limit)
-        self.fitted, self._shortest, self._tuning = fitted, shortest, tuning
+        self.fitted = fitted
+        self._shortest = shortest
+        self._tuning = tuning
         objectives = self.scorer.objectives
-        measuring = [k for k, objective in enumerate(objectives) if objective.offers.scores_lengths]
-        # Those that measure how well lengths fit the data; the first defines "best-fitting".
-        self.fit_indices = [k for k in measuring if not objectives[k].offers.is_tree_length]
-        squares = [objective for objective in objectives if isinstance(objective, ExactCurve)]
-        self.squares = squares[0] if squares else LeastSquares(self.dataset, LeastSquaresOptions())
+        offers = [objective.offers for objective in objectives]
+        # The objectives that measure how well lengths fit; the first defines "best-fitting".
+        self.fit_indices = [
+            index
+            for index, offer in enumerate(offers)
+            if offer.scores_lengths and not offer.is_tree_length
+        ]
+        curves = [objective for objective in objectives if isinstance(objective, ExactCurve)]
+        self.squares = curves[0] if curves else LeastSquares(self.dataset, LeastSquaresOptions())
         # Error against length alone is a convex problem with an exact solution.
-        self.is_exact = len(squares) == len(self.fit_indices) == 1 < len(measuring)
+        has_tree_length = any(offer.is_tree_length for offer in offers)
+        self.is_exact = has_tree_length and len(curves) == 1 and len(self.fit_indices) == 1
         self.best_fit_length = 0.0
 
     @property
     def floor(self) -> float:
-        """The least feasible length: the curve would run on down to a useless star."""
+        """The least feasible tree length. Without it the curve would run down to a useless star."""
         return self._shortest * self.best_fit_length
 
     def state(self) -> State:
@@ -57,122 +67,132 @@ class SharedEvaluator(Evaluator):
         self.best_fit_length = state["best_fit_length"]
 
     def natural_lengths(self, tree: Parents) -> Floats:
+        """Returns the least-squares lengths, for a topology that comes without any."""
         return self.squares.lengths(tree)
 
     def assess(self, candidates: Sequence[Candidate]) -> tuple[Floats, Floats]:
-        """Negative branches are infeasible, and are scored as zero."""
-        candidates = [self._conformed(candidate) for candidate in candidates]
-        given = [
-            self.natural_lengths(tree) if lengths is None else lengths
-            for tree, lengths in candidates
-        ]
-        negative = -np.minimum(given, 0).sum(axis=1)
-        negative[negative < _ROUNDING * self.best_fit_length] = 0
+        """A candidate is infeasible if it is too short, or if it has negative branches.
+
+        Negative branches are scored as zero. Candidates beyond the budget get the front's worst.
+        """
+        candidates = [self._within_constraints(candidate) for candidate in candidates]
+        trees = [candidate.tree for candidate in candidates]
+        lengths = [self._lengths_of(candidate) for candidate in candidates]
+        negative_length = -np.minimum(lengths, 0).sum(axis=1)
+        negative_length[negative_length < _ROUNDING * self.best_fit_length] = 0
 
         def score(row: int) -> Solution | None:
-            late = (self.scorer.clock.expired or row >= self.remaining) and self.archive.members
-            return (
-                None
-                if late
-                else self.scorer.score_with(candidates[row].tree, np.maximum(given[row], 0))
-            )
+            is_late = self.scorer.clock.expired or row >= self.remaining
+            if is_late and self.archive.members:
+                return None
+            return self.scorer.score_with(trees[row], np.maximum(lengths[row], 0))
 
-        solutions = self.workers.map(score, range(len(given)))
+        solutions = self.workers.map(score, range(len(trees)))
         sound = [
             solution
-            for solution, fault in zip(solutions, negative, strict=True)
-            if solution and not fault
+            for solution, negative in zip(solutions, negative_length, strict=True)
+            if solution and not negative
         ]
         if self._tuning and sound and self.archive.members:
-            members = set(self.archive.members)
-            entrants = [
-                new
-                for new in self.archive.survivors(self._long_enough(sound))
-                if new not in members
-            ]
+            entrants = self.archive.entrants(self._long_enough(sound))
             sound = [tuned for tuned in self.workers.map(self._tuned, entrants) if tuned]
-        self.admit(sound, self.affordable(len(given)))
+        self.admit(sound, self.affordable(len(trees)))
+
         worst = self.archive.scores.max(axis=0)
         scores = np.array([solution.scores if solution else worst for solution in solutions])
-        lacking = np.maximum(0, self.floor * (1 - _ROUNDING) - np.sum(given, axis=1))
-        return scores, (negative + lacking) / (self.best_fit_length or 1)
+        lacking_length = np.maximum(0, self.floor * (1 - _ROUNDING) - np.sum(lengths, axis=1))
+        violations = (negative_length + lacking_length) / (self.best_fit_length or 1)
+        return scores, violations
 
-    def _conformed(self, candidate: Candidate) -> Candidate:
-        tree, lengths = self.scorer.constraints.enforced(candidate.tree), candidate.lengths
+    def _within_constraints(self, candidate: Candidate) -> Candidate:
+        tree = self.scorer.constraints.enforced(candidate.tree)
+        lengths = candidate.lengths
         if lengths is not None and tree is not candidate.tree:
             lengths = inherited_lengths(tree, candidate.tree, lengths)
         return Candidate(tree, lengths)
 
+    def _lengths_of(self, candidate: Candidate | Solution) -> Floats:
+        if candidate.lengths is None:
+            return self.natural_lengths(candidate.tree)
+        return candidate.lengths
+
     def _tuned(self, solution: Solution) -> Solution | None:
+        """Gives a tree the best lengths for its part of the front. Returns None if time is up."""
         if self.scorer.clock.expired:
             return None
         if self.is_exact:
             return self.at_length(solution.tree, solution.length)
+        # An objective weighs more, the nearer the tree is to the best score under it.
         front = self.archive.scores
-        spans = spans_of(front)
-        return self.towards(
-            solution, 1 / (np.maximum(solution.scores - front.min(axis=0), 0) + 0.01 * spans)
-        )
+        gaps = np.maximum(solution.scores - front.min(axis=0), 0)
+        return self.towards(solution, 1 / (gaps + _LEAST_GAP * spans_of(front)))
 
     def at_length(self, tree: Parents, length: float) -> Solution:
-        """The topology's least error at that length or less."""
+        """Scores a topology with the lengths of least error whose sum is at most `length`."""
         tree = self.scorer.constraints.enforced(tree)
-        return self.scorer.score_with(tree, self.squares.shortened(tree, length)[0])
+        lengths, _ = self.squares.shortened(tree, length)
+        return self.scorer.score_with(tree, lengths)
 
     def towards(self, start: Candidate | Solution, weights: Floats) -> Solution:
-        """The topology's best weighted sum, stretched if that is too short."""
-        lengths = self.natural_lengths(start.tree) if start.lengths is None else start.lengths
-        lengths = tuned_lengths(self.scorer, start.tree, lengths, weights)
-        stretch = self.floor / lengths.sum() if 0 < lengths.sum() < self.floor else 1.0
+        """Scores a topology with the best lengths for a weighted sum, stretched if too short."""
+        lengths = tuned_lengths(self.scorer, start.tree, self._lengths_of(start), weights)
+        tree_length = lengths.sum()
+        stretch = self.floor / tree_length if 0 < tree_length < self.floor else 1.0
         return self.scorer.score_with(start.tree, lengths * stretch)
 
     def _long_enough(self, solutions: Sequence[Solution]) -> list[Solution]:
-        return [
-            solution for solution in solutions if solution.length >= self.floor * (1 - _ROUNDING)
-        ]
+        least = self.floor * (1 - _ROUNDING)
+        return [solution for solution in solutions if solution.length >= least]
 
     def admit(self, solutions: Sequence[Solution], evaluations: int) -> None:
+        """A new best fit moves the floor, so the old members are judged again too."""
         self.evaluations += evaluations
         pool = [*self.archive.members, *solutions]
         if self.fit_indices:
-            self.best_fit_length = min(
-                pool, key=lambda solution: solution.scores[self.fit_indices[0]]
-            ).length
-        self.best_fit_length = self.best_fit_length or pool[0].length
-        self.archive.replace([])
-        self.archive.replace(self.archive.survivors(self._long_enough(pool)))
+            fit_index = self.fit_indices[0]
+            best_fit = min(pool, key=lambda solution: solution.scores[fit_index])
+            self.best_fit_length = best_fit.length
+        if not self.best_fit_length:
+            self.best_fit_length = pool[0].length
+        self.archive.rebuild(self._long_enough(pool))
 
     @property
     def is_model_fitted(self) -> bool:
         return self.fitted.is_model_fitted
 
     def fit_model(self, final: bool) -> None:
-        if not self.scorer.iterative:
+        scorer = self.scorer
+        if not scorer.iterative:
             return
-        members, self.fitted.budget = self.archive.members, math.inf
-        self.fitted.scores_of(
-            [self.archive.best_under(index).tree for index in self.scorer.iterative]
-        )
+        self.fitted.budget = math.inf
+        self.fitted.scores_of([self.archive.best_under(index).tree for index in scorer.iterative])
         self.fitted.fit_model(final)
-        rescored = self.workers.map(
-            lambda member: self.scorer.score_with(member.tree, self.scorer.written_lengths(member)),
-            members,
-        )
+
+        def rescored(member: Solution) -> Solution:
+            return scorer.score_with(member.tree, scorer.written_lengths(member))
+
+        solutions = self.workers.map(rescored, self.archive.members)
         self.archive.replace([])
-        self.admit(rescored + (self.fitted_ends() if self._tuning else []), 0)
+        if self._tuning:
+            solutions += self.fitted_ends()
+        self.admit(solutions, 0)
 
     def fitted_ends(self) -> list[Solution]:
-        """Each objective's best topology, with the lengths of each objective that fits them."""
-        ends = []
-        for best in dict.fromkeys(map(self.fitted.archive.best_under, range(self.objective_count))):
-            fits = [
-                best.fits[k].lengths
-                if k in best.fits
-                else self.scorer.objectives[k].lengths(best.tree)
-                for k in self.fit_indices
-            ]
-            ends += [
-                self.scorer.score_with(best.tree, lengths)
-                for lengths in fits or [self.natural_lengths(best.tree)]
-            ]
-        return ends
+        """Scores each objective's best topology with the lengths of each objective that fits."""
+        ends = [self.fitted.archive.best_under(index) for index in range(self.objective_count)]
+        return [
+            self.scorer.score_with(end.tree, lengths)
+            for end in dict.fromkeys(ends)
+            for lengths in self._best_fitting_lengths(end)
+        ]
+
+    def _best_fitting_lengths(self, solution: Solution) -> list[Floats]:
+        if not self.fit_indices:
+            return [self.natural_lengths(solution.tree)]
+        by_objective = []
+        for index in self.fit_indices:
+            if index in solution.fits:
+                by_objective.append(solution.fits[index].lengths)
+            else:
+                by_objective.append(self.scorer.objectives[index].lengths(solution.tree))
+        return by_objective

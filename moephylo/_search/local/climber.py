@@ -13,227 +13,288 @@ from moephylo._trees.moves.mutations import draw_seed, spr
 from moephylo._trees.moves.neighbourhood import PRUNE, Neighbourhood
 from moephylo._trees.splits import adopt, changed_nodes, conflicts
 
+_NNI_RADIUS = 1  # an SPR move over one node is an NNI
+_NEAR_A_CHANGE = 1  # branches from a changed one, within which nodes are tried again
+_RANKING_NOISE = 2.0  # the mean of a random amount added to each move's estimate, to vary the ranks
+
+# A perturbation by cheap random moves.
+_MOST_SHAKES = 3  # batches of moves
+_SHAKE_RADIUS = 3  # nodes
+_CHEAP_MOVES_PER_NODE = 2  # for each inner node; a batch is drawn from these
+_LEAST_SHAKE_MOVES = 2  # in a batch
+_NODES_PER_SHAKE_MOVE = 8  # inner nodes for each further move
+
 
 def lowest(values: Floats, count: int) -> Ints:
-    """The indices of the `count` lowest finite values, the lowest first."""
-    indices = (
-        np.argpartition(values, count)[:count] if count < len(values) else np.arange(len(values))
-    )
+    """Returns the indices of the `count` lowest finite values, the lowest first."""
+    if count < len(values):
+        indices = np.argpartition(values, count)[:count]
+    else:
+        indices = np.arange(len(values))
     indices = indices[np.isfinite(values[indices])]
     return indices[np.lexsort((indices, values[indices]))]
 
 
 class Climber:
-    """Climbs on one weighted sum of the objectives. Those of weight zero are not scored."""
+    """Climbs on one weighted sum of the objectives. Those of weight zero are not scored.
+
+    Throughout, `around` lists the moves from a tree, and `active` flags the nodes that may move.
+    """
 
     def __init__(self, scorer: Scorer, weights: Floats, rng: np.random.Generator) -> None:
-        self._scorer, self._weights, self._rng = scorer, weights, rng
-        self._effort, self._wanted = scorer.effort, weights > 0
-        iterative = [index for index in scorer.iterative if self._wanted[index]]
-        # The objective that tries moves for real; the others only set what each move costs.
-        self._iterative = max(iterative, key=lambda index: weights[index], default=None)
-        wanted = compress(scorer.objectives, self._wanted)
-        self._is_blind = not all(objective.offers.move_estimates for objective in wanted)
+        self._scorer = scorer
+        self._constraints = scorer.constraints
+        self._effort = scorer.effort
+        self._weights = weights
+        self._wanted = weights > 0
+        self._rng = rng
+        # The index of the likelihood that tries moves for real, if there is one. The other
+        # objectives then only set what each move costs.
+        likelihoods = [index for index in scorer.iterative if self._wanted[index]]
+        self._likelihood = max(likelihoods, key=lambda index: weights[index], default=None)
+        objectives = compress(scorer.objectives, self._wanted)
+        self._is_blind = not all(objective.offers.move_estimates for objective in objectives)
         self.evaluations = 0
 
     def score(self, tree: Parents, donors: Sequence[Solution]) -> Solution:
+        """Makes a tree compatible with any constraint, scores it, and counts the evaluation."""
         self.evaluations += 1
-        return self._scorer.score(
-            self._scorer.constraints.made_compatible(tree), donors, self._wanted
-        )
+        return self._scorer.score(self._constraints.made_compatible(tree), donors, self._wanted)
 
     def gain(self, old: Solution, new: Solution) -> float:
-        """How much better the new one is, or zero if they differ by rounding alone."""
+        """Returns how much better the new tree is, or zero if they differ by rounding alone."""
         weights = self._weights[self._wanted]
         gain = float(weights @ (old.scores - new.scores)[self._wanted])
-        return (
-            gain if abs(gain) > weights @ self._scorer.tolerances(old.scores)[self._wanted] else 0.0
-        )
-
-    def climb(self, point: Solution, active: Flags | None = None) -> Solution:
-        """Move from the active nodes, then from those near a change, until nothing gains."""
-        while not self._scorer.clock.expired:
-            around = self._scorer.constraints.neighbourhood(
-                point.tree, self._effort.climb.radius, active
-            )
-            if len(around.moves) == 0:
-                break
-            nodes = (
-                len(point.tree) // 2 if active is None else int(active[len(active) // 2 :].sum())
-            )
-            better = (
-                self._step(point, around)
-                if self._iterative is None
-                else self._lazy_spr_step(point, around, self._effort.climb.trials_per_node * nodes)
-            )
-            if self.gain(point, better) <= 0:
-                break
-            point, active = better, changed_nodes(better.tree, point.tree, 1)
-        return point
-
-    def improved(
-        self, best: Solution, start: Parents | None = None, escape: bool = True
-    ) -> list[Solution]:
-        """A local optimum, and its fusion with `best`.
-
-        It is reached from `start`, or else from `best`, perturbed first if it is to `escape`.
-        """
-        wanted = np.flatnonzero(self._wanted).tolist()
-        tree, explored = best.tree if start is None else start, None
-        if len(wanted) == 1 and not self._scorer.constraints.has_constraint_tree:
-            explored = self._scorer.objectives[wanted[0]].explore(
-                tree, self._rng, self._scorer.clock
-            )
-        if explored is not None:
-            point = self.score(explored[0], [best])
-            self.evaluations += explored[1]
-        elif start is not None or not escape:
-            point = self.climb(self.score(tree, [best]))
-        else:
-            point = self._long_branches_moved(best)
-            if self.gain(best, point) <= 0:
-                point = self.perturbed(best)
-            point = self.climb(point, changed_nodes(point.tree, best.tree, 1))
-        return [point, self.fused(best, point)]
-
-    def _long_branches_moved(self, point: Solution) -> Solution:
-        """Try a few subtrees on long branches in every place, whatever the estimates say.
-
-        Those come from parsimony, which holds long branches together.
-        """
-        if self._iterative is None:
-            return point
-        tree, lengths = point.tree, point.fits[self._iterative].lengths
-        # The least of these is each branch's with a chance that follows its length squared.
-        draws = self._rng.exponential(size=len(tree) - 2) / lengths[1:-1] ** 2
-        stems, active = (
-            1 + lowest(draws, self._effort.escape.long_branches),
-            np.zeros(len(tree), bool),
-        )
-        active[stems] = active[tree[stems]] = True
-        around = self._scorer.constraints.neighbourhood(
-            tree, self._effort.escape.long_branch_radius, active
-        )
-        chosen = np.flatnonzero(around.distinct & np.isin(around.stems, stems))
-        costs = self.estimates(around, self._iterative)[chosen] / self._weights[self._iterative]
-        return self._tried(point, around, chosen, costs)
-
-    def perturbed(self, point: Solution) -> Solution:
-        """A tree off this local optimum: by the ratchet, by drifting, or by cheap random moves."""
-        tree, taxa = point.tree, len(point.tree) // 2
-        if self._iterative is not None:
-            draw, ratchet_chance = self._rng.random(), self._effort.escape.ratchet_chance
-            if taxa >= LARGE_TREE:
-                ratchet_chance = self._effort.escape.large_tree_ratchet_chance
-            if draw < ratchet_chance:
-                return self.score(
-                    self._scorer.iterative[self._iterative].perturb(tree, self._rng), [point]
-                )
-            if draw < ratchet_chance + self._effort.escape.drift_chance:
-                return self._drifted(point)
-        for _ in range(self._rng.integers(1, 4)):
-            around = self._scorer.constraints.neighbourhood(tree, 3)
-            cheapest = lowest(self.estimates(around), 2 * taxa)
-            tree = around.after(self._rng.permutation(cheapest)[: 2 + taxa // 8])[0]
-        return self.score(tree, [point])
-
-    def _drifted(self, start: Solution) -> Solution:
-        """Rounds of NNIs that may lose a little, until the tree is better than at the start."""
-        point, active, loss = start, None, self._rng.uniform(*self._effort.escape.drift_losses)
-        is_small = len(start.tree) // 2 < LARGE_TREE
-        for _ in range(self._effort.escape.drift_rounds[is_small]):
-            around = self._scorer.constraints.neighbourhood(point.tree, 1, active)
-            point = self._lazy_spr_step(point, around, len(around.moves), loss)
-            if not is_small:  # only where it has left the start: most of a large tree is firm
-                active = changed_nodes(point.tree, start.tree, 1)
-            if self.gain(start, point) > 0 or self._scorer.clock.expired:
-                break
-        return point
-
-    def fused(self, one: Solution, other: Solution) -> Solution:
-        """The better tree, with each part that the other resolves better taken from it."""
-        best, other = (other, one) if self.gain(one, other) >= 0 else (one, other)
-        differences = conflicts(best.tree, other.tree)
-        if len(differences) < 2:
-            return best
-        for part in np.array_split(
-            differences, min(len(differences), self._effort.climb.fusion_trials)
-        ):
-            if self._scorer.clock.expired:
-                break
-            child = self.score(adopt(best.tree, other.tree, part), [best, other])
-            if self.gain(best, child) > 0:
-                best = child
-        return best
+        rounding = weights @ self._scorer.tolerances(old.scores)[self._wanted]
+        return gain if abs(gain) > rounding else 0.0
 
     def estimates(self, around: Neighbourhood, skipped: int | None = None) -> Floats:
+        """Guesses each move's change in the weighted sum, less the objective that is `skipped`.
+
+        A move that repeats another, or that breaks the constraint, gets infinity.
+        """
         total = np.where(around.distinct, 0.0, np.inf)
         for index in np.flatnonzero(self._wanted).tolist():
             if index != skipped:
                 total += self._weights[index] * self._scorer.objectives[index].estimate(around)
         return total
 
-    def _step(self, point: Solution, around: Neighbourhood) -> Solution:
-        """All promising moves at once; if that fails the better half, and at last single moves."""
+    def climb(self, current: Solution, active: Flags | None = None) -> Solution:
+        """Moves from the active nodes, then from those near a change, until nothing gains."""
+        effort = self._effort.climb
+        inner_nodes = _inner_nodes_of(current.tree)
+        while not self._scorer.clock.expired:
+            around = self._constraints.neighbourhood(current.tree, effort.radius, active)
+            if len(around.moves) == 0:
+                break
+            if self._likelihood is None:
+                moved = self._step(current, around)
+            else:
+                nodes = inner_nodes if active is None else int(active[inner_nodes:].sum())
+                moved = self._lazy_spr_step(current, around, effort.trials_per_node * nodes)
+            if self.gain(current, moved) <= 0:
+                break
+            active = changed_nodes(moved.tree, current.tree, _NEAR_A_CHANGE)
+            current = moved
+        return current
+
+    def improved(
+        self, best: Solution, start: Parents | None = None, escape: bool = True
+    ) -> list[Solution]:
+        """Returns a local optimum, and its fusion with `best`.
+
+        It is reached from `start`, or else from `best`, perturbed first if it is to `escape`.
+        """
+        tree = best.tree if start is None else start
+        optimum = self._by_own_method(tree, best)
+        if optimum is None:
+            if start is None and escape:
+                optimum = self._escaped(best)
+            else:
+                optimum = self.climb(self.score(tree, [best]))
+        return [optimum, self.fused(best, optimum)]
+
+    def _by_own_method(self, tree: Parents, donor: Solution) -> Solution | None:
+        """Lets a lone objective search by a method of its own. Returns None if it cannot."""
+        wanted = np.flatnonzero(self._wanted).tolist()
+        if len(wanted) != 1 or self._constraints.has_constraint_tree:
+            return None
+        explored = self._scorer.objectives[wanted[0]].explore(tree, self._rng, self._scorer.clock)
+        if explored is None:
+            return None
+        reached, evaluations = explored
+        self.evaluations += evaluations
+        return self.score(reached, [donor])
+
+    def _escaped(self, optimum: Solution) -> Solution:
+        """Leaves a local optimum, and climbs again where the tree has changed."""
+        moved = self._long_branches_moved(optimum)
+        if self.gain(optimum, moved) <= 0:
+            moved = self.perturbed(optimum)
+        return self.climb(moved, changed_nodes(moved.tree, optimum.tree, _NEAR_A_CHANGE))
+
+    def _long_branches_moved(self, current: Solution) -> Solution:
+        """Tries a few subtrees on long branches in every place, whatever the estimates say.
+
+        The estimates come from parsimony, which suffers from long-branch attraction.
+        """
+        if self._likelihood is None:
+            return current
+        effort = self._effort.escape
+        tree = current.tree
+        lengths = current.fits[self._likelihood].lengths
+        # A branch has the least of these draws with a chance that follows its length squared.
+        draws = self._rng.exponential(size=len(tree) - 2) / lengths[1:-1] ** 2
+        stems = 1 + lowest(draws, effort.long_branches)
+        active = np.zeros(len(tree), bool)
+        active[stems] = True
+        active[tree[stems]] = True
+        around = self._constraints.neighbourhood(tree, effort.long_branch_radius, active)
+        chosen = np.flatnonzero(around.distinct & np.isin(around.stems, stems))
+        return self._tried(current, around, chosen, self._costs(around)[chosen])
+
+    def perturbed(self, optimum: Solution) -> Solution:
+        """Returns a tree off a local optimum: by the ratchet, by drifting, or by random moves."""
+        if self._likelihood is not None:
+            effort = self._effort.escape
+            is_large = _is_large(optimum.tree)
+            ratchet_chance = effort.large_tree_ratchet_chance if is_large else effort.ratchet_chance
+            draw = self._rng.random()
+            if draw < ratchet_chance:
+                likelihood = self._scorer.iterative[self._likelihood]
+                return self.score(likelihood.perturb(optimum.tree, self._rng), [optimum])
+            if draw < ratchet_chance + effort.drift_chance:
+                return self._drifted(optimum)
+        return self._shaken(optimum)
+
+    def _shaken(self, start: Solution) -> Solution:
+        """Makes a few batches of random moves, from among those that seem to cost least."""
+        tree = start.tree
+        moves_in_batch = _LEAST_SHAKE_MOVES + _inner_nodes_of(tree) // _NODES_PER_SHAKE_MOVE
+        for _ in range(self._rng.integers(1, _MOST_SHAKES + 1)):
+            around = self._constraints.neighbourhood(tree, _SHAKE_RADIUS)
+            cheapest = lowest(self.estimates(around), _CHEAP_MOVES_PER_NODE * _inner_nodes_of(tree))
+            tree, _made = around.after(self._rng.permutation(cheapest)[:moves_in_batch])
+        return self.score(tree, [start])
+
+    def _drifted(self, start: Solution) -> Solution:
+        """Makes rounds of NNIs that may lose a little, until the tree beats the start."""
+        effort = self._effort.escape
+        is_large = _is_large(start.tree)
+        rounds = (
+            effort.drift_rounds.on_large_trees if is_large else effort.drift_rounds.on_small_trees
+        )
+        slack = self._rng.uniform(*effort.drift_losses)
+        current = start
+        active = None
+        for _ in range(rounds):
+            around = self._constraints.neighbourhood(current.tree, _NNI_RADIUS, active)
+            current = self._lazy_spr_step(current, around, len(around.moves), slack)
+            if is_large:  # only where it has left the start: most of a large tree is firm
+                active = changed_nodes(current.tree, start.tree, _NEAR_A_CHANGE)
+            if self.gain(start, current) > 0 or self._scorer.clock.expired:
+                break
+        return current
+
+    def fused(self, one: Solution, other: Solution) -> Solution:
+        """Returns the better tree, with each region that the other resolves better taken over."""
+        best = one
+        if self.gain(one, other) >= 0:
+            best, other = other, one
+        differences = conflicts(best.tree, other.tree)
+        if len(differences) < 2:
+            return best
+        trials = min(len(differences), self._effort.climb.fusion_trials)
+        for region in np.array_split(differences, trials):
+            if self._scorer.clock.expired:
+                break
+            child = self.score(adopt(best.tree, other.tree, region), [best, other])
+            if self.gain(best, child) > 0:
+                best = child
+        return best
+
+    def _step(self, current: Solution, around: Neighbourhood) -> Solution:
+        """Tries all promising moves at once, then ever the better half, and at last single moves.
+
+        Returns the first tree that gains, or else the current one.
+        """
         estimates = self.estimates(around)
         if self._is_blind and not estimates[around.distinct].any():
-            return self._wander(point)
-        ranked = lowest(estimates, len(point.tree))
+            return self._blind_step(current)
+        ranked = lowest(estimates, len(current.tree))
         batch = ranked[estimates[ranked] < 0]
         while len(batch) > 1:
             tree, made = around.after(batch)
-            if self.gain(point, moved := self.score(tree, [point])) > 0:
+            moved = self.score(tree, [current])
+            if self.gain(current, moved) > 0:
                 return moved
             batch = made[: len(made) // 2]
-        checked = len(point.tree) if self._is_blind else self._effort.climb.checked_moves
+        checked = len(current.tree) if self._is_blind else self._effort.climb.checked_moves
         for rank in range(min(checked, len(ranked))):
-            moved = self.score(around.after(ranked[rank : rank + 1])[0], [point])
-            if self.gain(point, moved) > 0:
+            tree, _ = around.after(ranked[rank : rank + 1])
+            moved = self.score(tree, [current])
+            if self.gain(current, moved) > 0:
                 return moved
-        return point
+        return current
 
-    def _wander(self, point: Solution) -> Solution:
-        """With nothing to rank moves by: random ones, keeping ties so as to cross plateaus."""
-        here = point
-        for reach in self._rng.choice(
-            self._effort.climb.blind_radii,
-            self._effort.climb.blind_moves_per_node * len(point.tree),
-        ):
+    def _blind_step(self, start: Solution) -> Solution:
+        """Tries random moves, for want of estimates. Ties are kept, so as to cross plateaus."""
+        effort = self._effort.climb
+        radii = self._rng.choice(effort.blind_radii, effort.blind_moves_per_node * len(start.tree))
+        current = start
+        for radius in radii:
             if self._scorer.clock.expired:
                 break
-            moved = self.score(spr(here.tree, int(reach), draw_seed(self._rng)), [here])
-            if self.gain(point, moved) > 0:
+            moved = self.score(spr(current.tree, int(radius), draw_seed(self._rng)), [current])
+            gain = self.gain(start, moved)
+            if gain > 0:
                 return moved
-            here = moved if self.gain(point, moved) == 0 else here
-        return point
+            if gain == 0:
+                current = moved
+        return start
 
     def _lazy_spr_step(
-        self, point: Solution, around: Neighbourhood, trials: int, slack: float = 0.0
+        self, current: Solution, around: Neighbourhood, trials: int, slack: float = 0.0
     ) -> Solution:
-        """Let the iterative objective try the moves that look best, each with some `slack`."""
-        assert self._iterative is not None
-        iterative = self._scorer.iterative[self._iterative]
-        costs = self.estimates(around, self._iterative) / self._weights[self._iterative]
-        guesses = iterative.estimate(around)
-        guesses += self._rng.exponential(2.0, len(guesses))
-        ranks = np.where(
-            costs + np.minimum(guesses, 0) < self._effort.climb.most_cost, costs + guesses, np.inf
-        )
-        chosen = lowest(ranks, trials)
+        """Lets the likelihood try the moves that look best.
+
+        With `slack`, each is kept even at a random loss, which has that mean in log units.
+        """
+        assert self._likelihood is not None
+        costs = self._costs(around)
+        guesses = self._scorer.iterative[self._likelihood].estimate(around)
+        guesses += self._rng.exponential(_RANKING_NOISE, len(guesses))
+        is_affordable = costs + np.minimum(guesses, 0) < self._effort.climb.most_cost
+        chosen = lowest(np.where(is_affordable, costs + guesses, np.inf), trials)
         # In the order of the tree, since each jump to a far branch costs a path of updates.
-        chosen = chosen[np.argsort(around.moves[chosen, PRUNE] // 3, kind="stable")]
-        costs = costs[chosen] - slack * self._rng.exponential(size=len(chosen))
-        return self._tried(point, around, chosen, costs)
+        pruned_nodes = around.moves[chosen, PRUNE] // 3
+        chosen = chosen[np.argsort(pruned_nodes, kind="stable")]
+        allowed_losses = slack * self._rng.exponential(size=len(chosen))
+        return self._tried(current, around, chosen, costs[chosen] - allowed_losses)
+
+    def _costs(self, around: Neighbourhood) -> Floats:
+        """Guesses what each move loses under the other objectives, in log-likelihood units."""
+        assert self._likelihood is not None
+        costs: Floats = self.estimates(around, self._likelihood) / self._weights[self._likelihood]
+        return costs
 
     def _tried(
-        self, point: Solution, around: Neighbourhood, chosen: Ints, costs: Floats
+        self, current: Solution, around: Neighbourhood, chosen: Ints, costs: Floats
     ) -> Solution:
-        assert self._iterative is not None
+        """Tries the chosen moves in turn, and keeps each whose likelihood gain exceeds its cost."""
+        assert self._likelihood is not None
         self.evaluations += len(chosen)
-        iterative = self._scorer.iterative[self._iterative]
-        fit = iterative.try_moves(point.fits[self._iterative], around, chosen, costs)
-        if fit is point.fits[self._iterative] or not self._scorer.constraints.is_compatible(
-            fit.tree
-        ):
-            return point
-        return self._scorer.score(fit.tree, [point], self._wanted, {self._iterative: fit})
+        old_fit = current.fits[self._likelihood]
+        fit = self._scorer.iterative[self._likelihood].try_moves(old_fit, around, chosen, costs)
+        if fit is old_fit or not self._constraints.is_compatible(fit.tree):
+            return current
+        return self._scorer.score(fit.tree, [current], self._wanted, {self._likelihood: fit})
+
+
+def _inner_nodes_of(tree: Parents) -> int:
+    """Counts the inner nodes with the root, which is one fewer than the taxa."""
+    return len(tree) // 2
+
+
+def _is_large(tree: Parents) -> bool:
+    return _inner_nodes_of(tree) >= LARGE_TREE

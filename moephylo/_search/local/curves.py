@@ -1,6 +1,6 @@
 """Local search with shared branch lengths: find good topologies, and trace each one's trade-off."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,21 +11,25 @@ from moephylo._search.archive import spans_of
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.evaluation.shared_lengths import SharedEvaluator
 from moephylo._search.local.climber import Climber
-from moephylo._search.local.topologies import Found, LocalSearch, Task, random_direction, run_tasks
+from moephylo._search.local.tasks import Task, TaskResult, random_direction, run_tasks
+from moephylo._search.local.topologies import LocalSearch
 from moephylo._search.solution import Solution, topology_key
+
+_CHILD_START_CHANCE = 0.5  # that a climb starts from a child; else from a perturbed front tree
 
 
 class CurveSearch:
+    """Searches topologies with fitted lengths, and then tunes the shared lengths of the best."""
+
     def __init__(self, evaluator: SharedEvaluator, climbs: Collection[str]) -> None:
-        self._evaluator, self._archive, self._fitted = (
-            evaluator,
-            evaluator.archive,
-            evaluator.fitted,
-        )
-        self._effort = evaluator.scorer.effort
+        self._evaluator = evaluator
+        self._archive = evaluator.archive
+        self._fitted = evaluator.fitted
+        self._effort = evaluator.scorer.effort.curve
         self._topologies = LocalSearch(evaluator.fitted, climbs)
 
     def climb_ends(self, rng: np.random.Generator) -> None:
+        """Takes each criterion's best topology to a local optimum."""
         self._fitted.budget = self._evaluator.remaining
         self._topologies.climb_ends(rng)
         self._admit_ends()
@@ -33,46 +37,47 @@ class CurveSearch:
     def improve(
         self, trees: Sequence[Parents], scores: Floats, rng: np.random.Generator
     ) -> list[Solution]:
-        """One generation's work, given its offspring. Gives what it added to the archive."""
-        before, self._fitted.budget = set(self._archive.members), self._evaluator.remaining
-        offered = list({topology_key(tree): tree for tree in trees}.values())[
-            : self._effort.curve.offspring
-        ]
-        self._topologies.improve(offered, self._fitted.scores_of(offered), rng)
+        """Does one generation's work, given its offspring. Returns the archive's new members."""
+        before = set(self._archive.members)
+        self._fitted.budget = self._evaluator.remaining
+        children = _distinct(trees)[: self._effort.offspring]
+        self._topologies.improve(children, self._fitted.scores_of(children), rng)
         self._admit_ends()
+        tasks: list[Task]
         if self._evaluator.is_exact:
-            floor, longest = self._evaluator.floor, self._evaluator.best_fit_length
-            lengths = (
-                floor
-                + (longest - floor)
-                * (np.arange(self._effort.curve.tasks) + rng.random())
-                / self._effort.curve.tasks
-            )
-            tasks: list[Task] = [
-                partial(self._at_length, length, offered) for length in [floor, *lengths]
-            ]
+            lengths = self._lengths_along_the_curve(rng)
+            tasks = [partial(self._climb_at_length, length, children) for length in lengths]
         else:
-            tasks = [self._in_a_direction] * self._effort.curve.tasks
+            tasks = [self._tune_in_a_direction] * self._effort.tasks
         run_tasks(self._evaluator, tasks, rng)
         return [member for member in self._archive.members if member not in before]
 
     def finish(self) -> None:
-        """Give each member the best topology for its length, so that the front is the envelope."""
+        """Gives each member the best topology for its length, so that the front is the envelope."""
         if self._evaluator.is_exact:
-            found = self._evaluator.workers.map(self._best_rivals, self._archive.members)
-            self._evaluator.admit([solution for rivals in found for solution in rivals], 0)
+            by_member = self._evaluator.workers.map(self._better_rivals, self._archive.members)
+            self._evaluator.admit([rival for rivals in by_member for rival in rivals], 0)
 
     def _admit_ends(self) -> None:
-        spent, self._fitted.evaluations = self._fitted.evaluations, 0
+        """Moves the best topologies, and the evaluations spent on them, to the shared front."""
+        spent = self._fitted.evaluations
+        self._fitted.evaluations = 0
         self._evaluator.admit(self._evaluator.fitted_ends(), self._evaluator.affordable(spent))
 
-    def _topologies_near(self, length: float) -> list[Parents]:
-        members = sorted(self._archive.members, key=lambda member: abs(member.length - length))
-        return list({topology_key(member.tree): member.tree for member in members}.values())[
-            : self._effort.curve.rivals
-        ]
+    def _lengths_along_the_curve(self, rng: np.random.Generator) -> list[float]:
+        """Returns the least feasible tree length, and evenly spaced ones with a random offset."""
+        floor = self._evaluator.floor
+        span = self._evaluator.best_fit_length - floor
+        steps = np.arange(self._effort.tasks) + rng.random()
+        return [floor, *(floor + span * steps / self._effort.tasks)]
 
-    def _best_rivals(self, member: Solution) -> list[Solution]:
+    def _topologies_near(self, length: float) -> list[Parents]:
+        """Returns the front's topologies at about this tree length, the nearest first."""
+        members = sorted(self._archive.members, key=lambda member: abs(member.length - length))
+        return _distinct(member.tree for member in members)[: self._effort.rivals]
+
+    def _better_rivals(self, member: Solution) -> list[Solution]:
+        """Returns the nearby topologies that beat a member under some objective, at its length."""
         if self._evaluator.scorer.clock.expired:
             return []
         rivals = [
@@ -82,46 +87,51 @@ class CurveSearch:
         margin = self._evaluator.scorer.tolerances(member.scores)
         return [rival for rival in rivals if (rival.scores < member.scores - margin).any()]
 
-    def _at_length(self, length: float, offered: list[Parents], rng: np.random.Generator) -> Found:
-        """Climb on error plus the price that length has at this point of the curve."""
-        evaluator, objectives = self._evaluator, self._evaluator.scorer.objectives
+    def _climb_at_length(
+        self, length: float, children: list[Parents], rng: np.random.Generator
+    ) -> TaskResult:
+        """Looks for a better topology than the front has at one tree length."""
         nearest = self._topologies_near(length)[0]
-        penalised = PenalisedSquares(
-            evaluator.squares, evaluator.squares.shortened(nearest, length)[1]
-        )
-        others = [
-            k for k, objective in enumerate(objectives) if not objective.offers.scores_lengths
-        ]
-        chosen = [*evaluator.fit_indices, *others]
-        weights = random_direction(len(chosen), rng) / spans_of(self._archive.scores)[chosen]
-        climber = Climber(
-            Scorer(
-                [penalised, *(objectives[k] for k in others)],
-                evaluator.scorer.clock,
-                evaluator.scorer.constraints,
-                self._effort,
-            ),
-            weights,
-            rng,
-        )
-        held = climber.score(nearest, [])
-        start = (
-            offered[rng.integers(len(offered))]
-            if offered and rng.random() < 0.5
-            else climber.perturbed(held).tree
-        )
-        best = climber.climb(climber.fused(held, climber.climb(climber.score(start, []))))
-        return Found(
-            [evaluator.at_length(tree, length) for tree in (nearest, best.tree)],
-            climber.evaluations,
-        )
+        climber = self._climber_at(nearest, length, rng)
+        incumbent = climber.score(nearest, [])
+        if children and rng.random() < _CHILD_START_CHANCE:
+            start = children[rng.integers(len(children))]
+        else:
+            start = climber.perturbed(incumbent).tree
+        optimum = climber.climb(climber.score(start, []))
+        best = climber.climb(climber.fused(incumbent, optimum))
+        solutions = [self._evaluator.at_length(tree, length) for tree in (nearest, best.tree)]
+        return TaskResult(solutions, climber.evaluations)
 
-    def _in_a_direction(self, rng: np.random.Generator) -> Found:
-        """Tune the lengths of the best member in a random direction, and of a rival topology."""
+    def _climber_at(self, tree: Parents, length: float, rng: np.random.Generator) -> Climber:
+        """Makes a climber on the error plus the price that length has at this point of the curve.
+
+        Objectives that ignore branch lengths join in with random weights.
+        """
         evaluator = self._evaluator
-        shares = random_direction(evaluator.objective_count, rng)
+        scorer = evaluator.scorer
+        _, price = evaluator.squares.shortened(tree, length)
+        topological = {
+            index: objective
+            for index, objective in enumerate(scorer.objectives)
+            if not objective.offers.scores_lengths
+        }
+        objectives = [PenalisedSquares(evaluator.squares, price), *topological.values()]
+        columns = [*evaluator.fit_indices, *topological]
+        weights = random_direction(len(columns), rng) / spans_of(self._archive.scores)[columns]
+        priced_scorer = Scorer(objectives, scorer.clock, scorer.constraints, scorer.effort)
+        return Climber(priced_scorer, weights, rng)
+
+    def _tune_in_a_direction(self, rng: np.random.Generator) -> TaskResult:
+        """Tunes the lengths of the best member in a random direction, and of a rival topology."""
+        shares = random_direction(self._evaluator.objective_count, rng)
         weights = shares / spans_of(self._archive.scores)
+        member = self._archive.best(weights)
         rival = self._fitted.archive.best(shares / spans_of(self._fitted.archive.scores))
-        return Found(
-            [evaluator.towards(start, weights) for start in (self._archive.best(weights), rival)], 2
-        )
+        solutions = [self._evaluator.towards(start, weights) for start in (member, rival)]
+        return TaskResult(solutions, len(solutions))
+
+
+def _distinct(trees: Iterable[Parents]) -> list[Parents]:
+    """Returns each topology once, in order of appearance."""
+    return list({topology_key(tree): tree for tree in trees}.values())

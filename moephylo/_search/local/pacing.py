@@ -7,40 +7,48 @@ from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.state import State
 from moephylo._search.stopping import has_new_point, hypervolume, least_end_gains
 
+# The parts of a front are its ends, in the order of the objectives, and last the middle.
+ENDS = slice(None, -1)
+MIDDLE = -1
+
 _LONGEST_REST = 10  # generations; a run that lasts longer was asked to, so then all parts work
 _RUGGED_FOR = 5  # generations after a new peak
 
 
 class Pacing:
-    """A part rests once it has gained nothing for its patience, and wakes if it gains by chance.
-
-    The parts are the ends in the objectives' order, and last the middle.
-    """
+    """A part rests once it has gained nothing for its patience, and wakes if it gains by chance."""
 
     def __init__(self, scorer: Scorer, taxa: int) -> None:
-        self._scorer, effort, count = scorer, scorer.effort, len(scorer.objectives)
-        self._patience = np.full(
-            count + 1, round(np.interp(taxa, effort.patience.taxa, effort.patience.other_end))
-        )
-        self._patience[list(scorer.iterative)] = round(
-            np.interp(taxa, effort.patience.taxa, effort.patience.likelihood_end)
-        )
-        self._patience[[not one.offers.move_estimates for one in scorer.objectives] + [False]] = (
-            _LONGEST_REST
-        )
-        self._idle = np.zeros(count + 1, np.int64)  # generations since a gain
-        self._gained = np.zeros(count + 1)  # since then, too little so far to count
-        self._since_peak = np.full(count, _RUGGED_FOR)  # generations
-        self._all_resting = 0 if count > 1 else _LONGEST_REST
+        self._scorer = scorer
+        self._effort = scorer.effort.patience
+        ends = len(scorer.objectives)
+        self._end_patience = [self._patience_of(end, taxa) for end in range(ends)]
+        self._idle = np.zeros(ends + 1, np.int64)  # each part's generations since a gain
+        self._gained = np.zeros(ends + 1)  # since then, too little so far to count
+        self._since_peak = np.full(ends, _RUGGED_FOR)  # each end's generations since a new peak
+        # The generations for which all parts have rested. A lone objective never rests.
+        self._all_resting = 0 if ends > 1 else _LONGEST_REST
+
+    def _patience_of(self, end: int, taxa: int) -> int:
+        """Returns the generations without a gain after which an end rests."""
+        if not self._scorer.objectives[end].offers.move_estimates:
+            return _LONGEST_REST
+        effort = self._effort
+        by_size = effort.likelihood_end if end in self._scorer.iterative else effort.other_end
+        return round(float(np.interp(taxa, effort.taxa, by_size)))
 
     def working(self, front_size: int) -> Flags:
-        effort, patience = self._scorer.effort, self._patience.copy()
-        patience[-1] = (
-            _LONGEST_REST if front_size <= effort.patience.small_front else effort.patience.middle
-        )
-        working: Flags = (self._idle < patience) | (self._all_resting >= _LONGEST_REST)
-        working[:-1] |= self.rugged
+        """Flags the parts that get work in the next generation."""
+        is_small = front_size <= self._effort.small_front
+        middle_patience = _LONGEST_REST if is_small else self._effort.middle
+        patience = np.array([*self._end_patience, middle_patience])
+        working: Flags = (self._idle < patience) | self._is_long_run
+        working[ENDS] |= self.rugged
         return working
+
+    @property
+    def _is_long_run(self) -> bool:
+        return self._all_resting >= _LONGEST_REST
 
     @property
     def rugged(self) -> Flags:
@@ -48,25 +56,30 @@ class Pacing:
         return self._since_peak < _RUGGED_FOR
 
     def note_peaks(self, are_new: Flags) -> None:
+        """Takes note of which ends found a new peak in this generation."""
         self._since_peak = np.where(are_new, 0, self._since_peak + 1)
 
-    def note(self, before: Floats, after: Floats) -> None:
-        """From the fronts around one generation, whose scores are under one model."""
-        if self._all_resting >= _LONGEST_REST:
+    def note_gains(self, before: Floats, after: Floats) -> None:
+        """Compares the fronts before and after one generation, whose scores are under one model."""
+        if self._is_long_run:
             return
-        effort, best = self._scorer.effort, before.min(axis=0)
-        self._all_resting = 0 if self.working(len(after)).any() else self._all_resting + 1
-        tolerances = self._scorer.tolerances(best)
-        self._gained[:-1] += best - after.min(axis=0)
-        if len(after) <= effort.patience.small_front:
-            self._gained[-1] = has_new_point(after, before, tolerances)
+        if self.working(len(after)).any():
+            self._all_resting = 0
         else:
-            self._gained[-1] += 1 - hypervolume(before, after) / hypervolume(after, after)
-        counts = self._gained > np.append(
-            least_end_gains(best, tolerances), effort.patience.middle_gain
-        )
-        self._idle = np.where(counts, 0, self._idle + 1)
-        self._gained[counts] = 0
+            self._all_resting += 1
+
+        best = before.min(axis=0)
+        tolerances = self._scorer.tolerances(best)
+        self._gained[ENDS] += best - after.min(axis=0)
+        if len(after) <= self._effort.small_front:
+            self._gained[MIDDLE] = 1.0 if has_new_point(after, before, tolerances) else 0.0
+        else:
+            self._gained[MIDDLE] += 1 - hypervolume(before, after) / hypervolume(after, after)
+
+        least_gains = np.append(least_end_gains(best, tolerances), self._effort.middle_gain)
+        has_gained = self._gained > least_gains
+        self._idle = np.where(has_gained, 0, self._idle + 1)
+        self._gained[has_gained] = 0
 
     def state(self) -> State:
         return {

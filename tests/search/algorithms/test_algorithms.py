@@ -8,6 +8,7 @@ from moephylo._io.text import locate
 from moephylo._search.algorithms.genetic import reference_directions
 from moephylo._search.algorithms.options import AlgorithmOptions
 from moephylo._search.algorithms.registry import ALGORITHMS
+from tests.search.runs import front, search
 from tests.support import ALL_FOUR, column, table
 
 pytestmark = pytest.mark.usefixtures("no_figure")
@@ -44,14 +45,10 @@ def test_each_algorithm_repeats_from_its_seed(cli, algorithm, count):
 @pytest.mark.parametrize("algorithm", EVOLUTIONARY)
 def test_so_does_each_combination(cli, algorithm, encoding, lengths, local_search):
     more = [
-        "--set",
-        f"algorithm.encoding={encoding}",
-        "--set",
-        f"branch_lengths={lengths}",
-        "--set",
-        f"algorithm.local_search={local_search}",
-        "--set",
-        "algorithm.population=10",
+        *("--set", f"algorithm.encoding={encoding}"),
+        *("--set", f"branch_lengths={lengths}"),
+        *("--set", f"algorithm.local_search={local_search}"),
+        *("--set", "algorithm.population=10"),
     ]
     fronts = {
         run(cli, "example:flies13", algorithm, FOUR[:3], *more, "--threads", n, out=f"out{n}")
@@ -82,56 +79,22 @@ def test_a_constant_objective(cli, algorithm, local_search):
         for taxon in range(9)
     ]
     Path("star.fa").write_text("".join(f">t{taxon}\n{row}\n" for taxon, row in enumerate(rows)))
-    run(
-        cli,
-        "star.fa",
-        algorithm,
-        FOUR,
-        "--distance",
-        "JC69",
-        "--set",
-        f"algorithm.local_search={local_search}",
-    )
+    more = ("--distance", "JC69", "--set", f"algorithm.local_search={local_search}")
+    run(cli, "star.fa", algorithm, FOUR, *more)
     assert len(set(column(table(Path("out/history.csv").read_text()), "parsimony"))) == 1
 
 
 def test_history_shows_the_immune_network_changing_size(cli):
-    cli(
-        "run",
-        "example:rodents22",
-        "--algorithm",
-        "omni_ainet",
-        "--generations",
-        25,
-        "--seed",
-        1,
-        "--out",
-        "out",
-    )
+    search(cli, "example:rodents22", "--algorithm", "omni_ainet", "--generations", 25)
     assert len(set(column(table(Path("out/history.csv").read_text()), "population"))) > 2
 
 
 def test_multi_nj_gives_start_trees(cli):
     only_starts = "algorithm={starts: [multi_nj], local_search: false, population: 2}"
-    cli(
-        "run",
-        "example:rodents22",
-        "--set",
-        only_starts,
-        "--generations",
-        0,
-        "--seed",
-        1,
-        "--out",
-        "out",
-    )
+    search(cli, "example:rodents22", "--set", only_starts, "--generations", 0)
     Path("built.nwk").write_text(cli("build", "example:rodents22", "--method", "multi_nj").out)
     built = column(table(cli("score", "example:rodents22", "built.nwk").out), "minimum_evolution")
-    assert (
-        column(table(Path("out/front.csv").read_text()), "minimum_evolution").min()
-        == built.min()
-        < built[0]
-    )
+    assert column(front(), "minimum_evolution").min() == built.min() < built[0]
 
 
 def test_reference_directions_fit_the_population():

@@ -12,6 +12,7 @@ from moephylo._io.trees.newick import read_trees
 from moephylo._trees.moves.addition import grown
 from moephylo._trees.topology import canonical
 from tests import plain
+from tests.search.runs import front, record, search
 from tests.support import (
     ALL_FOUR,
     FIXED_GTR,
@@ -30,14 +31,6 @@ pytestmark = pytest.mark.usefixtures("no_figure")
 SQUARES, LENGTH, STEPS, LIKELIHOOD = ({"name": name} for name in ALL_FOUR.split(","))
 METRIC_COSTS = [[0, 2, 1, 2], [2, 0, 2, 1], [1, 2, 0, 2], [2, 1, 2, 0]]
 ODD_COSTS = [[0, 9, 1, 2], [9, 0, 1, 1], [1, 1, 0, 2], [2, 1, 2, 0]]
-
-
-def front():
-    return table(Path("out/front.csv").read_text())
-
-
-def record():
-    return json.loads(Path("out/run.json").read_text())
 
 
 def test_growing_gives_every_topology_once():
@@ -67,28 +60,20 @@ def test_growing_gives_every_topology_once():
 def test_exact_equals_enumeration(cli, monkeypatch, taxa, kind, objectives, seed):
     """Random matrices break the triangle inequality. Without its seeding, the search must prove."""
     monkeypatch.setattr("moephylo._search.local.topologies.run_tasks", lambda *_: [])
-    rng, model = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    model = []
     if kind == "matrix":
         Path("data").write_text(csv_matrix_text(random_matrix(taxa, rng)))
     else:
-        data, model = random_alignment(taxa, 60, rng), ["--model", "HKY{3}"]
+        data = random_alignment(taxa, 60, rng)
+        model = ["--model", "HKY{3}"]
         symbols = {cell: symbol for symbol, cell in data.alphabet.symbol_sets.items()}
         rows = ("".join(symbols[cell] for cell in row[data.site_patterns]) for row in data.patterns)
         Path("data").write_text(
             "".join(f">{name}\n{row}\n" for name, row in zip(data.names, rows, strict=True))
         )
-    cli(
-        "run",
-        "data",
-        "--algorithm",
-        "exact",
-        "--set",
-        f"objectives={json.dumps(objectives)}",
-        *model,
-        "--seed",
-        1,
-        "--out",
-        "out",
+    search(
+        cli, "data", "--algorithm", "exact", "--set", f"objectives={json.dumps(objectives)}", *model
     )
     data = read_data("data")
     criteria = [
@@ -97,7 +82,10 @@ def test_exact_equals_enumeration(cli, monkeypatch, taxa, kind, objectives, seed
     trees = [canonical(tree) for tree in plain.all_trees(taxa)]
     scores = np.array([[criterion.score(tree) for criterion in criteria] for tree in trees])
     margins = np.array(
-        [c.tolerance(best) for c, best in zip(criteria, scores.min(axis=0), strict=True)]
+        [
+            criterion.tolerance(best)
+            for criterion, best in zip(criteria, scores.min(axis=0), strict=True)
+        ]
     )
     beaten = [
         ((scores <= row + margins).all(axis=1) & (scores < row - margins).any(axis=1)).any()
@@ -129,28 +117,10 @@ def test_exact_gives_the_reference_front_and_says_that_it_is_proven(cli):
 
 
 def test_exact_on_twelve_and_thirteen_taxa(cli):
-    cli(
-        "run",
-        "example:atp6_12",
-        "--algorithm",
-        "exact",
-        "--objectives",
-        "least_squares",
-        "--out",
-        "out",
-    )
+    exact = ("--algorithm", "exact", "--out", "out")
+    cli("run", "example:atp6_12", *exact, "--objectives", "least_squares")
     assert record()["proven"] and column(front(), "least_squares") == pytest.approx(3.0231491)
-    cli(
-        "run",
-        "example:flies13",
-        "--algorithm",
-        "exact",
-        "--objectives",
-        "parsimony",
-        "--out",
-        "out",
-        "--force",
-    )
+    cli("run", "example:flies13", *exact, "--objectives", "parsimony", "--force")
     assert record()["proven"] and column(front(), "parsimony").tolist() == [495] * 3
 
 
@@ -165,19 +135,7 @@ def test_exact_stopped_early_is_unproven(cli):
 @pytest.mark.parametrize("algorithm", ["annealing", "tabu"])
 def test_walks_leave_the_nj_tree_for_the_best_known(cli, algorithm):
     for threads in (1, 2):
-        cli(
-            "run",
-            "example:rodents22",
-            "--algorithm",
-            algorithm,
-            "--seed",
-            1,
-            "--threads",
-            threads,
-            "--out",
-            "out",
-            "--force",
-        )
+        search(cli, "example:rodents22", "--algorithm", algorithm, "--threads", threads, "--force")
         Path(str(threads)).write_text(Path("out/front.nwk").read_text())
     assert Path("1").read_text() == Path("2").read_text()
     assert len(front()) > 2
@@ -186,35 +144,13 @@ def test_walks_leave_the_nj_tree_for_the_best_known(cli, algorithm):
 
 
 def test_multistart_finds_the_shortest_trees(cli):
-    cli(
-        "run",
-        "example:flies13",
-        "--algorithm",
-        "multistart",
-        "--objectives",
-        "parsimony",
-        "--seed",
-        1,
-        "--out",
-        "out",
-    )
+    search(cli, "example:flies13", "--algorithm", "multistart", "--objectives", "parsimony")
     assert set(column(front(), "parsimony")) == {495}
 
 
 @needs_large_data
 def test_multistart_reaches_its_published_score(cli):
-    cli(
-        "run",
-        LARGE / "binary/GRIS.phy",
-        "--algorithm",
-        "multistart",
-        "--objectives",
-        "parsimony",
-        "--seed",
-        1,
-        "--out",
-        "out",
-    )
+    search(cli, LARGE / "binary/GRIS.phy", "--algorithm", "multistart", "--objectives", "parsimony")
     assert set(column(front(), "parsimony")) == {172}
 
 

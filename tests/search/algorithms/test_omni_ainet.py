@@ -5,8 +5,9 @@ from pymoo.indicators.igd import IGD
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 
+from moephylo._search.algorithms.immune_operators import polynomial_hypermutation
 from moephylo._search.algorithms.immune_selection import epsilon_ranks, selected, unsuppressed
-from moephylo._search.algorithms.omni_ainet import OmniAiNet, polynomial_hypermutation
+from moephylo._search.algorithms.omni_ainet import OmniAiNet
 
 
 def test_ranks_put_feasibility_first_and_need_a_margin():
@@ -24,12 +25,14 @@ def test_the_grid_keeps_the_extremes_and_spreads_the_rest(rng):
 
 
 def test_suppression_drops_the_worse_of_close_pairs():
-    x, scores = np.array([0, 0.005, 0.5, 0.504, 1]), np.array([[2.0], [1], [3], [4], [9]])
+    x = np.array([0, 0.005, 0.5, 0.504, 1])
+    scores = np.array([[2.0], [1], [3], [4], [9]])
     assert unsuppressed(scores, 0 * x, np.abs(x[:, None] - x), 0.01).tolist() == [1, 2, 4]
 
 
 def test_worse_ranks_mutate_more(rng):
-    problem, rows = get_problem("zdt1"), np.full((500, 30), 0.5)
+    problem = get_problem("zdt1")
+    rows = np.full((500, 30), 0.5)
     gentle, strong = (
         np.abs(polynomial_hypermutation(problem, rows, np.full(500, s), rng) - rows).sum()
         for s in (0, 1)

@@ -15,7 +15,8 @@ from moephylo._trees.constraints import Constraint
 from moephylo._trees.topology import canonical, random_tree
 from moephylo._trees.tree import Tree
 from tests import plain
-from tests.support import ALL_FOUR, FIXED_GTR, column, names_for, objective, table, tree_of
+from tests.search.runs import front, search
+from tests.support import ALL_FOUR, FIXED_GTR, column, names_for, objective, tree_of
 
 pytestmark = pytest.mark.usefixtures("no_figure")
 
@@ -32,12 +33,14 @@ def named(parent, names):
 
 @given(taxa=st.integers(4, 25), seed=st.integers(0, 10**6))
 def test_any_tree_can_be_made_to_obey_any_constraint(taxa, seed):
-    rng, names = np.random.default_rng(seed), names_for(taxa)
+    rng = np.random.default_rng(seed)
+    names = names_for(taxa)
     clusters = rng.permutation(names)[: rng.integers(3, taxa + 1)].tolist()
     while len(clusters) > 1:
         size = rng.integers(2, 5)
         clusters = rng.permutation([*clusters[size:], f"({','.join(clusters[:size])})"]).tolist()
-    constraint, guide = tree_of(clusters[0] + ";"), random_tree(taxa, rng)
+    constraint = tree_of(clusters[0] + ";")
+    guide = random_tree(taxa, rng)
     constraints = TopologyConstraints(Constraint(constraint, names))
     assert constraints.is_compatible(guide) == obeys(named(guide, names), constraint)
     tree = constraints.enforced(guide)
@@ -52,20 +55,11 @@ CONSTRAINT = "((AF259506,AF259513),(AF259508,AF259514,AF259510),AF259515);"
 
 def test_the_constrained_front_is_the_enumerated_one(cli):
     Path("c.nwk").write_text(CONSTRAINT)
-    data, objectives = read_data("example:flies8"), ALL_FOUR.split(",")[:3]
-    cli(
-        "run",
-        "example:flies8",
-        "--objectives",
-        ",".join(objectives),
-        "--constraint",
-        "c.nwk",
-        "--seed",
-        1,
-        "--out",
-        "out",
-    )
-    constraint, criteria = tree_of(CONSTRAINT), [objective(name, data) for name in objectives]
+    data = read_data("example:flies8")
+    objectives = ALL_FOUR.split(",")[:3]
+    search(cli, "example:flies8", "--objectives", ",".join(objectives), "--constraint", "c.nwk")
+    constraint = tree_of(CONSTRAINT)
+    criteria = [objective(name, data) for name in objectives]
     allowed = [
         tree
         for tree in map(canonical, plain.all_trees(8))
@@ -75,9 +69,7 @@ def test_the_constrained_front_is_the_enumerated_one(cli):
     exact = sorted(
         row[1] for row in scores if not any(plain.dominates(other, row, 1e-12) for other in scores)
     )
-    assert sorted(
-        column(table(Path("out/front.csv").read_text()), "minimum_evolution")
-    ) == pytest.approx(exact)
+    assert sorted(column(front(), "minimum_evolution")) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize(
@@ -87,7 +79,7 @@ def test_the_constrained_front_is_the_enumerated_one(cli):
 def test_every_tree_obeys_in_every_mode(cli, more):
     Path("c.nwk").write_text(CONSTRAINT)
     options = ("--objectives", ALL_FOUR, "--model", FIXED_GTR, "--generations", 3, "--set", more)
-    cli("run", "example:flies13", *options, "--constraint", "c.nwk", "--seed", 1, "--out", "out")
+    search(cli, "example:flies13", *options, "--constraint", "c.nwk")
     assert all(obeys(tree, tree_of(CONSTRAINT)) for tree in read_trees("out/front.nwk"))
 
 
@@ -107,8 +99,9 @@ def test_identical_sequences_are_all_there_and_add_no_trees(cli, objectives):
     Path("copies.fa").write_text(
         text + "".join(f">copy{k}_{records[row]}" for k in range(3) for row in (0, 4))
     )
-    cli("run", "copies.fa", "--objectives", objectives, "--seed", 1, "--out", "out")
-    trees, originals = read_trees("out/front.nwk"), frozenset(read_data("example:flies8").names)
+    search(cli, "copies.fa", "--objectives", objectives)
+    trees = read_trees("out/front.nwk")
+    originals = frozenset(read_data("example:flies8").names)
     assert all(len(tree.names) == 14 for tree in trees)
     reduced = {
         frozenset(

@@ -13,6 +13,7 @@ from moephylo._search.evaluation.scorer import Scorer
 from moephylo._trees.distances import path_lengths
 from moephylo._trees.topology import canonical, random_tree
 from tests import plain
+from tests.search.runs import front, search
 from tests.support import (
     ALL_FOUR,
     FIXED_GTR,
@@ -32,12 +33,11 @@ SHARED = ("--set", "branch_lengths=shared")
 @pytest.mark.parametrize("power", [0, 2])
 @pytest.mark.parametrize("share", [0.1, 0.6, 1.5])
 def test_the_least_error_at_a_length_against_a_general_solver(power, share, rng):
-    data, tree = random_matrix(8, rng), random_tree(8, rng)
-    criterion, x, d = (
-        objective("least_squares", data, power=power),
-        plain.design(tree),
-        plain.upper(data.values),
-    )
+    data = random_matrix(8, rng)
+    tree = random_tree(8, rng)
+    criterion = objective("least_squares", data, power=power)
+    x = plain.design(tree)
+    d = plain.upper(data.values)
     length = share * criterion.lengths(tree).sum()
     expected = minimize(
         lambda b: (x @ b - d) ** 2 @ d**-power,
@@ -56,10 +56,8 @@ def test_the_least_error_at_a_length_against_a_general_solver(power, share, rng)
 
 @pytest.mark.parametrize("name", ALL_FOUR.split(","))
 def test_slopes_against_differences(name, rng):
-    criterion, tree = (
-        objective(name, random_alignment(6, 200, rng), FIXED_GTR, "p"),
-        random_tree(6, rng),
-    )
+    criterion = objective(name, random_alignment(6, 200, rng), FIXED_GTR, "p")
+    tree = random_tree(6, rng)
     lengths = random_lengths(tree, rng) + 0.01
     expected = approx_fprime(lengths, lambda b: criterion.score_with(tree, b), 1e-8)
     assert criterion.derivatives(tree, lengths)[0][1:-1] == pytest.approx(
@@ -68,12 +66,14 @@ def test_slopes_against_differences(name, rng):
 
 
 def test_tuning_reaches_the_exact_trade_off_and_the_best_likelihood(rng):
-    data, tree = read_data("example:flies8"), random_tree(8, rng)
+    data = read_data("example:flies8")
+    tree = random_tree(8, rng)
     squares, length, likelihood = (
         objective(name, data, FIXED_GTR)
         for name in ("least_squares", "minimum_evolution", "likelihood")
     )
-    scorer, start = Scorer([squares, length, likelihood], Clock()), random_lengths(tree, rng, 0.03)
+    scorer = Scorer([squares, length, likelihood], Clock())
+    start = random_lengths(tree, rng, 0.03)
     assert tuned_lengths(scorer, tree, start, np.array([100, 10, 0])) == pytest.approx(
         squares.lengths(tree, 0.1), abs=1e-4
     )
@@ -86,7 +86,8 @@ def exact_error():
     """didactic8's least error at any length, over all 10,395 topologies."""
     criterion = objective("least_squares", read_data("example:didactic8"))
     # Only topologies that come near the best at some length can be the best at one.
-    trees, grid = [canonical(tree) for tree in plain.all_trees(8)], (8, 10, 12, 14, 16.5)
+    trees = [canonical(tree) for tree in plain.all_trees(8)]
+    grid = (8, 10, 12, 14, 16.5)
 
     def errors(trees, length):
         return np.array(
@@ -95,7 +96,7 @@ def exact_error():
 
     near = np.array([errors(trees, length) for length in grid])
     contenders = [
-        trees[k] for k in np.flatnonzero((near < near.min(axis=1)[:, None] + 0.5).any(axis=0))
+        trees[row] for row in np.flatnonzero((near < near.min(axis=1)[:, None] + 0.5).any(axis=0))
     ]
     return lambda length: errors(contenders, length).min()
 
@@ -106,24 +107,22 @@ def test_the_enumerated_curve_is_the_reference(exact_error):
     assert found == pytest.approx(column(rows, "least_squares"), rel=1e-6)
 
 
+@pytest.mark.usefixtures("no_figure")
 @pytest.mark.parametrize("encoding", ["tree", "matrix"])
 @pytest.mark.parametrize("algorithm", ["nsga2", "omni_ainet"])
 def test_local_search_finds_the_exact_curve(cli, exact_error, algorithm, encoding):
-    cli(
-        "run",
+    search(
+        cli,
         "example:didactic8",
         *SHARED,
         "--algorithm",
         algorithm,
         "--set",
         f"algorithm.encoding={encoding}",
-        "--seed",
-        1,
-        "--out",
-        "out",
     )
-    rows = table(Path("out/front.csv").read_text())
-    lengths, errors = column(rows, "minimum_evolution"), column(rows, "least_squares")
+    rows = front()
+    lengths = column(rows, "minimum_evolution")
+    errors = column(rows, "least_squares")
     assert len(rows) >= 50
     assert errors == pytest.approx([exact_error(length) for length in lengths], rel=1e-3)
     assert (lengths.min(), lengths.max()) == pytest.approx((16.0664 / 2, 16.0664), rel=1e-4)
@@ -141,26 +140,26 @@ def test_local_search_finds_the_exact_curve(cli, exact_error, algorithm, encodin
 )
 def test_written_lengths_give_every_score_again(cli, objectives):
     settings = ("--objectives", objectives, "--model", FIXED_GTR, *SHARED)
-    cli("run", "example:flies13", *settings, "--generations", 4, "--seed", 1, "--out", "out")
-    front, again = (
-        table(Path("out/front.csv").read_text()),
-        table(cli("score", "example:flies13", "out/front.nwk", *settings).out),
-    )
+    search(cli, "example:flies13", *settings, "--generations", 4)
+    written = front()
+    again = table(cli("score", "example:flies13", "out/front.nwk", *settings).out)
     for name in objectives.split(","):
-        assert column(again, name) == pytest.approx(column(front, name), rel=1e-9)
+        assert column(again, name) == pytest.approx(column(written, name), rel=1e-9)
     assert all(np.nanmin(tree.lengths) >= 0 for tree in read_trees("out/front.nwk"))
-    lengths = column(front, "minimum_evolution")
+    lengths = column(written, "minimum_evolution")
     assert lengths.min() > 0.25  # half of about 0.6
 
 
+@pytest.mark.usefixtures("no_figure")
 @pytest.mark.parametrize("name", ["additive8", "didactic8", "rodents22", "flies13"])
 def test_the_published_claim(cli, name):
+    """No NJ tree dominates a tree of the front. The claim is about runs of the published length."""
     cli("run", ROOT / f"configs/{name}.yaml", "--out", "out", "--threads", 1)
-    front, marks = (table(Path("out", file).read_text()) for file in ("front.csv", "marks.csv"))
+    marks = table(Path("out/marks.csv").read_text())
     joined = [row for row in marks if row["method"] in ("nj", "multi_nj")]
     ours, theirs = (
         np.column_stack([column(rows, "minimum_evolution"), column(rows, "least_squares")])
-        for rows in (front, joined)
+        for rows in (front(), joined)
     )
     assert len(ours) >= 50 and len(theirs) >= 2
     assert not any(plain.dominates(other, point, 1e-10) for other in theirs for point in ours)
