@@ -18,7 +18,8 @@ import ours
 import simulation
 
 import moephylo as mp
-from moephylo._analysis.analysis import prepared
+from moephylo._analysis.plan.plan import Purpose
+from moephylo._api.arguments import Request
 from moephylo._clock import Clock
 from moephylo._io.partitions.schemes import partitions_nexus_text
 from moephylo._io.reading import read_data
@@ -104,7 +105,7 @@ def print_choice(case: Case) -> None:
     settings = Experiment(
         data=str(case.file), partitions=case.partitions, model="auto", distance="p", threads=1
     )
-    with prepared(settings, Clock()) as own:
+    with Request(settings, Clock()).prepared(Purpose.TOOL) as own:
         seconds, each = time.process_time() - started, [part.model for part in own.dataset.parts]
     _, bic, _ = iqtree(case, each[0], each)
     _, theirs, their_seconds = iqtree(case, "MF")

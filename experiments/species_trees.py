@@ -16,7 +16,7 @@ import ours
 from gene_simulation import Setting, write_genes
 
 import moephylo as mp
-from moephylo._run.gene_findings import BothCriteria
+from moephylo._run.disputes import SitesAgainstGenes
 from moephylo._summary.genes.evidence import evidence
 
 SETTINGS = {
@@ -45,7 +45,7 @@ def stored_front(work: Path, name: str, replicate: int) -> dict[str, np.ndarray]
         shutil.rmtree(folder, ignore_errors=True)
         true = simulate(name, replicate, folder / "genes")
         # The scores by gene are in no file, so they are taken from the last step that has them.
-        with patch.object(BothCriteria, "disputes", autospec=True) as disputes:
+        with patch.object(SitesAgainstGenes, "disputes", autospec=True) as disputes:
             disputes.return_value = []
             result = mp.run(folder / "genes", seed=replicate, threads=1)
         criteria = disputes.call_args.args[0]
@@ -56,9 +56,9 @@ def stored_front(work: Path, name: str, replicate: int) -> dict[str, np.ndarray]
             wrong=[len(set(tree.splits) - set(true.splits)) for tree in result.trees],
             scores=result.scores,
             recommended=result.recommended_row,
-            votes=criteria.gene_scores[0],
-            likelihoods=criteria.gene_scores[1],
-            quartets=[criteria.quartets.by_gene(one.tree) for one in criteria.members],
+            votes=[criteria._voter.votes_by_gene(fit.tree) for fit in criteria._fits],
+            likelihoods=criteria._leaders_scores,
+            quartets=[criteria._voter.by_gene(fit.tree) for fit in criteria._fits],
         )
     return dict(np.load(folder / "front.npz"))
 

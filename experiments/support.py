@@ -64,7 +64,7 @@ def beside_posterior(work: Path, data: Path, name: str, replicate: int) -> Case:
 
 def on_genes(work: Path, name: str, replicate: int) -> Case:
     found, truth = support_fit.gene_sample(work, name, replicate)
-    posteriors = 1 / (1 + np.exp(-np.sinh(found.values["quartets"])))
+    posteriors = 1 / (1 + np.exp(-np.sinh(found.values["local_posterior"])))
     return {
         method: dict(zip(found.splits, zip(labels, truth, strict=True), strict=True))
         for method, labels in (("support", chances(found)), ("local posterior", posteriors))

@@ -21,11 +21,11 @@ from moephylo._effort import Support
 from moephylo._engines.workers import Workers
 from moephylo._io.reading import read_data
 from moephylo._io.trees.newick import read_trees
-from moephylo._objectives.base import Fit
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
-from moephylo._support.ingredients import Ingredients, of_gene_trees, of_sites
+from moephylo._support.ingredients import Ingredients, Led, of_gene_trees, of_sites
+from moephylo._support.replicates import Resampling
 
 GENE_SETTINGS = "mild", "severe", "many_short", "long"
 Sample = tuple[Ingredients, np.ndarray]  # with whether each branch is true
@@ -47,10 +47,9 @@ def site_sample(folder: Path, criterion: str, seed: int) -> Sample:
     tree, lengths = result.recommended._tree.to_canonical(dataset.names)
     if criterion == "likelihood":
         likelihood = Likelihood(dataset, Options())
-        fitted = likelihood, likelihood.refine(Fit(tree, np.inf, lengths), final=True)
-    found = of_sites(
-        dataset, tree, fitted, Support(), np.random.SeedSequence(seed), Workers(), Clock()
-    )
+        fitted = Led(likelihood, likelihood.polished(tree, lengths))
+    resampling = Resampling(Support(), np.random.SeedSequence(seed), Workers(), Clock())
+    found = of_sites(dataset, tree, fitted, resampling)
     return with_truth(found, folder)
 
 

@@ -13,6 +13,7 @@ from moephylo._errors import MoephyloError
 from moephylo._version import VERSION as __version__
 
 if _typing.TYPE_CHECKING:
+    from moephylo._api.drawing import plot, report
     from moephylo._api.parts import SameTopology, TreeProblem, TreeSampling
     from moephylo._api.reading import read_data, read_trees
     from moephylo._api.result import Result, load_result
@@ -21,7 +22,7 @@ if _typing.TYPE_CHECKING:
     from moephylo._api.sweeping import SweepResult, sweep
     from moephylo._api.tools import build, changes, distances, inspect
     from moephylo._api.trees import compare, consensus
-    from moephylo._plugins.objective import Objective
+    from moephylo._plugins.objective import GeneObjective, Objective, SiteObjective
     from moephylo._plugins.operators import (
         NNIMutation,
         ParentVectorCrossover,
@@ -50,6 +51,7 @@ else:
 
 __all__ = [
     "Data",
+    "GeneObjective",
     "MoephyloError",
     "NNIMutation",
     "Objective",
@@ -60,6 +62,7 @@ __all__ = [
     "SPRMutation",
     "SameTopology",
     "Sample",
+    "SiteObjective",
     "SubtreeSwapMutation",
     "SweepResult",
     "TBRMutation",
@@ -76,14 +79,17 @@ __all__ = [
     "distances",
     "inspect",
     "load_result",
+    "plot",
     "read_data",
     "read_trees",
+    "report",
     "run",
     "sample",
     "score",
     "sweep",
 ]
 _HOMES = {
+    "_api.drawing": "plot report",
     "_api.parts": "SameTopology TreeProblem TreeSampling",
     "_api.reading": "read_data read_trees",
     "_api.result": "Result load_result",
@@ -92,7 +98,7 @@ _HOMES = {
     "_api.sweeping": "SweepResult sweep",
     "_api.tools": "build changes distances inspect",
     "_api.trees": "compare consensus",
-    "_plugins.objective": "Objective",
+    "_plugins.objective": "GeneObjective Objective SiteObjective",
     "_plugins.operators": "NNIMutation SPRMutation SubtreeSwapMutation TBRMutation TreeMutation "
     "ParentVectorCrossover PruneGraftCrossover TreeCrossover",
     "_search.algorithms.omni_ainet": "OmniAiNet",

@@ -5,6 +5,7 @@ Other modules read a rule by its name. They never compare editions or their numb
 
 from dataclasses import dataclass, replace
 
+from moephylo._errors import MoephyloError
 from moephylo._seeds import Stream
 
 
@@ -70,3 +71,13 @@ _FIRST = replace(
 
 EDITIONS = {edition.number: edition for edition in (_FIRST, _SECOND, _THIRD)}
 CURRENT_EDITION = _THIRD
+
+
+def stored_edition(number: int) -> Edition:
+    """The edition under which a stored run or sweep began."""
+    if number not in EDITIONS:
+        raise MoephyloError(
+            f"it began under the rules of edition {number}, which this moephylo does not know. "
+            "Upgrade to continue it."
+        )
+    return EDITIONS[number]

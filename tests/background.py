@@ -22,7 +22,7 @@ PATIENCE = 240  # seconds; enough to compile the kernels
 
 def _command(arguments, folder, largest_file):
     from moephylo._cli.main import main
-    from moephylo._run import checkpoint_writer as writer
+    from moephylo._run import checkpoint_writer, life_cycle
 
     os.chdir(folder)
     os.dup2(os.open(f"{os.getpid()}.err", os.O_WRONLY | os.O_CREAT), 2)
@@ -31,7 +31,8 @@ def _command(arguments, folder, largest_file):
     if largest_file:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     # Saving at every generation makes a signal likely to arrive in the middle of one.
-    writer._LEAST_SECONDS_BETWEEN = writer._WORK_PER_SAVE = 0
+    checkpoint_writer._LEAST_SECONDS_BETWEEN = 0
+    life_cycle._WORK_PER_SAVE = 0
     sys.argv = ["moephylo", *map(str, arguments)]
     main()
 

@@ -3,47 +3,63 @@
 import math
 
 from moephylo._analysis.analysis import Analysis
+from moephylo._analysis.plan.plan import Plan
 from moephylo._analysis.search_setup import SearchSetup
+from moephylo._builders.registry import BUILDERS
 from moephylo._data.containers import Alignment, GeneTrees
 from moephylo._data.sites import lacks_constant_sites
 from moephylo._errors import MoephyloError, about
 from moephylo._objectives.dataset import Dataset
-from moephylo._plugins.objective import PluginObjective
+from moephylo._plugins.adapters import PluginObjective
 from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.evaluation.evaluator import Evaluator
+
+_ROUNDING = 1e-12  # scores this near are the same, also around zero
 
 
 def checked_setup(analysis: Analysis) -> SearchSetup:
     """The run's search, if its settings fit each other and the data."""
-    settings, name = analysis.settings, analysis.settings.algorithm.name
-    if len(analysis.labels) < settings.algorithm.entry.fewest_objectives:
-        fitting = [other for other, method in ALGORITHMS.items() if method.fewest_objectives == 1]
-        raise MoephyloError(
-            f"{name} spreads its population over the trade-offs between objectives, and there is "
-            f"only one. Add an objective, or use one of: {', '.join(fitting)}."
-        )
+    plan = analysis.plan
+    settings = plan.settings
+    _require_enough_objectives(plan)
     setup = SearchSetup(analysis)
     if setup.searcher.proves and settings.islands > 1:
-        raise MoephyloError(f"{name} goes through the trees once, and has no use for islands.")
-    settings.recommend.check(analysis.labels)
-    if settings.bootstrap and any(choice.options.data for choice in settings.objectives or ()):
+        raise MoephyloError(
+            f"{settings.algorithm.name} goes through the trees once, and has no use for islands."
+        )
+    settings.recommend.check(plan.labels, plan.roles)
+    if settings.bootstrap and any(objective.own_file for objective in plan.objectives):
         raise MoephyloError(
             "the bootstrap resamples the run's own sites, and an objective has data of its own. "
             "Join the data as partitions, or drop --bootstrap."
         )
     with about(settings.data):
-        if "likelihood" in settings.mark:
+        if any(method not in BUILDERS for method in settings.mark):
             analysis.dataset.alignment_for("marking the maximum-likelihood tree")
         if settings.bootstrap and not isinstance(analysis.dataset.data, GeneTrees):
             analysis.dataset.alignment_for("the bootstrap resamples sites, so it")
     return setup
 
 
+def _require_enough_objectives(plan: Plan) -> None:
+    algorithm = plan.settings.algorithm
+    if len(plan.objectives) >= algorithm.entry.fewest_objectives:
+        return
+    fitting = [name for name, method in ALGORITHMS.items() if method.fewest_objectives == 1]
+    raise MoephyloError(
+        f"{algorithm.name} spreads its population over the trade-offs between objectives, and "
+        f"there is only one. Add an objective, or use one of: {', '.join(fitting)}."
+    )
+
+
 def check_same_scores(analysis: Analysis, restored: Evaluator) -> None:
     """A checkpoint cannot tell what a user's own objective computed, but its front can."""
     for index, objective in enumerate(analysis.scorer.objectives):
-        for member in restored.archive.members if isinstance(objective, PluginObjective) else ():
-            if not math.isclose(objective.score(member.tree), member.scores[index], abs_tol=1e-12):
+        if not isinstance(objective, PluginObjective):
+            continue
+        for member in restored.archive.members:
+            score_now = objective.score(member.tree)
+            if not math.isclose(score_now, member.scores[index], abs_tol=_ROUNDING):
                 raise MoephyloError(
                     f"the run cannot be resumed: its objective '{objective.name}' now gives other "
                     "scores. Use the earlier one, or start anew."
@@ -51,18 +67,16 @@ def check_same_scores(analysis: Analysis, restored: Evaluator) -> None:
 
 
 def ascertainment_advice(dataset: Dataset) -> str | None:
-    """For DNA that has only variable sites, under a model that does not allow for that."""
+    """A warning for DNA that has only variable sites, under a model that does not allow for it."""
     data = dataset.data
-    if (
-        not isinstance(data, Alignment)
-        or data.alphabet.name != "dna"
-        or not lacks_constant_sites(data)
-    ):
+    if not isinstance(data, Alignment) or data.alphabet.name != "dna":
         return None
-    if all(model.variable_only for model in dataset.models):
+    if not lacks_constant_sites(data) or all(model.variable_only for model in dataset.models):
         return None
-    drop = " and give --drop-constant-sites" * bool(data.constant_states.any())
+    mend = "Add +ASC to the model, as in --model GTR+ASC"
+    if data.constant_states.any():  # ambiguous cells leave some sites that could be constant
+        mend += " and give --drop-constant-sites"
     return (
         "no site is constant, as with SNPs, so the likelihood's branches will be far too long. "
-        f"Add +ASC to the model, as in --model GTR+ASC{drop}."
+        f"{mend}."
     )

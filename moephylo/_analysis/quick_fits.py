@@ -1,5 +1,6 @@
 """Models fitted on a quick tree, before any search."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,57 +10,75 @@ from moephylo._data.containers import Alignment
 from moephylo._effort import Effort, LengthFit, ModelFit
 from moephylo._errors import MoephyloError
 from moephylo._models.distances import parse_distance
-from moephylo._objectives.base import DEFAULT_CONTEXT, Context, Fit, IterativeObjective
+from moephylo._models.substitution import Model
+from moephylo._objectives.base import DEFAULT_CONTEXT, Context, Fit
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.likelihood.objective import Likelihood
 from moephylo._options import Options
 from moephylo._search.evaluation.scorer import Scorer
 from moephylo._search.local.climber import Climber
 
-_MOST_SITES, _MOST_TAXA = 20_000, 500  # in the fit of the distances' model: enough for nine values
+# The model of GTR distances has nine values, for which this much of the data is enough.
+_MOST_SITES = 20_000
+_MOST_TAXA = 500
 _ROUGH = Effort(lengths=LengthFit(single_precision=True), model=ModelFit(fisher_scoring=True))
+_FIXED_SEED = 0  # so that distances and models are the same whatever the run's seed
 
 
 def fit_distance_model(dataset: Dataset, clock: Clock, context: Context = DEFAULT_CONTEXT) -> None:
     """`ml` and `GTR` distances are under one model for all sites, fitted on a quick tree."""
-    if not isinstance(data := dataset.data, Alignment):
+    alignment = dataset.data
+    if not isinstance(alignment, Alignment):
         return
-    name = parse_distance(str(dataset.distance_name))[0]
-    if name == "GTR" and data.alphabet.name == "dna":
-        some = data.of_sites(np.arange(0, data.sites, 1 + data.sites // _MOST_SITES))
-        some = some.in_order(data.names[:: -(-len(data.names) // _MOST_TAXA)])
-        own = Dataset(some, "GTR+F+G4")
-        quick_fit(own, Context(_ROUGH), clock, climb=False)
-        dataset.distance_model = own.models[0]
-    if name != "ml":
-        return
+    formula, _ = parse_distance(str(dataset.distance_name))
+    if formula == "GTR" and alignment.alphabet.name == "dna":
+        dataset.distance_model = _gtr_of_a_sample(alignment, clock)
+    elif formula == "ml":
+        dataset.distance_model = _one_model_for_all_sites(dataset, alignment, context, clock)
+
+
+def _gtr_of_a_sample(alignment: Alignment, clock: Clock) -> Model:
+    site_step = 1 + alignment.sites // _MOST_SITES
+    taxon_step = math.ceil(len(alignment.names) / _MOST_TAXA)
+    sample = alignment.of_sites(np.arange(0, alignment.sites, site_step))
+    sample = sample.in_order(alignment.names[::taxon_step])
+    dataset = Dataset(sample, "GTR+F+G4")
+    quick_fit(dataset, Context(_ROUGH), clock, climb=False)
+    return dataset.models[0]
+
+
+def _one_model_for_all_sites(
+    dataset: Dataset, alignment: Alignment, context: Context, clock: Clock
+) -> Model:
+    """The run's model or, of several partitions, the first's."""
     dataset.require_models()
-    source = dataset
     if len(dataset.parts) > 1:
-        if data.alphabet.name == "mixed":
+        if alignment.alphabet.name == "mixed":
             raise MoephyloError("distance 'ml' needs one kind of data, and these are mixed. Use p.")
-        source = Dataset(replace(data, partitions=()), dataset.parts[0].model)
+        dataset = Dataset(replace(alignment, partitions=()), dataset.parts[0].model)
         context = DEFAULT_CONTEXT
-    if source.models[0].free:
-        quick_fit(source, context, clock, climb=False)
-    dataset.distance_model = source.models[0]
+    if dataset.models[0].free:
+        quick_fit(dataset, context, clock, climb=False)
+    return dataset.models[0]
 
 
-def fit_on_a_quick_tree(likelihood: IterativeObjective, clock: Clock) -> None:
-    """For a model that is to stay as it is: fitted in full, on a local optimum."""
-    assert isinstance(likelihood, Likelihood)
+def fit_on_a_quick_tree(dataset: Dataset, context: Context, clock: Clock) -> None:
+    """Fit models that are to stay as they are from now on: in full, on a local optimum."""
+    likelihood = Likelihood(dataset, Options(), context)
     if likelihood.has_free_parameters:
-        likelihood.fit_model(
-            quick_fit(likelihood.dataset, likelihood.context, clock, climb=True), True, clock
-        )
+        optimum = quick_fit(dataset, context, clock, climb=True)
+        likelihood.fit_model(optimum, final=True, clock=clock)
 
 
 def quick_fit(dataset: Dataset, context: Context, clock: Clock, climb: bool) -> Fit:
-    """Leaves the dataset's models fitted."""
-    likelihood, rng = Likelihood(dataset, Options(), context), np.random.default_rng(0)
-    tree = dataset.characters.climb(dataset.characters.stepwise_tree(rng), rng)
-    fit = likelihood.fit_model(likelihood.fit(tree, (), clock), False, clock)
+    """Fit the dataset's models roughly on a parsimony tree. With `climb`, then improve the tree."""
+    likelihood = Likelihood(dataset, Options(), context)
+    rng = np.random.default_rng(_FIXED_SEED)
+    characters = dataset.characters
+    tree = characters.climb(characters.stepwise_tree(rng), rng)
+    fit = likelihood.fit_model(likelihood.fit(tree, (), clock), final=False, clock=clock)
     if not climb:
         return fit
     scorer = Scorer([likelihood], clock)
-    return Climber(scorer, np.ones(1), rng).climb(scorer.score(tree, fits={0: fit})).fits[0]
+    start = scorer.score(tree, fits={0: fit})
+    return Climber(scorer, np.ones(1), rng).climb(start).fits[0]

@@ -1,4 +1,4 @@
-"""The search that prepared settings ask for."""
+"""The search that a plan asks for."""
 
 import numpy as np
 
@@ -17,31 +17,43 @@ class SearchSetup:
     """The searcher, with its evaluator and operators, and the trees that it starts from."""
 
     def __init__(self, analysis: Analysis, island: int | None = None) -> None:
-        settings, self._analysis = analysis.settings, analysis
-        self._rng = np.random.default_rng(
-            settings.seed if island is None else analysis.seed(2, island)
-        )
+        plan = analysis.plan
+        settings = plan.settings
+        self._analysis = analysis
+        seed = plan.seeds.search() if island is None else plan.island_seed(island)
+        self._rng = np.random.default_rng(seed)
         self._fitted = FittedEvaluator(
             analysis.dataset, analysis.scorer, analysis.workers, settings.front_size
         )
-        self._given = analysis.constraints_from("start_trees")
+        self._users_trees = analysis.constraints_from("start_trees")
         shortest = settings.shortest if settings.branch_lengths == "shared" else None
-        method, options = settings.algorithm.entry, settings.algorithm.options
-        self.searcher: Searcher = assemble(self._fitted, method, options, shortest, self._rng)
+        algorithm = settings.algorithm
+        self.searcher: Searcher = assemble(
+            self._fitted, algorithm.entry, algorithm.options, shortest, self._rng
+        )
 
     def starts(self) -> list[Candidate]:
-        settings, dataset = self._analysis.settings, self._analysis.dataset
-        if sources := settings.algorithm.options.starts:
-            builder_input = BuilderInput(dataset, settings.multi_nj, self._rng)
-            starts = [Candidate(tree) for tree in start_trees(sources, self._fitted, builder_input)]
-        else:  # the given matrix's tree, made feasible so that there is always a front
-            tree, lengths = nj_tree(dataset)
-            starts = [Candidate(tree, np.maximum(lengths, 0))]
-        if dataset.gene_trees and dataset.gene_trees is not dataset.data and sources:
-            distances = internode_distances(dataset.gene_trees).values
-            starts.append(Candidate(neighbour_joining(distances)[0]))
-        # NJ resolves the polytomies of the user's trees, and places the taxa that they lack.
-        starts += [Candidate(given.imposed_on(nj_tree(dataset)[0])) for given in self._given]
+        starts = self._built_starts()
+        for tree in self._users_trees:
+            # NJ resolves its polytomies, and places the taxa that it lacks.
+            resolver, _ = nj_tree(self._analysis.dataset)
+            starts.append(Candidate(tree.imposed_on(resolver)))
         if self.searcher.evaluator.shares_lengths:
             self._fitted.assess(starts)
         return starts
+
+    def _built_starts(self) -> list[Candidate]:
+        settings = self._analysis.plan.settings
+        dataset = self._analysis.dataset
+        methods = settings.algorithm.options.starts
+        if not methods:
+            # The matrix encoding starts from the data's own tree, made feasible.
+            tree, lengths = nj_tree(dataset)
+            return [Candidate(tree, np.maximum(lengths, 0))]
+        builder_input = BuilderInput(dataset, settings.multi_nj, self._rng)
+        trees = start_trees(methods, self._fitted, builder_input)
+        if dataset.gene_trees and dataset.gene_trees is not dataset.data:
+            # A start that the genes favour, since the others come from the joined data.
+            tree, _ = neighbour_joining(internode_distances(dataset.gene_trees).values)
+            trees.append(tree)
+        return [Candidate(tree) for tree in trees]

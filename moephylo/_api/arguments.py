@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
+from inspect import signature
 from typing import Any
 
-from moephylo._analysis.analysis import Analysis, prepared
+from moephylo._analysis.analysis import Analysis
 from moephylo._analysis.inputs import Inputs, read_inputs
-from moephylo._analysis.objective_data import expanded, labels_of
+from moephylo._analysis.plan.plan import Purpose
+from moephylo._analysis.plan.planning import make_plan
+from moephylo._analysis.preparing import prepared
 from moephylo._api.reading import is_path, is_tree_text, read_data, read_trees
 from moephylo._clock import Clock
 from moephylo._data import containers
@@ -18,11 +21,14 @@ from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._errors import MoephyloError
 from moephylo._io.reading import parse_data
 from moephylo._io.text import Source, made_up_source
+from moephylo._settings.data_settings import DataSettings
 from moephylo._settings.experiment import Experiment
 from moephylo._settings.loading import load_experiment
 from moephylo._views.data import Data
 
-_READING_KEYS = ("input_format", "data_type", "partitions", "drop_empty_taxa", "align")
+# The settings that `read_data` takes too.
+_READING_KEYS = [key for key in signature(read_data).parameters if key in DataSettings.model_fields]
+_TREE_KEYS = ("start_trees", "constraint", "gene_trees")
 
 
 @dataclass(eq=False)
@@ -44,50 +50,63 @@ class Request:
     def inputs_under(self, edition: Edition) -> Inputs:
         return read_inputs(self.settings, self.known, self.parsed, edition)
 
-    @property
-    def labels(self) -> tuple[str, ...]:
+    def labels_for(self, purpose: Purpose) -> tuple[str, ...]:
         """Those of the objectives' columns."""
-        return labels_of(expanded(self.settings.objectives, self.inputs))
+        return make_plan(self.settings, self.inputs, purpose).labels
 
-    def prepared(self, only_scores: bool = False) -> AbstractContextManager[Analysis]:
-        """For the commands that do not search, to which `fast` means nothing."""
-        settings = self.settings.model_copy(update={"fast": False})
-        return prepared(settings, self.clock, self.inputs, only_scores=only_scores)
+    def prepared(self, purpose: Purpose) -> AbstractContextManager[Analysis]:
+        """For the commands that keep no folder."""
+        return prepared(make_plan(self.settings, self.inputs, purpose), self.inputs, self.clock)
 
 
-def request_of(data: Any, given: Mapping[str, Any], is_search: bool = True) -> Request:
-    """`given` has dotted keys. Those that are None keep their defaults."""
+def request_of(data: Any, arguments: Mapping[str, Any], is_search: bool = True) -> Request:
+    """`arguments` have dotted keys. Those that are None keep their defaults."""
     if isinstance(data, Request):
         return data
-    clock, parsed = Clock(), dict[str, containers.Data]()
-    options = {key: value for key, value in given.items() if value is not None}
+    clock = Clock()
+    options = {key: value for key, value in arguments.items() if value is not None}
+    # An object gets a made-up file name, under which its text and its data are kept here.
     known: dict[str, Source] = {}
-    if not is_path(data) or is_tree_text(data):
-        reading = {key: options.pop(key) for key in _READING_KEYS if key in options}
-        if reading and isinstance(data, Data):
-            raise MoephyloError(
-                f"give {', '.join(reading)} to read_data, which has read these data."
-            )
-        view = data if isinstance(data, Data) else read_data(data, **reading)
+    parsed: dict[str, containers.Data] = {}
+    if _is_an_object(data):
+        view = _as_data(data, options)
         options |= _held(view, known)
         data = options.pop("data")
-        parsed = {} if "genes" in options else {data: view._data}
-    for key in ("start_trees", "constraint", "gene_trees"):
-        if key in options and (is_tree_text(options[key]) or not is_path(options[key])):
-            text = "".join(tree.newick() + "\n" for tree in read_trees(options[key]))
-            source = made_up_source(text, key, "nwk")
-            options[key], known[source.name] = source.name, source
-    if isinstance(objectives := options.get("objectives"), list | tuple | Mapping):
-        listed = [objectives] if isinstance(objectives, Mapping) else objectives
-        options["objectives"] = [_with_own_data_held(one, known) for one in listed]
-    options = {key: os.fspath(one) if is_path(one) else one for key, one in options.items()}
+        if "genes" not in options:  # which would be applied only on parsing the text again
+            parsed[data] = view._data
+    for key in _TREE_KEYS:
+        if key in options and _is_an_object(options[key]):
+            options[key] = _held_trees(options[key], key, known)
+    objectives = options.get("objectives")
+    if isinstance(objectives, Mapping):
+        objectives = [objectives]
+    if isinstance(objectives, list | tuple):
+        options["objectives"] = [_with_own_data_held(objective, known) for objective in objectives]
+
+    options = {key: os.fspath(value) if is_path(value) else value for key, value in options.items()}
     settings = load_experiment(
         os.fspath(data), options, origin="the arguments", is_search=is_search
     )
     return Request(settings, clock, known, parsed)
 
 
+def _is_an_object(value: object) -> bool:
+    """Whether it is the thing itself, and not the name of a file."""
+    return not is_path(value) or is_tree_text(value)
+
+
+def _as_data(data: Any, options: dict[str, Any]) -> Data:
+    """Reads the object, and takes the options for reading out of `options`."""
+    reading = {key: options.pop(key) for key in _READING_KEYS if key in options}
+    if not isinstance(data, Data):
+        return read_data(data, **reading)
+    if reading:
+        raise MoephyloError(f"give {', '.join(reading)} to read_data, which has read these data.")
+    return data
+
+
 def _held(data: Data, known: dict[str, Source]) -> Mapping[str, str | None]:
+    """Adds the data's text to `known`, and gives the settings that would read it."""
     if data._origin is None:
         raise MoephyloError("the data that an objective is given cannot start another run.")
     origin = data._origin()
@@ -95,17 +114,27 @@ def _held(data: Data, known: dict[str, Source]) -> Mapping[str, str | None]:
     return origin.settings
 
 
+def _held_trees(trees: Any, key: str, known: dict[str, Source]) -> str:
+    """Adds the trees' text to `known`, and gives its made-up name."""
+    text = "".join(tree.newick() + "\n" for tree in read_trees(trees))
+    source = made_up_source(text, key, "nwk")
+    known[source.name] = source
+    return source.name
+
+
 def _with_own_data_held(objective: Any, known: dict[str, Source]) -> Any:
-    own = objective.get("data") if isinstance(objective, Mapping) else None
-    if own is None:
+    own_data = objective.get("data") if isinstance(objective, Mapping) else None
+    if own_data is None:
         return objective
-    if is_path(own):
-        return {**objective, "data": os.fspath(own)}
-    data = own if isinstance(own, Data) else read_data(own)
+    if is_path(own_data):
+        return {**objective, "data": os.fspath(own_data)}
+    data = own_data if isinstance(own_data, Data) else read_data(own_data)
     location = str(_held(data, known)["data"])
-    if (told := describe(parse_data(known[location]))) != describe(data._data):
+    as_given = describe(data._data)
+    as_read_again = describe(parse_data(known[location]))
+    if as_read_again != as_given:
         raise MoephyloError(
-            f"an objective's own data are told from their content, which gives {told} and not "
-            f"{describe(data._data)}. Make them a partition of the run's data instead."
+            f"an objective's own data are told from their content, which gives {as_read_again} and "
+            f"not {as_given}. Make them a partition of the run's data instead."
         )
     return {**objective, "data": location}

@@ -11,6 +11,7 @@ from moephylo._io.matrices.writing import csv_matrix_text
 
 _HEADINGS_OF_NAMES = {"taxon", "taxa", "name", "species", "sample", "id", "index", "unnamed: 0"}
 _DENDROPY_TYPES = {"dna": "dna", "rna": "dna", "nucleotide": "dna", "protein": "protein"}
+_OPENS_A_SET = "({"  # of states, as in {AG}
 
 
 class Converted(NamedTuple):
@@ -23,12 +24,13 @@ def converted(data: Any, names: Sequence[str] | None, data_type: str | None) -> 
     if names is not None and (isinstance(names, Set) or not isinstance(names, Iterable)):
         raise MoephyloError("names must be a list, in the order of the rows.")
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), "?" if data.dtype.kind in "US" else np.nan, data)
-    if hasattr(data, "patristic_distance"):
+        unknown = "?" if data.dtype.kind in "US" else np.nan
+        data = np.where(np.ma.getmaskarray(data), unknown, data)
+    if hasattr(data, "patristic_distance"):  # a DendroPy distance matrix
         taxa = sorted(data.taxon_iter(), key=lambda taxon: taxon.label)
         values = [[data.patristic_distance(one, other) for other in taxa] for one in taxa]
         return _matrix(_own_names([taxon.label for taxon in taxa], names), np.array(values, float))
-    if hasattr(data, "state_alphabets"):
+    if hasattr(data, "state_alphabets"):  # a DendroPy character matrix
         rows = [map(_dendropy_symbol, sequence) for sequence in data.values()]
         labels = _own_names([taxon.label for taxon in data], names)
         return _fasta(labels, rows, data_type or _DENDROPY_TYPES.get(data.data_type))
@@ -42,18 +44,13 @@ def converted(data: Any, names: Sequence[str] | None, data_type: str | None) -> 
 
 
 def _of_frame(frame: Any, names: Sequence[str] | None, data_type: str | None) -> Converted:
-    """As `read_csv` gives it, a table has its names in the first column."""
-    if type(frame.index).__name__ == "RangeIndex" and frame.shape[1] > 1:
-        first = frame.iloc[:, 0].tolist()
-        is_named = str(frame.columns[0]).lower() in _HEADINGS_OF_NAMES or any(
-            len(str(cell)) > 1 and str(cell)[0] not in "({" for cell in first
-        )
-        if is_named and all(isinstance(cell, str) for cell in first):
-            frame = frame.iloc[:, 1:].set_axis(first)
+    if _has_names_in_first_column(frame):
+        frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
     labels = _own_names(list(frame.index), names)
     if frame.index.is_unique and set(frame.columns) == set(labels):
-        frame = frame[labels]
-    cells, is_missing = frame.to_numpy(object), frame.isna().to_numpy()
+        frame = frame[labels]  # a square table, with its columns in the order of its rows
+    cells = frame.to_numpy(object)
+    is_missing = frame.isna().to_numpy()
     if any(isinstance(cell, str | bytes) for cell in cells.flat):
         cells = np.where(is_missing, "?", cells)
         return _of_array(cells[:, 0] if cells.shape[1] == 1 else cells, labels, data_type)
@@ -62,9 +59,22 @@ def _of_frame(frame: Any, names: Sequence[str] | None, data_type: str | None) ->
     except (TypeError, ValueError):
         raise MoephyloError("the table's cells are neither numbers nor text.") from None
     # Missing cells turn whole numbers into floats, which elsewhere mean distances.
-    if data_type is None and len(numbers) != numbers.shape[1] and not (numbers % 1 > 0).any():
+    is_square = len(numbers) == numbers.shape[1]
+    has_fractions = (numbers % 1 > 0).any()
+    if data_type is None and not is_square and not has_fractions:
         return _fasta(labels, numbers.tolist(), None)
     return _of_array(numbers, labels, data_type)
+
+
+def _has_names_in_first_column(frame: Any) -> bool:
+    """As a table has when `read_csv` gives it."""
+    if type(frame.index).__name__ != "RangeIndex" or frame.shape[1] < 2:
+        return False
+    cells = frame.iloc[:, 0].tolist()
+    if not all(isinstance(cell, str) for cell in cells):
+        return False
+    has_words = any(len(cell) > 1 and cell[0] not in _OPENS_A_SET for cell in cells)
+    return has_words or str(frame.columns[0]).lower() in _HEADINGS_OF_NAMES
 
 
 def _of_array(data: Any, names: Sequence[str] | None, data_type: str | None) -> Converted:
@@ -111,17 +121,22 @@ def _matrix(names: list[Any], values: Any) -> Converted:
 def _fasta(names: list[Any], rows: Iterable[Any], data_type: str | None) -> Converted:
     records = []
     for name, row in zip(_checked(names), rows, strict=True):
-        is_cells = isinstance(row, Iterable) and not isinstance(row, str | bytes)
-        cells = [_symbol(cell) for cell in row] if is_cells else None
-        if cells and any(len(cell) != 1 and cell[:1] not in "({" for cell in cells):
-            raise MoephyloError(f"'{name}' has a cell that is not one symbol, such as A, 1 or ?.")
-        sequence = "".join((_symbol(row) if cells is None else "".join(cells)).split())
-        if not isinstance(row, Iterable) or sequence.startswith((">", ";")):
-            raise MoephyloError(f"'{name}' has {row!r:.40}, which is no sequence.")
-        records.append(f">{name}\n{sequence}\n")
+        records.append(f">{name}\n{_sequence(name, row)}\n")
     if not records:
         raise MoephyloError("the data hold no sequences.")
     return Converted("".join(records), "fasta", data_type)
+
+
+def _sequence(name: str, row: Any) -> str:
+    """From text or from a list of cells, without any spaces."""
+    is_list = isinstance(row, Iterable) and not isinstance(row, str | bytes)
+    cells = [_symbol(cell) for cell in row] if is_list else [_symbol(row)]
+    if is_list and any(len(cell) != 1 and cell[:1] not in _OPENS_A_SET for cell in cells):
+        raise MoephyloError(f"'{name}' has a cell that is not one symbol, such as A, 1 or ?.")
+    sequence = "".join("".join(cells).split())
+    if not isinstance(row, Iterable) or sequence.startswith((">", ";")):
+        raise MoephyloError(f"'{name}' has {row!r:.40}, which is no sequence.")
+    return sequence
 
 
 def _symbol(cell: object) -> str:

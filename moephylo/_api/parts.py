@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pymoo.core.sampling import Sampling
 
-from moephylo._analysis.analysis import prepared
 from moephylo._analysis.inputs import Inputs
+from moephylo._analysis.plan.plan import Purpose
+from moephylo._analysis.plan.planning import make_plan
+from moephylo._analysis.preparing import prepared
 from moephylo._analysis.quick_fits import fit_on_a_quick_tree
 from moephylo._api.arguments import request_of
 from moephylo._api.reading import read_trees
@@ -43,8 +45,7 @@ class TreeProblem(EncodedProblem):
         model: str | None = None,
         distance: str | None = None,
     ) -> None:
-        given = {"objectives": objectives, "model": model, "distance": distance}
-        request = request_of(data, given)
+        request = request_of(data, {"objectives": objectives, "model": model, "distance": distance})
         self.__setstate__((request.settings, request.inputs))
 
     def __getstate__(self) -> tuple[Experiment, Inputs]:
@@ -52,13 +53,15 @@ class TreeProblem(EncodedProblem):
         return self._recipe
 
     def __setstate__(self, recipe: tuple[Experiment, Inputs]) -> None:
-        settings, inputs = self._recipe = recipe
-        with prepared(settings, Clock(), inputs) as analysis:
+        settings, inputs = recipe
+        plan = make_plan(settings, inputs, Purpose.SEARCH)
+        self._labels = plan.labels
+        with prepared(plan, inputs, Clock()) as analysis:
             analysis.add_gene_trees()
-            self._recipe = settings, analysis.inputs
-            scorer, self._labels = Scorer(analysis.scorer.objectives, Clock()), analysis.labels
-            for likelihood in scorer.iterative.values():
-                fit_on_a_quick_tree(likelihood, scorer.clock)
+            self._recipe = (settings, analysis.inputs)  # with the gene trees, to make them once
+            scorer = Scorer(analysis.scorer.objectives, Clock())
+            for objective in scorer.iterative.values():
+                fit_on_a_quick_tree(objective.dataset, objective.context, scorer.clock)
             evaluator = PlainEvaluator(analysis.dataset, scorer)
         super().__init__(evaluator, TreeEncoding(evaluator, {}, DEFAULT_MUTATIONS))
 
@@ -75,14 +78,18 @@ class TreeProblem(EncodedProblem):
     @property
     def model(self) -> str | None:
         """That of the first likelihood, with every value written out."""
-        return next((one.model_text for one in self._evaluator.scorer.iterative.values()), None)
+        likelihoods = self._evaluator.scorer.iterative.values()
+        return next((likelihood.model_text for likelihood in likelihoods), None)
 
     def decode(self, x: ArrayLike) -> Tree:
         """The tree of one row of X, with branch lengths as in front.nwk."""
-        rows, scorer = np.asarray(x)[np.newaxis], self._evaluator.scorer
+        scorer = self._evaluator.scorer
+        rows = np.asarray(x)[np.newaxis]
         self._check(rows)
-        solution = scorer.refined(scorer.score(self._encoding.decode(rows[0]).tree), final=True)
-        names, lengths = self._evaluator.dataset.names, scorer.written_lengths(solution)
+        tree = self._encoding.decode(rows[0]).tree
+        solution = scorer.refined(scorer.score(tree), final=True)
+        names = self._evaluator.dataset.names
+        lengths = scorer.written_lengths(solution)
         return viewed(OwnTree.from_canonical(names, solution.tree, lengths))
 
     def encode(self, trees: Any) -> NDArray[np.int32]:
@@ -105,15 +112,17 @@ class TreeSampling(Sampling):
     ) -> Any:
         if not isinstance(problem, EncodedProblem):
             raise MoephyloError("TreeSampling needs a TreeProblem.")
-        encoding, anew = problem._encoding, n_samples // 2
+        encoding = problem._encoding
+        anew = n_samples // 2
         rows = [*encoding.first_rows(n_samples - anew, random_state)]
         rows += [*encoding.random_rows(anew, random_state)]
         seen = set()
         for index in range(n_samples):
             for _ in range(_TRIES_TO_DIFFER):
-                if rows[index].tobytes() in seen:
-                    row = rows[index][np.newaxis]
-                    rows[index] = encoding.hypermutate(problem, row, np.zeros(1), random_state)[0]
+                if rows[index].tobytes() not in seen:
+                    break
+                row = rows[index][np.newaxis]
+                rows[index] = encoding.hypermutate(problem, row, np.zeros(1), random_state)[0]
             seen.add(rows[index].tobytes())
         return np.array(rows)
 

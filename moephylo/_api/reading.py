@@ -47,42 +47,52 @@ def read_data(
     """
     if isinstance(source, Data):
         raise MoephyloError("these data are read already. Give read_data what they came from.")
-    input_format = input_format and known_name(input_format, FORMATS, "format")
-    data_type = data_type and known_name(data_type, DATA_TYPES, "data type")
+    if input_format:
+        input_format = known_name(input_format, FORMATS, "format")
+    if data_type:
+        data_type = known_name(data_type, DATA_TYPES, "data type")
+
+    # A run records the `location`, and messages use the name of what is `shown`.
     if _are_trees(source):
-        main = made_up_source(
-            "".join(tree.newick() + "\n" for tree in read_trees(source)), "data", "nwk"
-        )
-        location, shown = main.name, replace(main, name="the gene trees")
+        text = "".join(tree.newick() + "\n" for tree in read_trees(source))
+        main = made_up_source(text, "data", "nwk")
+        location = main.name
+        shown = replace(main, name="the gene trees")
     elif not is_path(source):
         text, input_format, data_type = converted(source, names, data_type)
         main = made_up_source(text, "data", input_format)
-        location, shown = main.name, replace(main, name="the data")
+        location = main.name
+        shown = replace(main, name="the data")
     elif names is not None:
         raise MoephyloError("a file has names of its own. Leave `names` out.")
     else:
-        shown = main = read_file_or_folder(os.fspath(source))
+        main = read_file_or_folder(os.fspath(source))
         location = absolute(main.name)
+        shown = main
 
-    sources, sets = {location: main}, None
-    where = None if partitions is None else "none"
+    sources = {location: main}
+    settings: dict[str, Any] = {
+        "data": location,
+        "input_format": input_format,
+        "data_type": data_type,
+        "partitions": None if partitions is None else "none",
+    }
+    site_sets = None
     if partitions is not None and not is_no_partitions(str(partitions)):
-        where = absolute(str(partitions))
-        sets = sources[where] = read_source(str(partitions))
-    shown = replace(shown, drops_empty_taxa=bool(drop_empty_taxa))
+        site_sets = read_source(str(partitions))
+        settings["partitions"] = absolute(str(partitions))
+        sources[settings["partitions"]] = site_sets
+    if drop_empty_taxa:
+        settings["drop_empty_taxa"] = True
+        shown = replace(shown, drops_empty_taxa=True)
     if align:
-        shown = aligned(shown, input_format, data_type, bool(sets))
-    data = parse_data(
-        shown, "fasta" if align else input_format, data_type, sets, partitions is None
-    )
-    settings: dict[str, Any] = {"input_format": input_format, "data_type": data_type}
-    switches = {"drop_empty_taxa": drop_empty_taxa, "align": align}
-    settings |= {"data": location} | {key: True for key, is_on in switches.items() if is_on}
-    return viewed_data(
-        data,
-        partial(_default_distances, data),
-        partial(Origin, settings | {"partitions": where}, sources),
-    )
+        settings["align"] = True
+        shown = aligned(shown, input_format, data_type, bool(site_sets))
+        input_format = "fasta"
+
+    takes_its_own_partitions = partitions is None
+    data = parse_data(shown, input_format, data_type, site_sets, takes_its_own_partitions)
+    return viewed_data(data, partial(_default_distances, data), partial(Origin, settings, sources))
 
 
 def read_trees(source: Any) -> list[Tree]:
@@ -97,7 +107,7 @@ def read_trees(source: Any) -> list[Tree]:
         return list(map(viewed, parse_trees(read_source(os.fspath(source)))))
     if not isinstance(source, Iterable) or isinstance(source, bytes):
         raise MoephyloError(f"trees are a path, Newick text or tree objects, not {source!r:.60}.")
-    return [tree for one in source for tree in read_trees(one)]
+    return [tree for entry in source for tree in read_trees(entry)]
 
 
 def _are_trees(source: Any) -> bool:
@@ -107,7 +117,7 @@ def _are_trees(source: Any) -> bool:
 
 
 def name_of_trees(source: object, otherwise: str = "the trees") -> str:
-    """For a message."""
+    """What a message calls them: their file's name, if they have one."""
     return str(source) if is_path(source) and not is_tree_text(source) else otherwise
 
 
@@ -116,10 +126,14 @@ def is_path(value: object) -> bool:
 
 
 def is_tree_text(value: object) -> bool:
+    """Whether it is Newick or NEXUS text, and not the name of a file."""
     if not isinstance(value, str) or "(" not in value:
         return False
-    is_bracketed = value.lstrip().startswith("(") and value.rstrip().endswith(")") and "," in value
-    return value.rstrip().endswith(";") or (is_bracketed and not os.path.exists(value))
+    text = value.strip()
+    if text.endswith(";"):
+        return True
+    is_bracketed = text.startswith("(") and text.endswith(")") and "," in text
+    return is_bracketed and not os.path.exists(value)
 
 
 def _default_distances(data: containers.Data) -> containers.DistanceMatrix:

@@ -57,7 +57,8 @@ class Result:
     @property
     def supported(self) -> Tree | None:
         """It with the branches under `min_support` collapsed. None for a run without `support`."""
-        return viewed(tree) if (tree := self._findings.supported) else None
+        tree = self._findings.supported
+        return viewed(tree) if tree else None
 
     @property
     def recommended_row(self) -> int:
@@ -66,7 +67,7 @@ class Result:
 
     @property
     def p_values(self) -> dict[str, NDArray[np.float64]]:
-        """`p_kh`, `p_sh` and `p_au` for each tree. Empty without a likelihood."""
+        """`p_kh`, `p_sh` and `p_au` for each tree. Empty if no criterion offers tests."""
         return {name: read_only(values) for name, values in self._findings.tests.items()}
 
     @property
@@ -76,13 +77,14 @@ class Result:
         A bootstrap adds `support_NAME` for each objective, and `transfer_bootstrap`. Gene trees add
         `gcf`, `q1`, `q2`, `q3`, `local_posterior` and `effective_genes`.
         """
-        names = self._findings.names
-        return {
-            frozenset(smaller_side(row.split, names)): {"share": row.share}
-            | {name: values[row.split] for name, values in self._findings.measures.items()}
-            | self._findings.concordance_of(row.split)
-            for row in self._findings.splits
-        }
+        findings = self._findings
+        names = findings.names
+        splits = {}
+        for row in findings.splits:
+            measures = {name: values[row.split] for name, values in findings.measures.items()}
+            side = frozenset(smaller_side(row.split, names))
+            splits[side] = {"share": row.share, **measures, **findings.concordance_of(row.split)}
+        return splits
 
     @property
     def genes(self) -> dict[str, list[Any]]:
@@ -130,16 +132,13 @@ class Result:
         """
         from moephylo._report.figures.kinds import drawn_figure  # matplotlib is slow to import
 
-        chosen = np.ravel(rows).tolist()
-        if not all(type(row) is int and 0 <= row < len(self) for row in chosen):
-            raise MoephyloError(
-                f"rows must be whole numbers from 0 to {len(self) - 1}, not {chosen}."
-            )
+        chosen = checked_rows(rows, len(self))
         return drawn_figure([self._findings], ["run"], str(kind), str(style), chosen)
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the whole run folder. One that holds a run is replaced only with `force`."""
-        with claimed(path := folder_path(folder)):
+        path = folder_path(folder)
+        with claimed(path):
             require_no_sample(path)
             if not force and own_files_in(path):
                 raise MoephyloError(f"{path}: already holds a run. Give force=True to replace it.")
@@ -168,7 +167,15 @@ def folder_path(folder: object) -> Path:
     return Path(folder)
 
 
+def checked_rows(rows: ArrayLike, trees: int) -> list[int]:
+    chosen: list[int] = np.ravel(rows).tolist()
+    if not all(type(row) is int and 0 <= row < trees for row in chosen):
+        raise MoephyloError(f"rows must be whole numbers from 0 to {trees - 1}, not {chosen}.")
+    return chosen
+
+
 def result_of(run: Run) -> Result:
     result = Result.__new__(Result)
-    result._run, result._findings = run, run.findings
+    result._run = run
+    result._findings = run.findings
     return result

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from moephylo._analysis.plan.plan import Purpose
 from moephylo._api.arguments import request_of
 from moephylo._api.reading import name_of_trees, read_trees
 from moephylo._api.result import Result, result_of
@@ -45,14 +46,23 @@ def run(
     """
     if resume and out is None:
         raise MoephyloError("resume needs `out`, the folder of the run to continue.")
-    named = {"objectives": objectives, "algorithm": algorithm, "model": model, "distance": distance}
-    named |= {"seed": seed, "threads": threads, "outgroup": outgroup, "bootstrap": bootstrap}
-    stop = {"stop.generations": generations, "stop.seconds": time_limit}
-    request = request_of(data, named | settings | stop | {"out": out})
-    folder = None if out is None else Path(out)
-    return result_of(
-        Runner(request.clock, folder, force, resume).run(request.settings, request.inputs_under)
-    )
+    arguments = {
+        "objectives": objectives,
+        "algorithm": algorithm,
+        "model": model,
+        "distance": distance,
+        "seed": seed,
+        "threads": threads,
+        "outgroup": outgroup,
+        "bootstrap": bootstrap,
+        **settings,
+        "stop.generations": generations,
+        "stop.seconds": time_limit,
+        "out": out,
+    }
+    request = request_of(data, arguments)
+    runner = Runner(request.clock, None if out is None else Path(out), force, resume)
+    return result_of(runner.execute(request.settings, request.inputs_under))
 
 
 def score(
@@ -69,8 +79,7 @@ def score(
     A model's free values are fitted on the best tree. With `keep_lengths` the trees' own branch
     lengths are scored, and none are fitted.
     """
-    given = {"objectives": objectives, "model": model, "distance": distance}
-    request = request_of(data, given)
-    with request.prepared(only_scores=True) as analysis:
-        own = [one._tree for one in read_trees(trees)]
-        return score_trees(analysis, own, name_of_trees(trees), keep_lengths)
+    request = request_of(data, {"objectives": objectives, "model": model, "distance": distance})
+    with request.prepared(Purpose.SCORE) as analysis:
+        plain_trees = [tree._tree for tree in read_trees(trees)]
+        return score_trees(analysis, plain_trees, name_of_trees(trees), keep_lengths)

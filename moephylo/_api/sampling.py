@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from moephylo._api.arguments import request_of
 from moephylo._arrays import read_only
 from moephylo._errors import MoephyloError
-from moephylo._run.sampling import Sampler
+from moephylo._run.sampling import Sampler, check_can_sample
 from moephylo._sampling.findings import SampleFindings
 from moephylo._summary.split_table import smaller_side
 from moephylo._views.tree import Tree, viewed
@@ -55,8 +55,8 @@ class Sample:
         """The values of trace.tsv, each with an entry for each of the `trees`."""
         posterior = self._findings.posterior
         return {
-            name: read_only(posterior.trace[..., k].ravel())
-            for k, name in enumerate(posterior.columns)
+            name: read_only(posterior.trace[..., column].ravel())
+            for column, name in enumerate(posterior.columns)
         }
 
     @property
@@ -90,10 +90,19 @@ def sample(
     """
     if resume and out is None:
         raise MoephyloError("resume needs `out`, the folder of the sample to continue.")
-    named = {"model": model, "length_prior": length_prior, "seed": seed, "threads": threads}
-    stop = {"stop.generations": generations, "stop.seconds": time_limit}
-    request = request_of(data, named | settings | stop | {"out": out}, is_search=False)
+    arguments = {
+        "model": model,
+        "length_prior": length_prior,
+        "seed": seed,
+        "threads": threads,
+        **settings,
+        "stop.generations": generations,
+        "stop.seconds": time_limit,
+        "out": out,
+    }
+    request = request_of(data, arguments, is_search=False)
+    check_can_sample(request.settings)
     sampler = Sampler(request.clock, None if out is None else Path(out), force, resume)
     result = Sample.__new__(Sample)
-    result._findings = sampler.sample(request.settings, lambda: request.inputs)
+    result._findings = sampler.execute(request.settings, request.inputs_under)
     return result

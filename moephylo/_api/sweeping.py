@@ -83,7 +83,8 @@ def sweep(
             "--workers counts local processes, and a scheduler has its own. Keep one."
         )
     result = SweepResult.__new__(SweepResult)
-    result._trials, result._folder = Sweep(plan, workers, force).run(), plan.folder
+    result._trials = Sweep(plan, workers, force).run()
+    result._folder = plan.folder
     return result
 
 
@@ -91,8 +92,10 @@ def _as_json(settings: Mapping[str, Any]) -> str:
     def plain(value: Any) -> Any:
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        if isinstance(value, range) or hasattr(value, "tolist"):
-            return list(value) if isinstance(value, range) else value.tolist()
+        if isinstance(value, range):
+            return list(value)
+        if hasattr(value, "tolist"):
+            return value.tolist()
         raise MoephyloError(
             f"a sweep's runs are made in other processes, which cannot be given {value!r:.60}. "
             "Give data as files, and plug-ins by their installed names."

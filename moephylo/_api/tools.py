@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from moephylo._analysis.plan.plan import Purpose
 from moephylo._api.arguments import request_of
 from moephylo._api.reading import read_trees, viewed_matrix
 from moephylo._builders.registry import BUILDERS
@@ -16,7 +17,8 @@ from moephylo._views.tree import Tree, viewed
 
 def distances(data: Any, distance: str | None = None, *, model: str | None = None) -> Data:
     """The distances between the taxa, as data: `.distances` is the matrix, in `.names`' order."""
-    with request_of(data, {"distance": distance, "model": model}).prepared() as analysis:
+    request = request_of(data, {"distance": distance, "model": model})
+    with request.prepared(Purpose.TOOL) as analysis:
         return viewed_matrix(analysis.dataset.distances.in_order(analysis.dataset.given_names))
 
 
@@ -36,12 +38,18 @@ def build(
 ) -> list[Tree]:
     """Trees built in one go, as by `moephylo build`. Only `multi_nj` gives more than one."""
     method = known_name(method, BUILDERS, "method")
-    given = {"distance": distance, "model": model, "seed": seed, "outgroup": outgroup}
-    more = {"midpoint": midpoint, "multi_nj.threshold": threshold, "multi_nj.max_trees": max_trees}
-    with request_of(data, given | more).prepared() as analysis:
-        return list(
-            map(viewed, built_trees(analysis, method, drop_conflicts, zero_negative_lengths))
-        )
+    arguments = {
+        "distance": distance,
+        "model": model,
+        "seed": seed,
+        "outgroup": outgroup,
+        "midpoint": midpoint,
+        "multi_nj.threshold": threshold,
+        "multi_nj.max_trees": max_trees,
+    }
+    with request_of(data, arguments).prepared(Purpose.TOOL) as analysis:
+        trees = built_trees(analysis, method, drop_conflicts, zero_negative_lengths)
+        return [viewed(tree) for tree in trees]
 
 
 def changes(
@@ -53,12 +61,16 @@ def changes(
     midpoint: bool | None = None,
 ) -> dict[str, list[Any]]:
     """The columns that `moephylo changes` prints. `show` is `changes`, `states` or `indices`."""
-    kind, own = known_name(show, TABLES, "table"), [one._tree for one in read_trees(trees)]
-    with request_of(data, {"outgroup": outgroup, "midpoint": midpoint}).prepared() as analysis:
-        return change_table(analysis, [one.spelt_as(analysis.dataset.names) for one in own], kind)
+    table = known_name(show, TABLES, "table")
+    views = read_trees(trees)
+    request = request_of(data, {"outgroup": outgroup, "midpoint": midpoint})
+    with request.prepared(Purpose.TOOL) as analysis:
+        respelt = [view._tree.spelt_as(analysis.dataset.names) for view in views]
+        return change_table(analysis, respelt, table)
 
 
 def inspect(data: Any, objectives: Any = None, **settings: Any) -> str:
     """What `moephylo inspect` prints. The arguments are as in `run`."""
-    with request_of(data, {"objectives": objectives, **settings}).prepared() as analysis:
+    request = request_of(data, {"objectives": objectives, **settings})
+    with request.prepared(Purpose.TOOL) as analysis:
         return inspection_text(analysis)

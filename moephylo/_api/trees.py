@@ -16,7 +16,7 @@ from moephylo._arrays import read_only
 from moephylo._errors import MoephyloError, about
 from moephylo._store.run_files import holds_sample
 from moephylo._tools.consensus import rooted_consensus
-from moephylo._trees import tree as own
+from moephylo._trees import tree as plain
 from moephylo._trees.metrics.tables import check_comparable, check_metric, compare_trees
 from moephylo._views.tree import Tree, viewed
 
@@ -39,8 +39,9 @@ def consensus(
     in `[&W 0.9]`. With `distinct`, each topology counts once.
     """
     names = [outgroup] if isinstance(outgroup, str) else list(outgroup or ())
-    given, distinct = _own_trees(trees), distinct or _is_shared_front(trees)
-    return viewed(rooted_consensus(given, str(method), threshold, names, midpoint, distinct))
+    plain_trees = _plain_trees(trees)
+    distinct = distinct or _is_shared_front(trees)
+    return viewed(rooted_consensus(plain_trees, str(method), threshold, names, midpoint, distinct))
 
 
 def compare(trees: Any, others: Any = None, *, metric: str = "rf") -> NDArray[np.float64]:
@@ -50,24 +51,28 @@ def compare(trees: Any, others: Any = None, *, metric: str = "rf") -> NDArray[np
     cannot be proven, the array is a masked one, with lower bounds in `.data` under its mask.
     """
     check_metric(metric)
-    names = name_of_trees(trees), name_of_trees(others, "the others")
-    rows, columns = _comparable(trees, names[0], metric), None
+    rows_name = name_of_trees(trees)
+    rows = _comparable(trees, rows_name, metric)
+    columns = None
     if others is not None:
-        columns = [one.spelt_as(rows[0].names) for one in _comparable(others, names[1], metric)]
-        own.require_same_taxa(rows[0].names, columns[0].names, *names)
+        columns_name = name_of_trees(others, "the others")
+        taxa = rows[0].names
+        columns = [tree.spelt_as(taxa) for tree in _comparable(others, columns_name, metric)]
+        plain.require_same_taxa(taxa, columns[0].names, rows_name, columns_name)
     distances, is_bound = compare_trees(rows, columns, metric)
     table = read_only(np.asarray(distances, float))
     return np.ma.MaskedArray(table, is_bound) if is_bound.any() else table
 
 
-def _comparable(source: Any, name: str, metric: str) -> list[own.Tree]:
-    trees = _own_trees(source)
+def _comparable(source: Any, name: str, metric: str) -> list[plain.Tree]:
+    trees = _plain_trees(source)
     with about(name):
         check_comparable(trees, metric)
     return trees
 
 
 def _file_of(source: Any) -> Path | None:
+    """The file of trees that the source names. In a run's or sample's folder, that of its trees."""
     if not is_path(source) or is_tree_text(source):
         return None
     if not os.path.isdir(source):
@@ -75,7 +80,7 @@ def _file_of(source: Any) -> Path | None:
     return Path(source, "trees.nex" if holds_sample(Path(source)) else _FRONT)
 
 
-def _own_trees(source: Any) -> list[own.Tree]:
+def _plain_trees(source: Any) -> list[plain.Tree]:
     trees = source.trees if isinstance(source, Result) else read_trees(_file_of(source) or source)
     if not trees:
         raise MoephyloError("there are no trees. Give at least one.")
@@ -86,7 +91,8 @@ def _is_shared_front(source: Any) -> bool:
     """Such a front holds each topology many times, with different lengths."""
     if isinstance(source, Result):
         return source._findings.front.shares_lengths
-    if (path := _file_of(source)) is None:
+    path = _file_of(source)
+    if path is None:
         return False
     record = path.with_name("run.json")
     if path.name != _FRONT or not record.exists():

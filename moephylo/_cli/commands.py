@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import moephylo as mp
+from moephylo._analysis.plan.plan import Purpose
 from moephylo._api.arguments import Request
 from moephylo._cli.console import print_findings, print_sample
 from moephylo._data.containers import DistanceMatrix
@@ -32,18 +33,24 @@ def sample(request: Request, given: Mapping[str, Any]) -> None:
 
 
 def _folder_for(request: Request, given: Mapping[str, Any], ending: str) -> Path:
+    """The folder to write: as given, or named after the data, or after the run that is repeated."""
+    if request.settings.out:
+        return Path(request.settings.out)
     record = record_meant_by(given["data"])
-    if request.settings.out or record is None:
-        return Path(request.settings.out or short_name(given["data"]) + ending)
-    if (ending == "_sample") != holds_sample(record.parent):  # a folder of the other kind
-        return Path(record.resolve().parent.name + ending)
-    return record.parent if given["resume"] else Path(record.resolve().parent.name + "_again")
+    if record is None:
+        return Path(short_name(given["data"]) + ending)
+    earlier_name = record.resolve().parent.name
+    is_of_the_same_kind = holds_sample(record.parent) == (ending == "_sample")
+    if not is_of_the_same_kind:
+        return Path(earlier_name + ending)
+    return record.parent if given["resume"] else Path(earlier_name + "_again")
 
 
 def score(request: Request, given: Mapping[str, Any]) -> None:
     keep_lengths = given["keep_lengths"] or request.settings.branch_lengths == "shared"
     scores = mp.score(request, given["trees"], keep_lengths=keep_lengths)
-    sys.stdout.write(numbered_csv(dict(zip(request.labels, scores.T, strict=True))))
+    labels = request.labels_for(Purpose.SCORE)
+    sys.stdout.write(numbered_csv(dict(zip(labels, scores.T, strict=True))))
 
 
 def distances(request: Request, given: Mapping[str, Any]) -> None:

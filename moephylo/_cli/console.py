@@ -27,33 +27,37 @@ _STOP_REASONS = {
 
 
 def print_findings(findings: Findings, folder: Path) -> None:
-    front, record = findings.front, findings.record
-    header = ["tree", *front.objectives]
-    rows = [
-        [str(number), *(f"{score:.10g}" for score in row)]
-        for number, row in enumerate(front.scores, 1)
-    ]
-    if findings.tests:
-        header.append("p_au")
-        rows = [[*row, f"{p:.3f}"] for row, p in zip(rows, findings.tests["p_au"], strict=True)]
+    front = findings.front
+    record = findings.record
+    header, rows = _score_table(findings)
     print(f"The front has {front.size_in_words}.")
     if len(rows) <= _LONGEST_PRINTED_FRONT:
         print(_table([header, *rows]))
     best = [[name, *rows[row]] for name, row in zip(front.objectives, front.best_rows, strict=True)]
-    print(
-        "\n"
-        + _table(
-            [["best under", *header], *best, ["recommended", *rows[findings.recommendation.row]]]
-        )
-        + "\n"
-    )
+    recommended = ["recommended", *rows[findings.recommendation.row]]
+    print()
+    print(_table([["best under", *header], *best, recommended]))
+    print()
     _print_paragraphs([*map(" ".join, answers(findings)), *_gene_paragraphs(findings)])
+    print()
     if record["model"] and not findings.genes:  # the page has each gene's
-        print(f"\nModel: {record['model']}", end="")
-    print(
-        f"\nStopped after {record['seconds']:.1f} s, when {_STOP_REASONS[record['stop_reason']]}."
-    )
+        print(f"Model: {record['model']}")
+    print(f"Stopped after {record['seconds']:.1f} s, when {_STOP_REASONS[record['stop_reason']]}.")
     print(f"Run folder: {folder} (open report.html; the tree to use is recommended.nwk)")
+
+
+def _score_table(findings: Findings) -> tuple[list[str], list[list[str]]]:
+    """The header, and a row for each tree of the front."""
+    header = ["tree", *findings.front.objectives]
+    rows = [
+        [str(number), *(f"{score:.10g}" for score in scores)]
+        for number, scores in enumerate(findings.front.scores, 1)
+    ]
+    if findings.tests:
+        header.append("p_au")
+        for row, p_value in zip(rows, findings.tests["p_au"], strict=True):
+            row.append(f"{p_value:.3f}")
+    return header, rows
 
 
 def print_sample(findings: "SampleFindings", folder: Path) -> None:
@@ -74,10 +78,10 @@ def _print_paragraphs(paragraphs: list[str]) -> None:
 def _gene_paragraphs(findings: Findings) -> list[str]:
     if not findings.genes:
         return []
-    disputes, genes = findings.genes.disputes, findings.genes.table["gene"]
+    genes = findings.genes.table["gene"]
     paragraphs = [
-        " ".join([f"Dispute {number}.", *dispute_in_words(dispute, genes)])
-        for number, dispute in enumerate(disputes, 1)
+        " ".join([f"Dispute {number}.", *dispute_in_words(dispute, genes, findings.roles)])
+        for number, dispute in enumerate(findings.genes.disputes, 1)
     ]
     return paragraphs + uneven_in_words(findings)
 

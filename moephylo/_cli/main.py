@@ -4,12 +4,32 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import moephylo as mp
 from moephylo._cli.log import show_log, silence
+from moephylo._cli.options import (
+    Assignments,
+    Data,
+    Distance,
+    Force,
+    Genes,
+    Midpoint,
+    Model,
+    Objectives,
+    Outgroup,
+    Quiet,
+    Reading,
+    Resume,
+    Scheduler,
+    Seed,
+    Threads,
+    Trees,
+    option,
+    with_groups,
+)
 from moephylo._clock import Clock
 from moephylo._errors import MoephyloError
 from moephylo._version import VERSION
@@ -23,90 +43,11 @@ app = typer.Typer(
 )
 
 
-def _option(name: str, metavar: str, text: str, **more: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False, **more)
+_BAD_INPUT_STATUS = 2
+_CLOSED_PIPE_STATUS = 141  # as a shell reports a program that SIGPIPE ended
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make many objects and no garbage
 
-
-Data = Annotated[
-    str,
-    typer.Argument(
-        metavar="DATA",
-        help="An alignment, a folder of genes, gene trees, a distance matrix, example:NAME, "
-        "an experiment file, or a run.",
-    ),
-]
-Objectives = Annotated[
-    str | None,
-    _option(
-        "--objectives",
-        "A,B",
-        "Of least_squares, minimum_evolution, parsimony, likelihood, quartets; "
-        "add :GENE or :each for partitions.",
-    ),
-]
-Model = Annotated[
-    str | None, _option("--model", "M", "auto, or as in IQ-TREE: GTR+F+G4, LG+I, MK+ASC.")
-]
-Distance = Annotated[
-    str | None,
-    _option("--distance", "D", "p, JC69, K80, TN93, logdet, ml, JC69+G{0.5} and others."),
-]
-Seed = Annotated[int | None, _option("--seed", "N", "Without it, one is drawn and printed.")]
-Threads = Annotated[int | None, _option("--threads", "N", "By default all cores, up to 8.")]
-InputFormat = Annotated[
-    str | None,
-    _option(
-        "--input-format",
-        "F",
-        "fasta, phylip, nexus, clustal, stockholm, msf, tnt, vcf and others.",
-    ),
-]
-DataType = Annotated[
-    str | None, _option("--data-type", "T", "dna, protein, binary, morphology or distance.")
-]
-Partitions = Annotated[
-    str | None, _option("--partitions", "FILE", "NEXUS charsets, a RAxML-style file, or none.")
-]
-Align = Annotated[
-    bool | None, typer.Option("--align", help="Align the sequences first, each gene apart.")
-]
-IgnoreAssumptions = Annotated[
-    bool | None,
-    typer.Option(
-        "--ignore-assumptions", help="Apply no ordering, weights or exclusions of the file."
-    ),
-]
-DropConstantSites = Annotated[
-    bool | None,
-    typer.Option("--drop-constant-sites", help="Leave out sites that could be constant, for +ASC."),
-]
-DropEmptyTaxa = Annotated[
-    bool | None, typer.Option("--drop-empty-taxa", help="Leave out taxa with no known cell.")
-]
-Genes = Annotated[
-    str | None, _option("--genes", "FILE", "Which sites make each gene, as a partition file.")
-]
-GeneTrees = Annotated[
-    str | None, _option("--gene-trees", "FILE", "Your own gene trees, beside an alignment.")
-]
-Assignments = Annotated[
-    list[str] | None, _option("--set", "KEY=VALUE", "Any key of the experiment file; repeatable.")
-]
-Outgroup = Annotated[str | None, _option("--outgroup", "A,B", "Root the trees on these taxa.")]
-Midpoint = Annotated[
-    bool | None, typer.Option("--midpoint", help="Root the trees at their midpoint.")
-]
-Trees = Annotated[str, typer.Argument(metavar="TREES", help="Newick or NEXUS trees.")]
-Scheduler = Annotated[
-    str | None, _option("--scheduler", "ADDRESS", "A Dask scheduler, as tcp://HOST:PORT.")
-]
-Resume = Annotated[
-    bool, typer.Option("--resume", help="Continue the run in the folder, if there is one.")
-]
-Force = Annotated[bool, typer.Option("--force", help="Replace a run in the folder.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="No progress, only warnings and results.")]
-
-# Where options other than those named as their key go in the experiment file.
+# An option sets the experiment file's key of its own name, but for these.
 _KEYS = {
     "algorithm": "algorithm.name",
     "generations": "stop.generations",
@@ -119,7 +60,8 @@ _NOT_SETTINGS |= {"drop_conflicts", "zero_negative_lengths", "show", "resume"}
 
 
 def _dispatch(context: typer.Context) -> None:
-    clock = Clock()
+    """Make settings of the options, and call the function of the command's name in `commands`."""
+    clock = Clock()  # a time limit counts the imports too
     from moephylo._api.arguments import Request
     from moephylo._cli import commands
     from moephylo._settings.loading import load_experiment
@@ -129,7 +71,8 @@ def _dispatch(context: typer.Context) -> None:
     options = {
         _KEYS.get(name, name): value for name, value in given.items() if name not in _NOT_SETTINGS
     }
-    command, assignments = str(context.command.name), given["assignments"] or ()
+    command = str(context.command.name)
+    assignments = given["assignments"] or ()
     settings = load_experiment(given["data"], options, assignments, is_search=command == "run")
     getattr(commands, command)(Request(settings, clock), given)
 
@@ -150,16 +93,18 @@ def moephylo(
 
 
 @app.command()
+@with_groups
 def run(
+    *,
     context: typer.Context,
     data: Data,
     out: Annotated[
-        str | None, _option("--out", "DIR", "The run folder; by default NAME_run.")
+        str | None, option("--out", "DIR", "The run folder; by default NAME_run.")
     ] = None,
     objectives: Objectives = None,
     algorithm: Annotated[
         str | None,
-        _option(
+        option(
             "--algorithm",
             "NAME",
             "nsga2 (the default), omni_ainet, nsga3, spea2, moead, sms_emoa, "
@@ -175,49 +120,42 @@ def run(
     seed: Seed = None,
     threads: Threads = None,
     generations: Annotated[
-        int | None, _option("--generations", "N", "Stop after this many.")
+        int | None, option("--generations", "N", "Stop after this many.")
     ] = None,
     time_limit: Annotated[
-        float | None, _option("--time-limit", "SECONDS", "Search for this long.")
+        float | None, option("--time-limit", "SECONDS", "Search for this long.")
     ] = None,
     start_trees: Annotated[
-        str | None, _option("--start-trees", "FILE", "Trees of your own to start from.")
+        str | None, option("--start-trees", "FILE", "Trees of your own to start from.")
     ] = None,
     constraint: Annotated[
-        str | None, _option("--constraint", "FILE", "A tree whose splits every tree must have.")
+        str | None, option("--constraint", "FILE", "A tree whose splits every tree must have.")
     ] = None,
     islands: Annotated[
-        int | None, _option("--islands", "N", "Searches that trade trees, and share one front.")
+        int | None, option("--islands", "N", "Searches that trade trees, and share one front.")
     ] = None,
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
     bootstrap: Annotated[
-        int | None, _option("--bootstrap", "N", "Label the trees by this many replicates.")
+        int | None, option("--bootstrap", "N", "Label the trees by this many replicates.")
     ] = None,
     support: Annotated[
         bool | None,
         typer.Option("--support/--no-support", help="Estimate each branch's chance of being true."),
     ] = None,
     min_support: Annotated[
-        float | None, _option("--min-support", "P", "For supported.nwk; by default 0.95.")
+        float | None, option("--min-support", "P", "For supported.nwk; by default 0.95.")
     ] = None,
     recommend: Annotated[
         str | None,
-        _option(
+        option(
             "--recommend",
             "RULE",
             "auto (the default), evidence, compromise, knee, or an objective.",
         ),
     ] = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
-    genes: Genes = None,
-    gene_trees: GeneTrees = None,
+    reading: Reading,
+    genes: Genes,
     assignments: Assignments = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -229,33 +167,29 @@ def run(
 
 
 @app.command()
+@with_groups
 def sample(
+    *,
     context: typer.Context,
     data: Data,
     out: Annotated[
-        str | None, _option("--out", "DIR", "The folder; by default NAME_sample.")
+        str | None, option("--out", "DIR", "The folder; by default NAME_sample.")
     ] = None,
     model: Model = None,
     length_prior: Annotated[
-        str | None, _option("--length-prior", "P", "exponential:MEAN; by default exponential:0.1.")
+        str | None, option("--length-prior", "P", "exponential:MEAN; by default exponential:0.1.")
     ] = None,
     seed: Seed = None,
     threads: Threads = None,
     generations: Annotated[
-        int | None, _option("--generations", "N", "Make this many in all, agreed or not.", min=1)
+        int | None, option("--generations", "N", "Make this many in all, agreed or not.", min=1)
     ] = None,
     time_limit: Annotated[
-        float | None, _option("--time-limit", "SECONDS", "Stop after this long, at the latest.")
+        float | None, option("--time-limit", "SECONDS", "Stop after this long, at the latest.")
     ] = None,
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
+    reading: Reading,
     assignments: Assignments = None,
     resume: Resume = False,
     force: Force = False,
@@ -269,10 +203,10 @@ def sample(
 def sweep(
     file: Annotated[str, typer.Argument(metavar="SWEEP", help="A sweep file (.yaml).")],
     out: Annotated[
-        str | None, _option("--out", "DIR", "The sweep's folder; by default NAME_sweep.")
+        str | None, option("--out", "DIR", "The sweep's folder; by default NAME_sweep.")
     ] = None,
     workers: Annotated[
-        int | None, _option("--workers", "N", "Local processes; by default one a core.", min=1)
+        int | None, option("--workers", "N", "Local processes; by default one a core.", min=1)
     ] = None,
     scheduler: Scheduler = None,
     assignments: Assignments = None,
@@ -295,7 +229,9 @@ def sweep(
 
 
 @app.command()
+@with_groups
 def score(
+    *,
     context: typer.Context,
     data: Data,
     trees: Trees,
@@ -306,15 +242,8 @@ def score(
         bool, typer.Option("--keep-lengths", help="Score the given branch lengths; fit none.")
     ] = False,
     threads: Threads = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
-    genes: Genes = None,
-    gene_trees: GeneTrees = None,
+    reading: Reading,
+    genes: Genes,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -323,19 +252,15 @@ def score(
 
 
 @app.command()
+@with_groups
 def distances(
+    *,
     context: typer.Context,
     data: Data,
-    to: Annotated[str, _option("--to", "FORMAT", "phylip (the default) or csv.")] = "phylip",
+    to: Annotated[str, option("--to", "FORMAT", "phylip (the default) or csv.")] = "phylip",
     distance: Distance = None,
     model: Model = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
+    reading: Reading,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -344,12 +269,14 @@ def distances(
 
 
 @app.command()
+@with_groups
 def build(
+    *,
     context: typer.Context,
     data: Data,
     method: Annotated[
         str,
-        _option(
+        option(
             "--method", "M", "nj (the default), bionj, multi_nj, upgma, wpgma, stepwise or perfect."
         ),
     ] = "nj",
@@ -362,23 +289,17 @@ def build(
     ] = False,
     threshold: Annotated[
         float | None,
-        _option("--threshold", "X", "multi_nj follows joins within this share of the best."),
+        option("--threshold", "X", "multi_nj follows joins within this share of the best."),
     ] = None,
     max_trees: Annotated[
-        int | None, _option("--max-trees", "N", "The most that multi_nj keeps.")
+        int | None, option("--max-trees", "N", "The most that multi_nj keeps.")
     ] = None,
     distance: Distance = None,
     model: Model = None,
     seed: Seed = None,
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
+    reading: Reading,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -387,22 +308,18 @@ def build(
 
 
 @app.command()
+@with_groups
 def changes(
+    *,
     context: typer.Context,
     data: Data,
     trees: Trees,
     show: Annotated[
-        str, _option("--show", "TABLE", "changes (the default), states or indices.")
+        str, option("--show", "TABLE", "changes (the default), states or indices.")
     ] = "changes",
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
+    reading: Reading,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -411,21 +328,16 @@ def changes(
 
 
 @app.command()
+@with_groups
 def inspect(
+    *,
     context: typer.Context,
     data: Data,
     objectives: Objectives = None,
     model: Model = None,
     distance: Distance = None,
-    input_format: InputFormat = None,
-    data_type: DataType = None,
-    partitions: Partitions = None,
-    align: Align = None,
-    ignore_assumptions: IgnoreAssumptions = None,
-    drop_constant_sites: DropConstantSites = None,
-    drop_empty_taxa: DropEmptyTaxa = None,
-    genes: Genes = None,
-    gene_trees: GeneTrees = None,
+    reading: Reading,
+    genes: Genes,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -437,11 +349,11 @@ def inspect(
 def consensus(
     trees: Trees,
     method: Annotated[
-        str, _option("--method", "M", "majority (the default), strict, greedy or adams.")
+        str, option("--method", "M", "majority (the default), strict, greedy or adams.")
     ] = "majority",
     threshold: Annotated[
         float | None,
-        _option("--threshold", "X", "For majority: keep splits in more than this share."),
+        option("--threshold", "X", "For majority: keep splits in more than this share."),
     ] = None,
     outgroup: Outgroup = None,
     midpoint: Midpoint = None,
@@ -468,7 +380,7 @@ def compare(
     ] = None,
     metric: Annotated[
         str,
-        _option("--metric", "M", "rf (the default), weighted_rf, branch_score, quartet or nni."),
+        option("--metric", "M", "rf (the default), weighted_rf, branch_score, quartet or nni."),
     ] = "rf",
 ) -> None:
     """Print the distances between trees, as CSV."""
@@ -480,60 +392,61 @@ def compare(
 @app.command()
 def report(run: Annotated[str, typer.Argument(metavar="RUN", help="A run folder.")]) -> None:
     """Write a run's figures and report.html again."""
-    from moephylo._cli import run_commands
-
-    run_commands.report(run)
+    print(mp.report(run))
 
 
 @app.command()
 def plot(
     runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="Run folders.")],
-    out: Annotated[str, _option("--out", "FILE", "A .png, .svg or .pdf file.")],
+    out: Annotated[str, option("--out", "FILE", "A .png, .svg or .pdf file.")],
     kind: Annotated[
         str,
-        _option(
-            "--kind", "K", "front (the default), parallel, convergence, network, tree or pair."
-        ),
+        option("--kind", "K", "front (the default), parallel, convergence, network, tree or pair."),
     ] = "front",
     style: Annotated[
         str,
-        _option(
+        option(
             "--style", "S", "For a tree: phylogram (the default), cladogram, unrooted, outline."
         ),
     ] = "phylogram",
     trees: Annotated[
-        str | None, _option("--trees", "N,M", "Which tree, or which pair, by number.")
+        str | None, option("--trees", "N,M", "Which tree, or which pair, by number.")
     ] = None,
 ) -> None:
     """Draw one run, or several in one figure."""
-    from moephylo._cli import run_commands
+    from moephylo._cli import plot_command
 
-    run_commands.plot(runs, out, kind, style, _listed(trees))
+    plot_command.plot(runs, out, kind, style, _listed(trees))
 
 
 def _listed(text: str | None) -> list[str]:
     return [item.strip() for item in text.split(",")] if text else []
 
 
+def _run_app() -> None:
+    """Like typer's own call, but a closed pipe comes out as BrokenPipeError."""
+    try:
+        app(prog_name="moephylo")
+    except SystemExit as ending:
+        if isinstance(ending.__context__, BrokenPipeError):  # typer would make it status 1
+            raise ending.__context__ from None
+        sys.stdout.flush()
+        raise
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # spares starting threads that stay idle
-    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):  # results are files, and ours are UTF-8
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     show_log(quiet=False)
     try:
-        try:
-            app(prog_name="moephylo")
-        except SystemExit as ending:
-            if isinstance(ending.__context__, BrokenPipeError):  # typer would make it status 1
-                raise ending.__context__ from None
-            sys.stdout.flush()
-            raise
+        _run_app()
     except BrokenPipeError:
         silence(sys.__stdout__ or sys.stdout)
-        sys.exit(141)
+        sys.exit(_CLOSED_PIPE_STATUS)
     except MoephyloError as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(_BAD_INPUT_STATUS)
     finally:
         gc.freeze()  # or Python walks them all again on its way out

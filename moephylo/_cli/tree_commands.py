@@ -12,7 +12,8 @@ _log = logging.getLogger(__name__)
 
 def compare(file: str, other: str | None, metric: str) -> None:
     table = mp.compare(file, other, metric=metric)
-    distances, is_bound = np.ma.getdata(table), np.ma.getmaskarray(table)
+    distances = np.ma.getdata(table)
+    is_bound = np.ma.getmaskarray(table)
     # Counts repeat a lot, so each is formatted once.
     values, places = np.unique(distances, return_inverse=True)
     cells = np.array([digits(value) for value in values.tolist()], object)

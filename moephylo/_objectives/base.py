@@ -13,6 +13,7 @@ from moephylo._clock import Clock
 from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._effort import Effort
 from moephylo._engines.workers import Workers
+from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.offers import Offers
 from moephylo._objectives.parsimony.characters import Characters
 from moephylo._options import Options
@@ -157,6 +158,9 @@ class Fit(NamedTuple):
 
 class IterativeObjective(Objective):
     """A criterion whose lengths are fitted step by step, and worth handing from tree to tree."""
+
+    dataset: Dataset  # holds the model's present values
+    context: Context
 
     @abstractmethod
     def fit(self, tree: Parents, donors: Sequence[Fit], clock: Clock | None = None) -> Fit:

@@ -34,10 +34,12 @@ class Dataset:
         distance: str | None = None,
         distance_rules: DistanceRules = CURRENT_EDITION.distances,
     ) -> None:
-        self._distance_rules = distance_rules
-        self.given_names, self.names = data.names, tuple(sorted(data.names))
+        self.given_names = data.names
+        self.names = tuple(sorted(data.names))
         self.data = data.in_order(self.names)
-        self.given_distance = self.distance_name = distance
+        self.given_distance = distance
+        self.distance_name = distance
+        self._distance_rules = distance_rules
         self.distance_model: Model | None = None  # for `ml` and `GTR` distances
         self.gene_trees = self.data if isinstance(self.data, GeneTrees) else None  # or set later
         self._is_derived = False  # a replicate or a subset, whose original has given any warning
@@ -45,13 +47,16 @@ class Dataset:
         if isinstance(self.data, Alignment):
             self.distance_name = distance or default_distance(self.data, distance_rules)
         elif model or distance:
+            setting = "a model" if model else "a distance formula"
             raise MoephyloError(
-                f"{'a model' if model else 'a distance formula'} needs an alignment, and these "
+                f"{setting} needs an alignment, and these "
                 f"data are {self._kind} already. Leave that setting out, or give the alignment."
             )
         self._model_fault: MoephyloError | None = None
         parts = assigned(self.data, model) if isinstance(self.data, Alignment) else []
-        self.set_parts(parts if model else [self._usable(part, len(parts) > 1) for part in parts])
+        if not model:
+            parts = [self._usable(part, among_others=len(parts) > 1) for part in parts]
+        self.set_parts(parts)
 
     def _usable(self, part: Partition, among_others: bool) -> Partition:
         """A partition file may name a model that we lack, which matters only once one is needed."""
@@ -96,19 +101,19 @@ class Dataset:
     def partition(self, name: str) -> "Dataset":
         """One partition alone, with its own distances and its own fit of its model."""
         if name not in self._single_partitions:
-            alignment = self.alignment_for("an objective on one partition")
-            parts = {part.name: part for part in self.parts} if alignment.partitions else {}
-            if name not in parts:
-                hint = nearest_hint(name, parts) if parts else "Give them with --partitions."
-                raise MoephyloError(f"there is no partition '{name}'. {hint}")
-            self._single_partitions[name] = Dataset(
-                parts[name].alignment,
-                parts[name].model,
-                self.given_distance,
-                self._distance_rules,
-            )
-            self._single_partitions[name]._model_fault = self._model_fault
+            part = self._part_named(name)
+            alone = Dataset(part.alignment, part.model, self.given_distance, self._distance_rules)
+            alone._model_fault = self._model_fault
+            self._single_partitions[name] = alone
         return self._single_partitions[name]
+
+    def _part_named(self, name: str) -> Partition:
+        if not self.alignment_for("an objective on one partition").partitions:
+            raise MoephyloError(f"there is no partition '{name}'. Give them with --partitions.")
+        parts = {part.name: part for part in self.parts}
+        if name not in parts:
+            raise MoephyloError(f"there is no partition '{name}'. {nearest_hint(name, parts)}")
+        return parts[name]
 
     def resampled(self, rng: np.random.Generator) -> "Dataset":
         """A bootstrap replicate of sites and of gene trees, with the models as they are now."""
@@ -117,19 +122,22 @@ class Dataset:
         replicate = self._refilled(self.alignment_for("resampling").resampled(rng))
         parts = {part.name: part.alignment for part in replicate.parts}
         replicate._single_partitions = {
-            name: one._refilled(parts[name]) for name, one in self._single_partitions.items()
+            name: alone._refilled(parts[name]) for name, alone in self._single_partitions.items()
         }
-        replicate.gene_trees = self.gene_trees and self.gene_trees.resampled(rng)
+        if self.gene_trees:
+            replicate.gene_trees = self.gene_trees.resampled(rng)
         return replicate
 
     def on_taxa(self, taxa: Ints) -> "Dataset":
         """Those taxa alone, numbered as listed, with the models as they are now."""
-        some = self.alignment_for("leaving taxa out").in_order(
-            tuple(self.names[k] for k in taxa.tolist())
-        )
-        return self._refilled(some.renamed(tuple(f"{k:09d}" for k in range(len(taxa)))))
+        kept = tuple(self.names[taxon] for taxon in taxa.tolist())
+        alignment = self.alignment_for("leaving taxa out").in_order(kept)
+        # A dataset sorts its taxa by name, and these names keep the order.
+        sortable = tuple(f"{place:09d}" for place in range(len(taxa)))
+        return self._refilled(alignment.renamed(sortable))
 
     def _refilled(self, alignment: Alignment) -> "Dataset":
+        """Other sites or taxa under this dataset's models."""
         copy = Dataset(
             alignment,
             None if alignment.partitions else self.parts[0].model,
@@ -139,11 +147,13 @@ class Dataset:
         copy.parts = [
             replace(new, model=old.model) for new, old in zip(copy.parts, self.parts, strict=True)
         ]
-        copy.models, copy.distance_model = self.models, self.distance_model
+        copy.models = self.models
+        copy.distance_model = self.distance_model
         copy._is_derived = True
         return copy
 
     def alignment_for(self, purpose: str) -> Alignment:
+        """The alignment, or else an error that begins with the purpose for which it is needed."""
         if isinstance(self.data, Alignment):
             return self.data
         if isinstance(self.data, GeneTrees):

@@ -1,17 +1,12 @@
-"""A user's criterion, and what makes it one of ours."""
+"""The classes from which a user's criterion derives."""
 
-import math
 from abc import ABC, abstractmethod
 
-from moephylo._arrays import Floats, Parents
-from moephylo._errors import MoephyloError
-from moephylo._objectives import base
-from moephylo._objectives.dataset import Dataset
-from moephylo._objectives.least_squares.objective import LeastSquares, LeastSquaresOptions
-from moephylo._objectives.offers import Offers, Reads
-from moephylo._plugins.discovery import blamed_on
-from moephylo._views.data import Data, viewed_data
-from moephylo._views.tree import Tree, topology_view
+import numpy as np
+from numpy.typing import ArrayLike
+
+from moephylo._views.data import Data
+from moephylo._views.tree import Tree
 
 
 class Objective(ABC):
@@ -33,29 +28,34 @@ class Objective(ABC):
         """
 
 
-class PluginObjective(base.Objective):
-    offers = Offers(Reads.ANYTHING, length_rank=9, move_estimates=False)
+class SiteObjective(Objective):
+    """An `Objective` whose score is a sum over the sites of an alignment.
 
-    def __init__(
-        self, plugin: Objective, name: str, dataset: Dataset, options: object, context: base.Context
-    ) -> None:
-        self._plugin, self._dataset, self.name = plugin, dataset, name
-        self._data = viewed_data(dataset.data, lambda: dataset.distances)
-        self.sign = -1 if plugin.higher_is_better else 1
+    In a run without `likelihood` it takes that one's place: its best tree is recommended, and its
+    sites give the tests between trees, the branches' support and the genes' pulls in disputes.
+    """
 
-    def score(self, tree: Parents) -> float:
-        bare = topology_view(tree, self._dataset.names)
-        with blamed_on(f"the objective '{self.name}'"):
-            score = float(self._plugin.score(bare, self._data))
-        if not math.isfinite(score):
-            raise MoephyloError(
-                f"the objective '{self.name}' gave {score} for {bare.newick():.200}"
-            )
-        return self.sign * score
+    @abstractmethod
+    def site_scores(self, tree: Tree, data: Data) -> ArrayLike:
+        """A finite number for each column of `data.characters`, in any unit."""
 
-    def score_with(self, tree: Parents, lengths: Floats) -> float:
-        return self.score(tree)
+    def score(self, tree: Tree, data: Data) -> float:
+        """The sum of `site_scores`."""
+        return float(np.sum(self.site_scores(tree, data)))
 
-    def lengths(self, tree: Parents) -> Floats:
-        """It has none of its own to write."""
-        return LeastSquares(self._dataset, LeastSquaresOptions()).lengths(tree)
+
+class GeneObjective(Objective):
+    """An `Objective` whose score is a sum over genes. The run infers gene trees if it has none.
+
+    In a run without `quartets` it takes that one's place: it is weighed against the likelihood to
+    recommend a tree, and their disputes are reported. Where no objective scores sites, its genes
+    give the tests between trees.
+    """
+
+    @abstractmethod
+    def gene_scores(self, tree: Tree, data: Data) -> ArrayLike:
+        """A finite number for each of `data.gene_trees`, or for each of `data.genes`."""
+
+    def score(self, tree: Tree, data: Data) -> float:
+        """The sum of `gene_scores`."""
+        return float(np.sum(self.gene_scores(tree, data)))

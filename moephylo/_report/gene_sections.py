@@ -7,13 +7,32 @@ import numpy as np
 
 from moephylo._summary.findings import Findings
 from moephylo._summary.genes.disputes import Dispute, Region
-from moephylo._summary.genes.wording import dispute_in_words, uneven_in_words
+from moephylo._summary.genes.findings import GeneFindings
+from moephylo._summary.genes.wording import dispute_in_words, possessive, uneven_in_words
 from moephylo._summary.labels import taxa_in_words
+from moephylo._summary.roles import Roles
 from moephylo._summary.split_table import smaller_side
 
-_ROW, _STEP, _LETTER = 20, 14, 7  # pixels
-_PLOT_LEFT, _PLOT_WIDTH, _PLOT_TOP, _PLOT_HEIGHT = 50, 500, 24, 160
-_LONGEST_LABEL = 48
+# In pixels
+_ROW = 20  # from one tip of a cladogram to the next
+_STEP = 14  # from one of its nodes to the next
+_MARGIN = 4
+_LETTER = 7  # the width of one, at most
+_LINE = 14  # of text
+_TO_BASELINE = 4  # from the middle of a line of text
+_LABEL_GAP = 5  # from a tip to its name
+_PLOT_GAP = 6  # from the plot's axis or bars to a label
+_PLOT_LEFT = 50
+_PLOT_WIDTH = 500
+_PLOT_TOP = 24
+_PLOT_HEIGHT = 160
+_LOWEST_BAR = 0.5
+_LEAST_TICK_SPACING = 12
+_NARROWEST_SPACED_BAR = 3  # narrower ones touch
+
+_SPACED_BAR_SHARE = 0.85  # of the width that a gene has
+_LEAST_RANGE = 0.01  # log units, that the plot shows each way
+_LONGEST_LABEL = 48  # letters
 
 
 class Label(NamedTuple):
@@ -25,35 +44,46 @@ class Label(NamedTuple):
 
 
 def gene_sections(findings: Findings) -> dict[str, Any] | None:
-    if not (genes := findings.genes):
+    genes = findings.genes
+    if not genes:
         return None
-    names, own = genes.table["gene"], findings.front.trees[findings.recommendation.row].topology
-    uneven = genes.uneven(own)
-    weakest_first = sorted(
-        own,
-        key=lambda split: (genes.branches[split].local_posterior, genes.branches[split].q1, split),
-    )
     return {
+        "leader": findings.roles.leader,
         "disputes": [
-            {
-                "paragraphs": dispute_in_words(dispute, names),
-                "sides": ("the likelihood's", "the gene trees'")
-                if dispute.ends_differ
-                else ("both criteria's", "its rival"),
-                "recommended": dispute.recommended,
-                "trees": [_cladogram(dispute.region, k) for k in range(2)],
-                "plot": _pull_plot(dispute, names),
-            }
-            for dispute in genes.disputes
+            _dispute(dispute, genes.table["gene"], findings.roles) for dispute in genes.disputes
         ],
         "uneven": uneven_in_words(findings),
-        "branches": [
-            (taxa_in_words(side), side, findings.concordance_of(split), split in uneven)
-            for split in weakest_first
-            for side in [smaller_side(split, findings.names)]
-        ],
+        "branches": _branch_rows(findings, genes),
         "skipped": findings.record["genes"]["skipped"],
     }
+
+
+def _dispute(dispute: Dispute, genes: Sequence[str], roles: Roles) -> dict[str, Any]:
+    sides = ["both criteria's", "its rival"]
+    if dispute.ends_differ:
+        sides = [possessive(role) for role in roles.disputants]
+    return {
+        "paragraphs": dispute_in_words(dispute, genes, roles),
+        "sides": sides,
+        "recommended": dispute.recommended,
+        "trees": [_cladogram(dispute.region, resolution) for resolution in range(2)],
+        "plot": _pull_plot(dispute, genes),
+    }
+
+
+def _branch_rows(findings: Findings, genes: GeneFindings) -> list[tuple[Any, ...]]:
+    """For the recommended tree, the weakest first: clade, taxa, values, and whether uneven."""
+
+    def strength(split: int) -> tuple[float, float, int]:
+        return genes.branches[split].local_posterior, genes.branches[split].q1, split
+
+    names = findings.names
+    uneven = genes.uneven(findings.recommended_splits)
+    rows = []
+    for split in sorted(findings.recommended_splits, key=strength):
+        taxa = smaller_side(split, names)
+        rows.append((taxa_in_words(taxa), taxa, findings.concordance_of(split), split in uneven))
+    return rows
 
 
 def _shortened(text: str) -> str:
@@ -61,73 +91,91 @@ def _shortened(text: str) -> str:
 
 
 def _cladogram(region: Region, resolution: int) -> dict[str, Any]:
-    """Of the subtrees around the region, with the rest of the tree last."""
-    rest, joins = len(region.groups) - 1, region.joins(resolution)
-    joins.append((joins[-1][0] + joins[-1][1], [rest]))
-    order = joins[-1][0] + [rest]
-    right = 4 + _STEP * len(joins)
-    places = {frozenset([group]): (right, _ROW * (row + 0.6)) for row, group in enumerate(order)}
-    labels = [
-        Label(
-            right + 5,
-            places[frozenset([k])][1] + 4,
-            _shortened(taxa_in_words(taxa)),
-            ", ".join(taxa),
-        )
-        for k, taxa in enumerate(region.groups)
-    ]
+    """A small tree of the subtrees around the region, with the rest of the tree last."""
+    rest = len(region.groups) - 1
+    joins = region.joins(resolution)
+    all_but_the_rest = joins[-1][0] + joins[-1][1]
+    joins.append((all_but_the_rest, [rest]))
+    top_down = [*all_but_the_rest, rest]
+
+    tips_x = _MARGIN + _STEP * len(joins)
+    places = {
+        frozenset([group]): (tips_x, _ROW * (row + 0.6)) for row, group in enumerate(top_down)
+    }
+    labels = []
+    for group, taxa in enumerate(region.groups):
+        _, y = places[frozenset([group])]
+        text = _shortened(taxa_in_words(taxa))
+        labels.append(Label(tips_x + _LABEL_GAP, y + _TO_BASELINE, text, ", ".join(taxa)))
+
     path = ""
-    for one, other in joins:
-        (x1, y1), (x2, y2) = places[frozenset(one)], places[frozenset(other)]
-        x = min(x1, x2) - _STEP
-        places[frozenset(one + other)] = x, (y1 + y2) / 2
-        path += f"M{x1} {y1:g}H{x}V{y2:g}H{x2}"
-    width = right + 10 + _LETTER * max(len(label.text) for label in labels)
-    return {"path": path, "labels": labels, "width": width, "height": _ROW * len(order) + 4}
+    for upper, lower in joins:
+        upper_x, upper_y = places[frozenset(upper)]
+        lower_x, lower_y = places[frozenset(lower)]
+        x = min(upper_x, lower_x) - _STEP
+        places[frozenset(upper + lower)] = (x, (upper_y + lower_y) / 2)
+        path += f"M{upper_x} {upper_y:g}H{x}V{lower_y:g}H{lower_x}"
+    width = tips_x + 2 * _LABEL_GAP + _LETTER * max(len(label.text) for label in labels)
+    height = _ROW * len(top_down) + _MARGIN
+    return {"path": path, "labels": labels, "width": width, "height": height}
 
 
 def _pull_plot(dispute: Dispute, genes: Sequence[str]) -> dict[str, Any]:
     """A bar for each gene, from the strongest for A to the strongest for B."""
-    pulls, order = dispute.pulls, np.argsort(-dispute.pulls, kind="stable").tolist()
-    top, bottom = max(pulls.max(), 0.01), min(pulls.min(), -0.01)
-    scale, step = _PLOT_HEIGHT / (top - bottom), _PLOT_WIDTH / len(pulls)
-    zero = _PLOT_TOP + top * scale
+    pulls = dispute.pulls
+    highest = max(pulls.max(), _LEAST_RANGE)
+    lowest = min(pulls.min(), -_LEAST_RANGE)
+    pixels_a_unit = _PLOT_HEIGHT / (highest - lowest)
+    zero_y = _PLOT_TOP + highest * pixels_a_unit
+    gene_width = _PLOT_WIDTH / len(pulls)
     bars = [
         {
-            "x": round(_PLOT_LEFT + place * step, 2),
-            "y": round(zero - max(pulls[gene], 0) * scale, 2),
-            "height": round(max(abs(pulls[gene]) * scale, 0.5), 2),
-            "side": "ab"[int(pulls[gene] < 0)],
+            "x": round(_PLOT_LEFT + place * gene_width, 2),
+            "y": round(zero_y - max(pulls[gene], 0) * pixels_a_unit, 2),
+            "height": round(max(abs(pulls[gene]) * pixels_a_unit, _LOWEST_BAR), 2),
+            "side": "b" if pulls[gene] < 0 else "a",
             "title": f"{genes[gene]}: {pulls[gene]:+.2f}",
         }
-        for place, gene in enumerate(order)
+        for place, gene in enumerate(np.argsort(-pulls, kind="stable").tolist())
     ]
-    heights = {zero: "0"} | {
-        y: f"{value:+.3g}"
-        for value, y in ((top, _PLOT_TOP), (bottom, _PLOT_TOP + _PLOT_HEIGHT))
-        if abs(y - zero) > 12
-    }
-    ticks = [
-        Label(_PLOT_LEFT - 6, round(y + 4, 1), text, anchor="end") for y, text in heights.items()
-    ]
-    named = dispute.opposing_genes or dispute.deciding_genes
-    is_up = bool(named) and pulls[named[0]] > 0
-    beside = len(named) * step + 6
-    labels = [
-        Label(
-            _PLOT_LEFT + (beside if is_up else _PLOT_WIDTH - beside),
-            _PLOT_TOP + (14 * line - 6 if is_up else _PLOT_HEIGHT + 14 - 14 * line),
-            _shortened(f"{pulls[gene]:+.1f} {genes[gene]}"),
-            anchor="start" if is_up else "end",
-        )
-        for line, gene in enumerate(named)
-    ]
+    bar_width = gene_width
+    if gene_width > _NARROWEST_SPACED_BAR:
+        bar_width *= _SPACED_BAR_SHARE
+    zero_line = f"M{_PLOT_LEFT} {zero_y:.1f}h{_PLOT_WIDTH}"
+    upright = f"M{_PLOT_LEFT - 2} {_PLOT_TOP}v{_PLOT_HEIGHT}"
     return {
         "bars": bars,
-        "bar_width": round(step * (0.85 if step > 3 else 1), 2),
-        "axis": f"M{_PLOT_LEFT} {zero:.1f}h{_PLOT_WIDTH}"
-        f"M{_PLOT_LEFT - 2} {_PLOT_TOP}v{_PLOT_HEIGHT}",
-        "labels": ticks + labels,
-        "box": f"0 0 {_PLOT_LEFT + _PLOT_WIDTH + 4} {2 * _PLOT_TOP + _PLOT_HEIGHT}",
+        "bar_width": round(bar_width, 2),
+        "axis": zero_line + upright,
+        "labels": _ticks(highest, lowest, zero_y) + _named_genes(dispute, genes, gene_width),
+        "box": f"0 0 {_PLOT_LEFT + _PLOT_WIDTH + _MARGIN} {2 * _PLOT_TOP + _PLOT_HEIGHT}",
         "counts": (int((pulls > 0).sum()), int((pulls < 0).sum())),
     }
+
+
+def _ticks(highest: float, lowest: float, zero_y: float) -> list[Label]:
+    texts = {zero_y: "0"}
+    for value, y in ((highest, _PLOT_TOP), (lowest, _PLOT_TOP + _PLOT_HEIGHT)):
+        if abs(y - zero_y) > _LEAST_TICK_SPACING:
+            texts[y] = f"{value:+.3g}"
+    return [
+        Label(_PLOT_LEFT - _PLOT_GAP, round(y + _TO_BASELINE, 1), text, anchor="end")
+        for y, text in texts.items()
+    ]
+
+
+def _named_genes(dispute: Dispute, genes: Sequence[str], gene_width: float) -> list[Label]:
+    """The genes that stand out, beside their bars at one end of the plot."""
+    named = dispute.opposing_genes or dispute.deciding_genes
+    past_their_bars = len(named) * gene_width + _PLOT_GAP
+    labels = []
+    for line, gene in enumerate(named):
+        text = _shortened(f"{dispute.pulls[gene]:+.1f} {genes[gene]}")
+        if dispute.pulls[named[0]] > 0:  # downward from the top left
+            y = _PLOT_TOP - _PLOT_GAP + _LINE * line
+            labels.append(Label(_PLOT_LEFT + past_their_bars, y, text))
+        else:  # upward from the bottom right
+            x = _PLOT_LEFT + (_PLOT_WIDTH - past_their_bars)
+            y = _PLOT_TOP + _PLOT_HEIGHT + _LINE * (1 - line)
+            labels.append(Label(x, y, text, anchor="end"))
+    return labels

@@ -11,6 +11,7 @@ from moephylo._report.templating import page_frame, template
 from moephylo._summary import wording
 from moephylo._summary.findings import Findings
 from moephylo._summary.labels import label_in_words
+from moephylo._summary.methods import methods_paragraph
 
 _SCRIPTS = ("common.js", "layout.js", "tree.js", "front.js", "tables.js", "main.js")
 _SETTINGS_SHOWN_ELSEWHERE = ("data", "model", "seed")
@@ -29,7 +30,7 @@ def report_html(findings: Findings) -> str:
         objectives=[label_in_words(label) for label in findings.front.objectives],
         settings=_settings_in_words(findings.config),
         data=_data_for_script(findings),
-        **page_frame(wording.methods_paragraph(findings), *_SCRIPTS),
+        **page_frame(methods_paragraph(findings), *_SCRIPTS),
     )
 
 

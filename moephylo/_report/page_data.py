@@ -9,6 +9,7 @@ import numpy as np
 
 from moephylo._arrays import Floats
 from moephylo._report.symbols import RECOMMENDED, Pen, best_pen, mark_symbol
+from moephylo._search.front import Front, Mark
 from moephylo._summary.findings import Findings, rounded_down
 from moephylo._summary.labels import label_in_words
 from moephylo._summary.recommendation import SIGNIFICANCE
@@ -20,7 +21,8 @@ _LENGTH_STEPS = 99_999  # in the longest branch: finer than any screen shows
 
 
 def page_data(findings: Findings) -> dict[str, Any]:
-    front, names = findings.front, findings.names
+    front = findings.front
+    names = findings.names
     taxon_numbers = {name: number for number, name in enumerate(names)}
     split_numbers = {row.split: number for number, row in enumerate(findings.splits)}
 
@@ -30,21 +32,23 @@ def page_data(findings: Findings) -> dict[str, Any]:
         drawing = _drawing(findings.drawn(tree), taxon_numbers, split_numbers)
         return {"newick": numbered.newick(), **drawing}
 
+    def packed_mark(mark: Mark) -> dict[str, Any]:
+        title, pen = mark_symbol(mark.method)
+        scored = {"method": mark.method, "scores": _numbers(mark.scores)}
+        return {**scored, **packed(mark.tree), "title": f"{title} tree", **_symbol(pen)}
+
     def by_split(values: Mapping[int, float]) -> list[float] | None:
         return [round(values[split], 4) for split in split_numbers] if values else None
 
     bootstraps = {
-        f"Bootstrap, {label_in_words(name)}": one for name, one in findings.bootstrap.items()
+        f"Bootstrap, {label_in_words(name)}": shares for name, shares in findings.bootstrap.items()
     }
     bootstraps["Transfer bootstrap"] = findings.transfer or {}
+    support = {split: rounded_down(chance) for split, chance in (findings.support or {}).items()}
     return {
         "names": names,
         "newickNames": [quoted(name) for name in names],
-        "objectives": [
-            {"name": label_in_words(name), "sign": float(front.signs[k]), "best": best}
-            | _symbol(best_pen(k, front.shares_lengths))
-            for k, (name, best) in enumerate(zip(front.objectives, front.best_rows, strict=True))
-        ],
+        "objectives": [_objective(front, column) for column in range(len(front.objectives))],
         "recommended": int(findings.recommendation.row),
         "tests": {
             name.removeprefix("p_").upper(): _numbers(values)
@@ -59,9 +63,7 @@ def page_data(findings: Findings) -> dict[str, Any]:
         # Each by the number of the split.
         "shares": [row.share for row in findings.splits],
         "labels": by_split(findings.shown_labels),
-        "support": by_split(
-            {split: rounded_down(x) for split, x in (findings.support or {}).items()}
-        ),
+        "support": by_split(support),
         "bootstraps": [
             {"name": name, "values": by_split(values)}
             for name, values in bootstraps.items()
@@ -71,13 +73,17 @@ def page_data(findings: Findings) -> dict[str, Any]:
             {"scores": _numbers(scores), **packed(findings.tree(row))}
             for row, scores in enumerate(front.scores)
         ],
-        "marks": [
-            {"method": mark.method, "scores": _numbers(mark.scores), **packed(mark.tree)}
-            | {"title": f"{title} tree", **_symbol(pen)}
-            for mark in findings.marks
-            for title, pen in [mark_symbol(mark.method)]
-        ],
+        "marks": [packed_mark(mark) for mark in findings.marks],
         "consensus": packed(findings.consensus),
+    }
+
+
+def _objective(front: Front, column: int) -> dict[str, Any]:
+    return {
+        "name": label_in_words(front.objectives[column]),
+        "sign": float(front.signs[column]),
+        "best": front.best_rows[column],
+        **_symbol(best_pen(column, front.shares_lengths)),
     }
 
 
@@ -86,16 +92,16 @@ def _symbol(pen: Pen) -> dict[str, str]:
 
 
 def _opening_axes(findings: Findings) -> list[int]:
-    """The likelihood, or the criterion that chose the tree, against the one that differs most."""
+    """The leader, or else the criterion that chose the tree, against the one that differs most."""
     front = findings.front
-    lead = "likelihood" if "likelihood" in front.objectives else findings.choosing_criterion
-    if len(front.objectives) < 3 and lead != "likelihood":
-        return [0, len(front.objectives) - 1]
-    across, best = (
-        front.objectives.index(lead),
-        [front.trees[row].topology for row in front.best_rows],
-    )
-    up = max(range(len(best)), key=lambda k: (k != across, len(best[k] - best[across])))
+    leader = findings.roles.leader
+    columns = range(len(front.objectives))
+    if len(columns) < 3 and not leader:
+        return [columns[0], columns[-1]]
+    across = front.objectives.index(leader.label if leader else findings.choosing_criterion)
+    best = [front.trees[row].topology for row in front.best_rows]
+    others = [column for column in columns if column != across]
+    up = max(others, key=lambda column: len(best[column] - best[across]), default=across)
     return [across, up]
 
 

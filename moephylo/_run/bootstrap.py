@@ -11,11 +11,13 @@ from moephylo._arrays import Parents
 from moephylo._progress import progress
 from moephylo._run.executor import Executor
 from moephylo._search.state import State
+from moephylo._seeds import Stream
 from moephylo._summary.findings import BOOTSTRAP, Findings
 from moephylo._support.bootstrap import held_splits, replicate_trees
 from moephylo._support.transfer import transfer_support
 
-_REPLICATES_A_THREAD = 5
+_REPLICATES_A_THREAD = 5  # in one batch
+_TRANSFER_DIGITS = 6
 
 
 def bootstrap_trees(
@@ -25,31 +27,40 @@ def bootstrap_trees(
 
     Goes on from `tally`, and keeps it up to date.
     """
-    analysis, replicates = executor.analysis, executor.analysis.settings.bootstrap
-    parameters = analysis.scorer.parameters()
-    if tally.get("parameters") != parameters or max(tally["done"], default=0) >= replicates:
-        shape = 0, len(analysis.labels), 2, 2 * len(analysis.dataset.names) - 1
-        tally.update(parameters=parameters, done=[], trees=np.empty(shape, np.int32))
+    analysis = executor.analysis
+    replicates = analysis.settings.bootstrap
+    _reset_if_outdated(tally, analysis)
     missing = sorted(set(range(replicates)) - set(tally["done"]))
     size = _REPLICATES_A_THREAD * analysis.workers.threads
     batches = [missing[first : first + size] for first in range(0, len(missing), size)]
     with progress("Bootstrap") as report:
-        for index, found in executor.outcomes(_replicates, batches):
+        for batch, trees in executor.outcomes(_replicates, batches):
             if analysis.clock.interrupted:  # its searches were cut short
                 break
-            tally["trees"] = np.concatenate([tally["trees"], found])
-            tally["done"] += batches[index]
+            tally["trees"] = np.concatenate([tally["trees"], trees])
+            tally["done"] += batches[batch]
             after_batch()
             done = len(tally["done"])
             report(done / replicates, f"Bootstrap: {done} of {replicates} replicates")
     return None if len(tally["done"]) < replicates else tally["trees"]
 
 
+def _reset_if_outdated(tally: State, analysis: Analysis) -> None:
+    """Earlier replicates count only under the same model, and if no fewer are asked for now."""
+    parameters = analysis.scorer.parameters()
+    has_same_model = tally.get("parameters") == parameters
+    if has_same_model and max(tally["done"], default=0) < analysis.settings.bootstrap:
+        return
+    nodes = 2 * len(analysis.dataset.names) - 1
+    no_trees = np.empty((0, len(analysis.plan.objectives), 2, nodes), np.int32)
+    tally.update(parameters=parameters, done=[], trees=no_trees)
+
+
 def _replicates(analysis: Analysis, numbers: Sequence[int]) -> list[Parents | None]:
     def replicate(number: int) -> Parents | None:
         if analysis.clock.interrupted:
             return None
-        rng = np.random.default_rng(analysis.seed(1, number))
+        rng = np.random.default_rng(analysis.plan.seeds.of(Stream.BOOTSTRAP, number))
         dataset = analysis.dataset.resampled(rng)
         return replicate_trees(dataset, analysis.objectives_on(dataset), analysis.scorer, rng)
 
@@ -58,14 +69,17 @@ def _replicates(analysis: Analysis, numbers: Sequence[int]) -> list[Parents | No
 
 def with_bootstrap(findings: Findings, replicates: Parents) -> Findings:
     """The criterion that chose the tree gives the labels, and the transfer bootstrap."""
-    names, splits = tuple(findings.names), [row.split for row in findings.splits]
-    chooser, bootstrap, transfer = findings.choosing_criterion, {}, {}
+    names = tuple(findings.names)
+    splits = [row.split for row in findings.splits]
+    chooser = findings.choosing_criterion
+    bootstrap = {}
+    transfer = {}
     for index, label in enumerate(findings.front.objectives):
         trees = [held_splits(names, packed) for packed in replicates[:, index]]
         counts = Counter(split for tree in trees for split in tree)
         bootstrap[label] = {split: counts[split] / len(trees) for split in splits}
         if label == chooser:
-            shares = transfer_support(splits, trees, len(names)).round(6).tolist()
-            transfer = dict(zip(splits, shares, strict=True))
-    record = {**findings.record, "labels": BOOTSTRAP + chooser}
-    return replace(findings, bootstrap=bootstrap, transfer=transfer, record=record)
+            shares = transfer_support(splits, trees, len(names)).round(_TRANSFER_DIGITS)
+            transfer = dict(zip(splits, shares.tolist(), strict=True))
+    findings = replace(findings, bootstrap=bootstrap, transfer=transfer)
+    return findings.with_record(labels=BOOTSTRAP + chooser)

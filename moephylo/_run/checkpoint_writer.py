@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from moephylo._analysis.analysis import Analysis
@@ -12,22 +12,34 @@ from moephylo._io.partitions.schemes import partitions_nexus_text
 from moephylo._models.syntax import model_text
 from moephylo._run.findings import findings_of
 from moephylo._run.input_files import input_files
+from moephylo._run.life_cycle import SaveTimer
 from moephylo._search.driver import Search
 from moephylo._store import checkpoint
-from moephylo._store.run_folder import GENE_TREES, OWN_FILES, PARTITIONS, Run, write_numbers
+from moephylo._store.run_folder import (
+    DISTANCES,
+    GENE_TREES,
+    OWN_FILES,
+    PARTITIONS,
+    Run,
+    write_numbers,
+)
 
 _LEAST_SECONDS_BETWEEN = 1.0
-_WORK_PER_SAVE = 40  # times as long as the last save took
 
 
 class CheckpointWriter:
+    """Without a folder it writes nothing, but still keeps the checkpoint up to date."""
+
     def __init__(
         self, analysis: Analysis, kept: checkpoint.Checkpoint, folder: Path | None
     ) -> None:
-        self._analysis, self.checkpoint, self._folder = analysis, kept, folder
+        self.checkpoint = kept
         self.written_for_good: set[str] = set()  # files that are on disk and will not change
+        self._analysis = analysis
+        self._folder = folder
+        first_at = analysis.clock.seconds + _LEAST_SECONDS_BETWEEN
+        self._timer = SaveTimer(analysis.clock, _LEAST_SECONDS_BETWEEN, first_at)
         self._gene_trees_due = 0.0
-        self._due = analysis.clock.seconds + _LEAST_SECONDS_BETWEEN
 
     def note(self, search: Search) -> None:
         """Take the search's state between two generations, and save it if that is due."""
@@ -36,14 +48,13 @@ class CheckpointWriter:
             self.save_if_due(search)
 
     def save_if_due(self, search: Search) -> None:
-        clock = self._analysis.clock
-        if self._folder and clock.seconds >= self._due:
-            started = clock.seconds
-            run = Run(findings_of(self._analysis, search, "running"), self.files())
-            write_numbers(run, self._folder, self.written_for_good)
-            self.written_for_good = set(self._lasting_files)
-            pause = max(_LEAST_SECONDS_BETWEEN, _WORK_PER_SAVE * (clock.seconds - started))
-            self._due = clock.seconds + pause
+        if self._folder:
+            self._timer.save_if_due(partial(self._save, search, self._folder))
+
+    def _save(self, search: Search, folder: Path) -> None:
+        run = Run(findings_of(self._analysis, search, "running"), self.files())
+        write_numbers(run, folder, self.written_for_good)
+        self.written_for_good = set(self._lasting_files)
 
     def save_gene_trees_if_due(self) -> None:
         if time.monotonic() >= self._gene_trees_due:
@@ -57,20 +68,26 @@ class CheckpointWriter:
         self._gene_trees_due = time.monotonic() + _LEAST_SECONDS_BETWEEN
 
     def files(self) -> dict[str, bytes]:
-        """Those of the run folder that do not follow from the findings."""
+        """The files of the run folder that do not follow from the findings."""
         files = {checkpoint.FILE: self.checkpoint.to_bytes(), **self._lasting_files}
-        dataset = self._analysis.dataset
-        if len(dataset.parts) > 1 and "likelihood" in self._analysis.labels:
-            pairs = zip(dataset.parts, dataset.models, strict=True)
-            fitted = [replace(part, model=model_text(one), rate=one.rate) for part, one in pairs]
+        if self._analysis.plan.files.fitted_partitions:
+            dataset = self._analysis.dataset
+            fitted = [
+                replace(part, model=model_text(model), rate=model.rate)
+                for part, model in zip(dataset.parts, dataset.models, strict=True)
+            ]
             files[PARTITIONS] = partitions_nexus_text(fitted).encode()
         return files
 
     @cached_property
     def _lasting_files(self) -> dict[str, bytes]:
-        held = input_files(self._analysis.inputs)
-        if inferred := self._analysis.inputs.inferred:
-            held[GENE_TREES] = "".join(one.newick + "\n" for one in inferred if one.newick).encode()
-        if not self._analysis.has_distances:
-            return held
-        return {"distances.csv": csv_matrix_text(self._analysis.dataset.distances).encode(), **held}
+        """The files that stay the same all through the search."""
+        analysis = self._analysis
+        files = {}
+        if analysis.plan.files.distances:
+            files[DISTANCES] = csv_matrix_text(analysis.dataset.distances).encode()
+        files |= input_files(analysis.inputs)
+        if analysis.plan.files.gene_trees:
+            lines = [f"{tree.newick}\n" for tree in analysis.inputs.inferred if tree.newick]
+            files[GENE_TREES] = "".join(lines).encode()
+        return files

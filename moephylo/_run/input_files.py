@@ -1,5 +1,6 @@
 """What a folder keeps of its inputs: their record, Python objects, and what was aligned here."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from moephylo._io.aligning import aligner_name
 from moephylo._io.alignments.fasta import read_fasta
 from moephylo._io.genes.folder import Folder
 from moephylo._io.partitions.schemes import partitions_nexus_text
+from moephylo._io.text import Source
 from moephylo._settings.experiment import Experiment
 from moephylo._store.run_folder import ALIGNED, ALIGNED_GENES, read_record, require_outside
 
@@ -26,26 +28,36 @@ def require_room_to_align(folder: Path, settings: Experiment) -> None:
 
 
 def input_record(inputs: Inputs) -> dict[str, Any]:
-    """For run.json."""
-    return {
+    """What run.json says of them."""
+    record: dict[str, Any] = {
         "data": describe(inputs.data),
         "data_sha256": inputs.sha256["data"],
         "inputs_sha256": dict(inputs.sha256),
-        **({"aligner": aligner_name()} if inputs.aligned else {}),
     }
+    if inputs.aligned:
+        record["aligner"] = aligner_name()
+    return record
 
 
 def input_files(inputs: Inputs) -> dict[str, bytes]:
+    """The inputs that exist in no file of the user's, by their name in the folder."""
     texts = {name: source.text for name, source in inputs.held.items()}
-    if source := inputs.aligned:
+    if inputs.aligned:
         assert isinstance(inputs.data, Alignment)
-        rows: dict[str, list[str]] = {name: [] for name in inputs.data.names}
-        for gene in source.files if isinstance(source, Folder) else [source]:
-            own = {one.name: one.sequence for one in read_fasta(gene).records}
-            absent = "?" * len(next(iter(own.values())))
-            for name, row in rows.items():
-                row.append(own.get(name, absent))
-        texts[ALIGNED] = "".join(f">{name}\n{''.join(row)}\n" for name, row in rows.items())
+        texts[ALIGNED] = _joined_fasta(inputs.aligned, inputs.data.names)
         if inputs.data.partitions:
             texts[ALIGNED_GENES] = partitions_nexus_text(inputs.data.partitions)
     return {name: text.encode() for name, text in texts.items()}
+
+
+def _joined_fasta(aligned: Source, names: Sequence[str]) -> str:
+    """The aligned genes side by side, with question marks where one lacks a taxon."""
+    genes = aligned.files if isinstance(aligned, Folder) else [aligned]
+    rows: dict[str, list[str]] = {name: [] for name in names}
+    for gene in genes:
+        records = read_fasta(gene).records
+        sequences = {record.name: record.sequence for record in records}
+        absent = "?" * len(records[0].sequence)
+        for name, row in rows.items():
+            row.append(sequences.get(name, absent))
+    return "".join(f">{name}\n{''.join(row)}\n" for name, row in rows.items())

@@ -21,8 +21,10 @@ _OTHER_EMIGRANTS = 2  # beside the best tree under each objective
 
 
 class _Round(NamedTuple):
+    """One island's turn, with its shares of the budget."""
+
     island: int
-    state: State | None
+    state: State | None  # None before its first round
     neighbour: State | None  # the state of the island that it takes trees from
     evaluations: float
     seconds: float
@@ -32,32 +34,39 @@ class Islands(Searcher):
     """A generation here is a few on every island. One model serves all, so scores compare."""
 
     def __init__(self, home: Searcher, executor: Executor) -> None:
-        self.evaluator, self._home, self._executor = home.evaluator, home, executor
+        self.evaluator = home.evaluator
+        self._home = home
+        self._executor = executor
         self._states: list[State | None] = [None] * executor.analysis.settings.islands
 
     def start(self, starts: Sequence[Candidate], fit_model: Callable[[], None]) -> None:
         self._home.start(starts, fit_model)
 
     def generation(self) -> None:
-        count, clock, before = len(self._states), self.evaluator.scorer.clock, list(self._states)
+        clock = self.evaluator.scorer.clock
         if clock.expired:
             return
-        seconds = (clock.deadline - clock.seconds) / math.ceil(count / self._executor.slots)
+        before = list(self._states)
+        turns_in_a_row = math.ceil(len(before) / self._executor.slots)
+        seconds = (clock.deadline - clock.seconds) / turns_in_a_row
         rounds = [
             _Round(island, before[island], before[island - 1], self._share(island), seconds)
-            for island in range(count)
+            for island in range(len(before))
             if self._share(island) > 0
         ]
         for index, state in self._executor.outcomes(_play_round, rounds):
             self._states[rounds[index].island] = state
         spent = sum(map(_evaluations, self._states)) - sum(map(_evaluations, before))
         played = [new for new, old in zip(self._states, before, strict=True) if new is not old]
-        found = [one for state in played for one in _archive(state, self.evaluator.taxa)]
-        self.evaluator.admit(found, spent)
+        trees = [member for state in played for member in _archive(state, self.evaluator.taxa)]
+        self.evaluator.admit(trees, spent)
 
     def _share(self, island: int) -> float:
+        """Its part of the evaluations that remain. The last islands get the odd ones."""
         remaining = self.evaluator.remaining
-        return remaining if math.isinf(remaining) else (remaining + island) // len(self._states)
+        if math.isinf(remaining):
+            return remaining
+        return (remaining + island) // len(self._states)
 
     @property
     def population_size(self) -> int:
@@ -83,7 +92,8 @@ def _archive(state: State | None, taxa: int) -> list[Solution]:
 
 def _play_round(analysis: Analysis, turn: _Round) -> State:
     """Leaves the analysis as it was, since without a cluster it is the run's own."""
-    parameters, deadline = analysis.scorer.parameters(), analysis.clock.deadline
+    parameters = analysis.scorer.parameters()
+    deadline = analysis.clock.deadline
     analysis.clock.deadline = min(deadline, analysis.clock.seconds + turn.seconds)
     for objective in analysis.scorer.iterative.values():
         objective.fix_parameters()
@@ -95,16 +105,22 @@ def _play_round(analysis: Analysis, turn: _Round) -> State:
 
 
 def _advanced(analysis: Analysis, turn: _Round) -> State:
-    parts, parameters = SearchSetup(analysis, turn.island), analysis.scorer.parameters()
-    searcher, evaluator = parts.searcher, parts.searcher.evaluator
-    last = len(turn.state["history"]) - 1 + _GENERATIONS_IN_A_ROUND if turn.state else 0
-    search = Search(searcher, Stop(generations=last), will_finish=False)
+    """The island's state after its round. Its first round only scores its start trees."""
+    setup = SearchSetup(analysis, turn.island)
+    searcher = setup.searcher
+    evaluator = searcher.evaluator
+    last_generation = 0
+    if turn.state:
+        last_generation = len(turn.state["history"]) - 1 + _GENERATIONS_IN_A_ROUND
+    search = Search(searcher, Stop(generations=last_generation), will_finish=False)
     evaluator.budget = _evaluations(turn.state) + turn.evaluations
     if turn.state is None:
-        search.start(parts.starts())
+        search.start(setup.starts())
         return search.state()
+
+    parameters = analysis.scorer.parameters()
     search.restore(turn.state | {"parameters": parameters})
-    if turn.state["parameters"] != parameters:
+    if turn.state["parameters"] != parameters:  # the run has fitted its model again since
         evaluator.fit_model(final=False)
         searcher.rescore()
     elif turn.neighbour and turn.neighbour["parameters"] == parameters:
@@ -115,5 +131,7 @@ def _advanced(analysis: Analysis, turn: _Round) -> State:
 
 def _emigrants(archive: list[Solution]) -> list[Solution]:
     """Its best under each objective, and its newest."""
-    best = np.array([one.scores for one in archive]).argmin(axis=0)
-    return list(dict.fromkeys([*(archive[row] for row in best), *archive[-_OTHER_EMIGRANTS:]]))
+    best_rows = np.array([member.scores for member in archive]).argmin(axis=0)
+    best = [archive[row] for row in best_rows]
+    newest = archive[-_OTHER_EMIGRANTS:]
+    return list(dict.fromkeys(best + newest))

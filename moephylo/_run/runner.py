@@ -2,42 +2,38 @@
 
 import logging
 import math
-from collections.abc import Callable, Sized
-from contextlib import ExitStack
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from moephylo._analysis.analysis import Analysis, prepared
+from moephylo._analysis.analysis import Analysis
 from moephylo._analysis.checks import ascertainment_advice, check_same_scores, checked_setup
-from moephylo._analysis.inputs import Inputs, files_of
+from moephylo._analysis.plan.plan import Purpose
 from moephylo._analysis.search_setup import SearchSetup
-from moephylo._clock import Clock
-from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._engines.cluster import Cluster, connected
 from moephylo._errors import MoephyloError
-from moephylo._io.folders import claimed
 from moephylo._progress import Report, progress
 from moephylo._run.bootstrap import bootstrap_trees, with_bootstrap
 from moephylo._run.checkpoint_writer import CheckpointWriter
 from moephylo._run.executor import Executor
-from moephylo._run.findings import findings_of, tree_tests
+from moephylo._run.findings import findings_of
 from moephylo._run.gene_findings import with_gene_findings
-from moephylo._run.input_files import require_room_to_align
 from moephylo._run.islands import Islands
+from moephylo._run.life_cycle import LongCommand
 from moephylo._run.marks import build_marked_trees, scored_marks
-from moephylo._run.signals import interruptible
-from moephylo._run.support import support_seconds, with_support
+from moephylo._run.support import with_support
+from moephylo._run.time_limit import deadlines_of
+from moephylo._run.tree_tests import tree_tests
 from moephylo._search.driver import Generation, Search
 from moephylo._search.front import final_members
 from moephylo._search.state import State
-from moephylo._settings.experiment import Experiment
 from moephylo._store.checkpoint import Checkpoint, reading_checkpoint
 from moephylo._store.run_folder import (
+    OWN_FILES,
     Run,
     earlier_checkpoint,
     is_finished,
     load_run,
-    require_outside,
     write_run,
 )
 from moephylo._summary.findings import Findings
@@ -46,51 +42,44 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass
-class Runner:
-    """Does one run, and writes it if given a folder. A signal ends it in KeyboardInterrupt."""
+class Runner(LongCommand[Checkpoint, Run]):
+    """Searches for a front, and works out what follows from it."""
 
-    clock: Clock
-    folder: Path | None = None
-    force: bool = False
-    resume: bool = False
-    times_search_alone: bool = False  # and not loading kernels, support or writing the folder
+    purpose = Purpose.SEARCH
+    own_files = OWN_FILES
+
     _search: Search | None = None
     _gene_trees_to_save: Sized = ()
 
-    def run(self, settings: Experiment, read_inputs: Callable[[Edition], Inputs]) -> Run:
-        """The inputs are read, under an edition, once the folder is known to be usable."""
-        with ExitStack() as stack:
-            stack.enter_context(interruptible(self.clock, self._has_work_to_save))
-            earlier = None
-            if self.folder:
-                require_outside(self.folder, files_of(settings).values())
-                stack.enter_context(claimed(self.folder))
-                earlier = earlier_checkpoint(self.folder, self.force, self.resume)
-                require_room_to_align(self.folder, settings)
-            settings = earlier.completing(settings) if earlier else settings
-            inputs = read_inputs(earlier.edition if earlier else CURRENT_EDITION)
-            if inputs.edition.notice:
-                _log.info("%s", inputs.edition.notice)
-            analysis = stack.enter_context(
-                prepared(settings, self.clock, inputs, self.times_search_alone)
-            )
-            setup = checked_setup(analysis)
-            if analysis.scorer.iterative and (advice := ascertainment_advice(analysis.dataset)):
-                _log.warning("%s", advice)
-            checkpoint = Checkpoint(
-                analysis.settings.recorded(), inputs.sha256, edition=inputs.edition
-            )
-            if self.folder and earlier:
-                earlier.check(checkpoint.config, checkpoint.sha256, self.folder)
-                if is_finished(self.folder, checkpoint.config, checkpoint.sha256):
-                    _log.info("The run is finished already. A larger budget would continue it.")
-                    return load_run(self.folder)
-                checkpoint = replace(earlier, config=checkpoint.config)
-            cluster = stack.enter_context(connected(settings.scheduler, settings.stop.seconds))
-            executor = Executor(analysis, cluster)
+    def _saved_in(self, folder: Path) -> Checkpoint | None:
+        return earlier_checkpoint(folder, self.force, self.resume)
+
+    def _has_work_to_save(self) -> bool:
+        has_front = self._search is not None and bool(self._search.evaluator.archive.members)
+        return has_front or bool(self._gene_trees_to_save)
+
+    def _work(self, analysis: Analysis, saved: Checkpoint | None) -> Run:
+        settings = analysis.settings
+        setup = checked_setup(analysis)
+        if analysis.scorer.iterative and (advice := ascertainment_advice(analysis.dataset)):
+            _log.warning("%s", advice)
+
+        config = settings.recorded()
+        sha256 = analysis.inputs.sha256
+        checkpoint = Checkpoint(config, sha256, edition=analysis.plan.edition)
+        if self.folder and saved:
+            saved.check(config, sha256, self.folder)
+            if is_finished(self.folder, config, sha256):
+                _log.info("The run is finished already. A larger budget would continue it.")
+                return load_run(self.folder)
+            checkpoint = replace(saved, config=config)
+
+        with connected(settings.scheduler, settings.stop.seconds) as cluster:
             writer = CheckpointWriter(analysis, checkpoint, self.folder)
-            self._add_gene_trees(analysis, cluster, writer)
-            run = Run(self._findings(setup, executor, writer), writer.files())
+            if analysis.lacks_gene_trees:
+                self._add_gene_trees(analysis, cluster, writer)
+            findings = self._findings(setup, Executor(analysis, cluster), writer)
+            run = Run(findings, writer.files())
             if self.folder:
                 write_run(run, self.folder, writer.written_for_good)
                 if self.clock.interrupted:
@@ -100,11 +89,10 @@ class Runner:
     def _add_gene_trees(
         self, analysis: Analysis, cluster: Cluster | None, writer: CheckpointWriter
     ) -> None:
-        """The time limit is the search's, so the clock then goes back to where it was."""
-        if not analysis.lacks_gene_trees:
-            return
-        done, started = writer.checkpoint.gene_trees, self.clock.seconds
-        self._gene_trees_to_save = done if self.folder else ()
+        started = self.clock.seconds
+        done = writer.checkpoint.gene_trees
+        if self.folder:
+            self._gene_trees_to_save = done
         analysis.add_gene_trees(
             cluster=cluster, done=done, after_each=writer.save_gene_trees_if_due
         )
@@ -114,69 +102,67 @@ class Runner:
             _log.warning("interrupted. --resume goes on from the %d gene trees made.", len(done))
             raise KeyboardInterrupt
         _log.info("The gene trees took %.1f s", self.clock.seconds - started)
-        self.clock.set_to(started)
-
-    def _has_work_to_save(self) -> bool:
-        return bool(self._gene_trees_to_save) or bool(
-            self._search and self._search.evaluator.archive.members
-        )
+        self.clock.set_to(started)  # the time limit is the search's
 
     def _findings(
         self, setup: SearchSetup, executor: Executor, writer: CheckpointWriter
     ) -> Findings:
-        analysis, limit = executor.analysis, executor.analysis.settings.stop.seconds
-        has_support, due = analysis.settings.support is not False, math.inf
-        if limit is not None and self.times_search_alone:
-            self.clock.deadline = limit
-        elif limit is not None:
-            due = _less_writing(limit, len(analysis.dataset.names))
-            self.clock.deadline = due - has_support * min(due / 5, support_seconds(analysis))
-        _log.info(
-            "Searching under %s, with seed %d", ", ".join(analysis.labels), analysis.settings.seed
-        )
+        """Search, and then add the marks, the tests, the genes' findings and the support."""
+        analysis = executor.analysis
+        plan = analysis.plan
+        deadlines = deadlines_of(analysis, self.times_work_alone)
+        self.clock.deadline = deadlines.search
+        _log.info("Searching under %s, with seed %d", ", ".join(plan.labels), plan.seed)
         with progress("building start trees") as report:
-            marked = build_marked_trees(analysis)
-            search, reason = self._searched(setup, executor, writer, report)
-        if reason == "interrupted":
-            return findings_of(analysis, search, reason)
-        marks = scored_marks(marked, search.evaluator)
-        self.clock.deadline = math.inf  # the limit is the search's; the bootstrap comes on top
+            marked_trees = build_marked_trees(analysis)
+            search, stop_reason = self._searched(setup, executor, writer, report)
+        if stop_reason == "interrupted":
+            return findings_of(analysis, search, stop_reason)
+
+        marks = scored_marks(marked_trees, search.evaluator)
+        self.clock.deadline = math.inf  # the bootstrap comes on top of the limit
         replicates = None
-        if analysis.settings.bootstrap:
+        if plan.settings.bootstrap:
             tally = writer.checkpoint.bootstrap
             replicates = bootstrap_trees(executor, tally, lambda: writer.save_if_due(search))
-        members, tests = final_members(search.evaluator), tree_tests(analysis, search)
-        findings = replace(findings_of(analysis, search, reason), marks=marks, tests=tests)
+
+        members = final_members(search.evaluator)
+        tests = tree_tests(analysis, members)
+        findings = replace(findings_of(analysis, search, stop_reason), marks=marks, tests=tests)
         findings = with_gene_findings(findings, analysis, members)
-        if has_support and not self.clock.interrupted:
-            supported = with_support(findings, analysis, members, due)
-            findings = findings if self.clock.interrupted else supported
-        if self.clock.interrupted:
-            return replace(findings, record={**findings.record, "stop_reason": "interrupted"})
-        return findings if replicates is None else with_bootstrap(findings, replicates)
+        supported = findings
+        if not self.clock.interrupted:
+            supported = with_support(findings, analysis, members, deadlines.support)
+        if self.clock.interrupted:  # support that was cut short is not kept
+            return findings.with_record(stop_reason="interrupted")
+        if replicates is None:
+            return supported
+        return with_bootstrap(supported, replicates)
 
     def _searched(
         self, setup: SearchSetup, executor: Executor, writer: CheckpointWriter, report: Report
     ) -> tuple[Search, str]:
+        """The search at its end, and why it ended."""
         analysis = executor.analysis
-        searcher = (
-            Islands(setup.searcher, executor) if analysis.settings.islands > 1 else setup.searcher
-        )
-        search = self._search = Search(searcher, analysis.settings.stop)
+        searcher = setup.searcher
+        if analysis.settings.islands > 1:
+            searcher = Islands(searcher, executor)
+        search = Search(searcher, analysis.settings.stop)
+        self._search = search
         if writer.checkpoint.search:
             self._resume(analysis, search, writer.checkpoint.search)
         else:
             search.start(setup.starts())
 
-        def after_generation(now: Generation) -> None:
+        def after_generation(generation: Generation) -> None:
             writer.note(search)
-            report(*_progress_of(now, analysis))
+            _report_progress(report, generation, analysis)
 
-        reason = search.run(after_generation)
+        stop_reason = search.run(after_generation)
         if not self.clock.interrupted:
             search.finish()
         if not self.clock.interrupted:
-            return search, reason
+            return search, stop_reason
         if writer.checkpoint.search:  # a fit that is cut short drops trees from the front
             search.restore(writer.checkpoint.search)
         return search, "interrupted"
@@ -195,19 +181,20 @@ class Runner:
         _log.info("Resuming after generation %d", last.number)
 
 
-def _less_writing(limit: float, taxa: int) -> float:
-    """The limit, less what writing the run folder takes: figures, trees and distances."""
-    return max(0.7 * limit, limit - 1.2 - 0.005 * taxa) - 8e-7 * taxa**2
-
-
-def _progress_of(now: Generation, analysis: Analysis) -> tuple[float, str, str]:
+def _report_progress(report: Report, now: Generation, analysis: Analysis) -> None:
+    """The share done is that of the limit which is nearest to being reached."""
     stop = analysis.settings.stop
-    used = (now.number, now.seconds, now.evaluations, now.stalled)
-    limits = (stop.generations, stop.seconds, stop.evaluations, stop.stall)
-    share = max((a / b for a, b in zip(used, limits, strict=True) if b), default=0.0)
-    best = zip(analysis.labels, analysis.scorer.signs * now.best, strict=True)
-    return (
+    used_and_limits = [
+        (now.number, stop.generations),
+        (now.seconds, stop.seconds),
+        (now.evaluations, stop.evaluations),
+        (now.stalled, stop.stall),
+    ]
+    share = max((used / limit for used, limit in used_and_limits if limit), default=0.0)
+    best_scores = zip(analysis.plan.labels, analysis.scorer.signs * now.best, strict=True)
+    best = ", ".join(f"{label} {score:.8g}" for label, score in best_scores)
+    report(
         min(1.0, share),
         f"generation {now.number}, {now.front_size} on the front, last gain {now.stalled} ago",
-        f"; at {now.seconds:.0f} s, best " + ", ".join(f"{name} {x:.8g}" for name, x in best),
+        f"; at {now.seconds:.0f} s, best {best}",
     )

@@ -22,22 +22,31 @@ def interruptible(clock: Clock, has_work_to_save: Callable[[], bool]) -> Iterato
     """
 
     def handle(number: int, frame: object) -> None:
-        is_repeat, clock.interrupted = clock.interrupted, True
-        insists = is_repeat and number == signal.SIGINT
-        if insists or not (is_repeat or has_work_to_save()):
+        is_first = not clock.interrupted
+        clock.interrupted = True
+        if is_first and not has_work_to_save():
+            raise KeyboardInterrupt
+        if not is_first and number == signal.SIGINT:
             raise KeyboardInterrupt
 
-    is_main = threading.current_thread() is threading.main_thread()
-    taken = [n for n, usual in _USUAL_HANDLERS.items() if is_main and signal.getsignal(n) == usual]
+    handled = _signals_free_to_handle()
     try:
-        for number in taken:
+        for number in handled:
             signal.signal(number, handle)
         yield
     except SystemError:  # what numba makes of an exception raised while a kernel returns
         if not clock.interrupted:
             raise
     finally:
-        for number in taken:
+        for number in handled:
             signal.signal(number, _USUAL_HANDLERS[number])
     if clock.interrupted:
         raise KeyboardInterrupt
+
+
+def _signals_free_to_handle() -> list[int]:
+    if threading.current_thread() is not threading.main_thread():
+        return []  # Python lets no other thread set a handler
+    return [
+        number for number, usual in _USUAL_HANDLERS.items() if signal.getsignal(number) == usual
+    ]

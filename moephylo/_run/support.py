@@ -1,72 +1,67 @@
-"""Support for the splits of a finished front."""
+"""Support for the splits of a finished front, from the source that the plan names."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from moephylo._analysis.analysis import Analysis
-from moephylo._data.containers import Alignment, DistanceMatrix
-from moephylo._objectives.base import Fit
-from moephylo._objectives.likelihood.branches import LONGEST
-from moephylo._objectives.likelihood.objective import Likelihood
+from moephylo._analysis.plan.plan import SupportSource
 from moephylo._progress import progress
+from moephylo._run.leader import fit_under, leader_in_log_units
 from moephylo._search.solution import Solution
+from moephylo._seeds import Stream
 from moephylo._summary.findings import Findings
 from moephylo._summary.recommendation import RecommendOptions
 from moephylo._support import ingredients
 from moephylo._support.chances import chances, extended
+from moephylo._support.replicates import Resampling
 
-_SECONDS_PER_CELL_AND_STATE = 5e-7
-
-
-def support_seconds(analysis: Analysis) -> float:
-    """A guess, to keep back from a time limit."""
-    data = analysis.dataset.data
-    cells = data.patterns.size * data.alphabet.size if isinstance(data, Alignment) else 0
-    return _SECONDS_PER_CELL_AND_STATE * cells / analysis.workers.threads
+_FEWEST_TAXA_WITH_A_SPLIT = 4
+_DIGITS = 4
 
 
 def with_support(
-    findings: Findings, analysis: Analysis, members: Sequence[Solution], due: float
+    findings: Findings, analysis: Analysis, members: Sequence[Solution], deadline: float
 ) -> Findings:
     """It is measured on the tree that `auto` recommends, so that no other rule changes it."""
-    dataset = analysis.dataset
-    if isinstance(dataset.data, DistanceMatrix):
+    if analysis.plan.support is SupportSource.NONE:
         return findings
     support: dict[int, float] = {}
-    if len(dataset.names) > 3:
+    if len(analysis.dataset.names) >= _FEWEST_TAXA_WITH_A_SPLIT:
         member = members[findings.recommended_by(RecommendOptions()).row]
         with progress("Support"):
-            found = _ingredients(findings, analysis, member, due)
-        known = dict(zip(found.splits, chances(found).tolist(), strict=True))
-        support = extended(known, found.rough, (tree.topology for tree in findings.front.trees))
-    return replace(
-        findings,
-        support={split: round(chance, 4) for split, chance in support.items()},
-        record={**findings.record, "labels": "support"},
-    )
+            if analysis.plan.support is SupportSource.GENE_TREES:
+                measured = _of_gene_trees(findings, analysis, member)
+            else:
+                measured = _of_sites(analysis, members, member, deadline)
+        of_this_tree = dict(zip(measured.splits, chances(measured).tolist(), strict=True))
+        topologies = (tree.topology for tree in findings.front.trees)
+        support = extended(of_this_tree, measured.rough, topologies)
+    rounded = {split: round(chance, _DIGITS) for split, chance in support.items()}
+    return replace(findings, support=rounded).with_record(labels="support")
 
 
-def _ingredients(
-    findings: Findings, analysis: Analysis, member: Solution, due: float
+def _of_gene_trees(
+    findings: Findings, analysis: Analysis, member: Solution
 ) -> ingredients.Ingredients:
-    dataset, fitted = analysis.dataset, None
-    if findings.genes:
-        rough = {split: one.local_posterior for split, one in findings.genes.branches.items()}
-        return ingredients.of_gene_trees(dataset, member.tree)._replace(rough=rough)
-    for index, likelihood in analysis.scorer.iterative.items():
-        if isinstance(likelihood, Likelihood) and likelihood.dataset is dataset:
-            lengths = member.fits[index].lengths if member.lengths is None else member.lengths
-            start = Fit(member.tree, np.inf, lengths.clip(likelihood.shortest, LONGEST))
-            fitted = likelihood, likelihood.refine(start, final=True)
-    return ingredients.of_sites(
-        dataset,
-        member.tree,
-        fitted,
-        analysis.context.effort.support,
-        analysis.seed(2),
+    assert findings.genes
+    rough = {split: branch.local_posterior for split, branch in findings.genes.branches.items()}
+    return ingredients.of_gene_trees(analysis.dataset, member.tree)._replace(rough=rough)
+
+
+def _of_sites(
+    analysis: Analysis, members: Sequence[Solution], member: Solution, deadline: float
+) -> ingredients.Ingredients:
+    plan = analysis.plan
+    led = None
+    if plan.leader is not None:
+        leader = leader_in_log_units(analysis, members)
+        lengths = fit_under(plan.leader, member).lengths
+        led = ingredients.Led(leader, leader.polished(member.tree, lengths))
+    resampling = Resampling(
+        plan.effort.support,
+        plan.seeds.of(Stream.SUPPORT),
         analysis.workers,
         analysis.clock,
-        due,
+        deadline,
     )
+    return ingredients.of_sites(analysis.dataset, member.tree, led, resampling)

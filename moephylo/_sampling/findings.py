@@ -10,8 +10,9 @@ from moephylo._sampling.posterior import BURN_IN, MAJORITY, Posterior
 from moephylo._sampling.priors import mean_length
 from moephylo._summary.findings import MIN_SUPPORT, rooted_as_asked
 from moephylo._summary.labels import joined
+from moephylo._summary.methods import aligning_methods, model_in_words
 from moephylo._summary.references import cited
-from moephylo._summary.wording import Answer, aligning_methods, model_in_words
+from moephylo._summary.wording import Answer
 from moephylo._trees.tree import Tree
 
 _COLUMNS_BEFORE_THE_MODEL = 3  # of the trace: LnL, LnPr and TL

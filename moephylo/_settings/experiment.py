@@ -6,35 +6,39 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from moephylo._builders.multi_nj import MultiNJOptions
-from moephylo._io.formats import DATA_TYPES, FORMATS
 from moephylo._models.assignment import parse_models
 from moephylo._models.distances import parse_distance
 from moephylo._models.matrix_file import with_file_written_out
-from moephylo._names import known_name
-from moephylo._options import Options, reporting
+from moephylo._objectives.registry import MODEL_CRITERION
+from moephylo._options import reporting
 from moephylo._sampling.priors import DEFAULT_LENGTH_PRIOR, mean_length
 from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.stopping import Stop
-from moephylo._settings.choices import Choice, algorithm_choice, objective_choice
+from moephylo._settings.choices import DEFAULT_ALGORITHM, Choice, algorithm_choice, objective_choice
+from moephylo._settings.data_settings import READING_SWITCHES, DataSettings, one_of
 from moephylo._summary.findings import MIN_SUPPORT
 from moephylo._summary.recommendation import RecommendOptions
 
-MARKS = ("nj", "bionj", "multi_nj", "likelihood")
-READING_SWITCHES = ("align", "ignore_assumptions", "drop_constant_sites", "drop_empty_taxa")
-
-
-def _one_of(valid: Iterable[str], kind: str) -> BeforeValidator:
-    return BeforeValidator(reporting(lambda word: known_name(word, valid, kind)))
+MARKS = ("nj", "bionj", "multi_nj", MODEL_CRITERION)
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
-    return AfterValidator(reporting(lambda text: parse(text) and text))
+    """Accepts the text that `parse` does, and keeps it as text."""
+
+    def check(text: str) -> str:
+        parse(text)
+        return text
+
+    return AfterValidator(reporting(check))
 
 
 def _as_list(value: object) -> object:
+    """Text with commas, or a single entry, is short for a list."""
     if isinstance(value, str):
         return [name.strip() for name in value.split(",")]
-    return value if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
+    if isinstance(value, Iterable) and not isinstance(value, Mapping):
+        return value
+    return [value]
 
 
 def _distinct(objectives: list[Choice]) -> list[Choice]:
@@ -50,39 +54,12 @@ AlgorithmChoice = Annotated[Choice, PlainValidator(reporting(algorithm_choice)),
 Objectives = Annotated[
     list[ObjectiveChoice], Field(min_length=1), BeforeValidator(_as_list), AfterValidator(_distinct)
 ]
-Marks = Annotated[list[Annotated[str, _one_of(MARKS, "tree to mark")]], BeforeValidator(_as_list)]
+Marks = Annotated[list[Annotated[str, one_of(MARKS, "tree to mark")]], BeforeValidator(_as_list)]
 
 
-class Experiment(Options):
+class Experiment(DataSettings):
     """None stands for a default that depends on the data or the machine."""
 
-    data: str = Field(
-        description="An alignment, a folder of genes, gene trees, distances, or example:NAME."
-    )
-    input_format: Annotated[str, _one_of(FORMATS, "format")] | None = Field(
-        None, description=f"By default told from the content. One of: {', '.join(FORMATS)}."
-    )
-    data_type: Annotated[str, _one_of(DATA_TYPES, "data type")] | None = Field(
-        None, description=f"By default told from the content. One of: {', '.join(DATA_TYPES)}."
-    )
-    partitions: str | None = Field(
-        None, description="A NEXUS or RAxML-style file, or none. By default a NEXUS file's own."
-    )
-    genes: str | None = Field(
-        None,
-        description="Which sites make each gene, as a partition file. By default the partitions.",
-    )
-    gene_trees: str | None = Field(
-        None, description="Your own gene trees, beside an alignment. By default they are inferred."
-    )
-    align: bool = Field(False, description="Align the sequences first. Needs the extra `align`.")
-    ignore_assumptions: bool = Field(
-        False, description="Leave a file's ordering, weights and exclusions unapplied."
-    )
-    drop_constant_sites: bool = Field(
-        False, description="Leave out sites that are or could be constant, as +ASC needs."
-    )
-    drop_empty_taxa: bool = Field(False, description="Leave out taxa with no known cell.")
     objectives: Objectives | None = Field(
         None, description="The criteria. By default chosen by the kind of data."
     )
@@ -105,7 +82,9 @@ class Experiment(Options):
         lt=1,
         description="With shared lengths, the least length as a share of the best-fitting tree's.",
     )
-    algorithm: AlgorithmChoice = Field("nsga2", validate_default=True, description="The search.")
+    algorithm: AlgorithmChoice = Field(
+        DEFAULT_ALGORITHM, validate_default=True, description="The search."
+    )
     fast: bool = Field(
         False, description="A small front under parsimony and likelihood, at the least cost."
     )
@@ -166,8 +145,8 @@ class Experiment(Options):
         return super()._hint(key)
 
     def recorded(self) -> dict[str, Any]:
-        """As run.json holds them: without `sample`'s, and those that say where the work is done."""
-        unset = {key for key in (*READING_SWITCHES, "fast") if not getattr(self, key)}
-        return self.model_dump(
-            exclude={"out", "threads", "scheduler", "length_prior", *unset}, exclude_none=True
-        )
+        """The settings as a search's run.json holds them."""
+        where_the_work_is_done = {"out", "threads", "scheduler"}
+        switched_off = {key for key in (*READING_SWITCHES, "fast") if not getattr(self, key)}
+        left_out = {*where_the_work_is_done, *switched_off, "length_prior"}
+        return self.model_dump(exclude=left_out, exclude_none=True)

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from moephylo._settings.yaml_values import Key, read_yaml
 
 _EXPERIMENT_SUFFIXES = (".yaml", ".yml", ".json")
 _TEXT_KEYS = (*PATH_KEYS, "outgroup", "partition", "label", "scheduler")
+_PLACE_IN_A_LIST = re.compile("[0-9]{1,9}")
 
 Model = TypeVar("Model", bound=BaseModel)
 Change = tuple[str, object, str]  # a dotted key, its value, and where that was given
@@ -35,11 +37,13 @@ def load_experiment(
     A run's budget holds only for another search.
     """
     settings: dict[str, Any] = {"data": target}
-    places: dict[Key, str] = {}
-    record, changes = record_meant_by(target), given_changes(options, assignments, origin)
+    places: dict[Key, str] = {}  # where each key was given, for messages
+    record = record_meant_by(target)
+    changes = given_changes(options, assignments, origin)
     if record or target.lower().endswith(_EXPERIMENT_SUFFIXES):
         settings = read_settings(read_source(record or target), places)
-    if record and (not is_search or any(key.partition(".")[0] == "stop" for key, _, _ in changes)):
+    has_new_budget = any(key.partition(".")[0] == "stop" for key, _, _ in changes)
+    if record and (has_new_budget or not is_search):
         settings.pop("stop", None)  # the recorded rule has been met, and would end the run at once
     apply_changes(settings, places, changes)
     return checked(Experiment, settings, places, target)
@@ -58,48 +62,60 @@ def given_changes(
 ) -> list[Change]:
     changes = [(key, value, origin) for key, value in options.items() if value is not None]
     for assignment in assignments:
-        key, equals, text = assignment.partition("=")
-        if not equals:
-            raise MoephyloError(f"--set {assignment}: write it as key.path=value.")
-        origin = f"--set {assignment}"
-        value, _ = read_yaml(Source(origin, text), _TEXT_KEYS, _steps(key.strip()))
-        changes.append((key.strip(), value, origin))
+        option = f"--set {assignment}"
+        if "=" not in assignment:
+            raise MoephyloError(f"{option}: write it as key.path=value.")
+        key, _, text = assignment.partition("=")
+        key = key.strip()
+        value, _ = read_yaml(Source(option, text), _TEXT_KEYS, _steps(key))
+        changes.append((key, value, option))
     return changes
 
 
 def apply_changes(
     settings: dict[str, Any], places: dict[Key, str], changes: Iterable[Change]
 ) -> None:
+    """Change the settings, and note in `places` where each new value was given."""
     for key, value, origin in changes:
-        path = _assign(settings, key, value, origin)
-        for replaced in [old for old in places if old[: len(path)] == path]:
-            del places[replaced]
+        path = _steps(key)
+        _assign(settings, path, value, origin)
+        within_it = [old for old in places if old[: len(path)] == path]
+        for old in within_it:
+            del places[old]
         places[path] = origin
 
 
 def checked(
     kind: type[Model], settings: dict[str, Any], places: Mapping[Key, str], whole: str
 ) -> Model:
+    """The settings as that model, or one error that lists every fault with its place."""
     try:
         return kind.model_validate(settings)
     except ValidationError as error:
-        faults = []
+        lines = []
         for fault in error.errors():
-            path = fault["loc"]
-            message = fault["msg"].removeprefix("Value error, ")
-            if fault["type"] == "missing":
-                message = "this key is required. Add it."
-            elif fault["type"] == "too_short":
-                message = "give at least 1 entry."
-            elif fault["type"] != "value_error":
-                message += f", not {fault['input']!r}."
-            faults.append(f"{place_of(path, places, whole)}: {'.'.join(map(str, path))}: {message}")
-        raise MoephyloError("\n".join(faults)) from None
+            key = ".".join(map(str, fault["loc"]))
+            lines.append(f"{place_of(fault['loc'], places, whole)}: {key}: {_in_words(fault)}")
+        raise MoephyloError("\n".join(lines)) from None
+
+
+def _in_words(fault: Mapping[str, Any]) -> str:
+    """One of pydantic's errors."""
+    if fault["type"] == "missing":
+        return "this key is required. Add it."
+    if fault["type"] == "too_short":
+        return "give at least 1 entry."
+    if fault["type"] == "value_error":  # it has a message of ours
+        return str(fault["msg"]).removeprefix("Value error, ")
+    return f"{fault['msg']}, not {fault['input']!r}."
 
 
 def place_of(key: Key, places: Mapping[Key, str], whole: str) -> str:
-    """Where it was given, or else what holds it."""
-    return next((places[key[:end]] for end in range(len(key), 0, -1) if key[:end] in places), whole)
+    """Where the key was given, or else the nearest key that holds it, or else the `whole` file."""
+    for end in range(len(key), 0, -1):
+        if key[:end] in places:
+            return places[key[:end]]
+    return whole
 
 
 def read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:
@@ -117,7 +133,7 @@ def read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:
 
 
 def _recorded_settings(source: Source) -> Any:
-    """Those of a run.json, which may be far larger than an experiment file."""
+    """The settings in a run.json, which may be far larger than YAML is allowed to be."""
     if '"format_version"' not in source.text:
         return None
     try:
@@ -128,26 +144,36 @@ def _recorded_settings(source: Source) -> Any:
 
 
 def _steps(key: str) -> Key:
-    return tuple(int(part) if re.fullmatch("[0-9]{1,9}", part) else part for part in key.split("."))
+    """The parts of a dotted key. A number is a place in a list, from 0."""
+    return tuple(int(step) if _PLACE_IN_A_LIST.fullmatch(step) else step for step in key.split("."))
 
 
-def _assign(settings: dict[str, Any], key: str, value: object, origin: str) -> Key:
-    """A number steps into a list, from 0. A name alone becomes `{name: ...}` on the way."""
-    path = _steps(key)
+def _assign(settings: dict[str, Any], path: Key, value: object, origin: str) -> None:
+    """Put the value at that path, making the groups on the way to it."""
     holder: Any = settings
-    for step, following in zip(path, [*path[1:], None], strict=True):
-        if isinstance(holder, list) and not (isinstance(step, int) and step < len(holder)):
-            raise MoephyloError(
-                f"{origin}: '{step}' should be a place in a list, 0 to {len(holder) - 1}."
-            )
-        if following is None:
-            holder[step] = _copied(value)
-            break
+    for step, next_step in pairwise(path):
+        _require_place(holder, step, origin)
         entry = holder.get(step) if isinstance(holder, dict) else holder[step]
-        if isinstance(entry, str):
-            entry = entry.split(",") if isinstance(following, int) else {"name": entry}
-        holder[step] = holder = entry if isinstance(entry, dict | list) else {}
-    return path
+        holder[step] = _as_group(entry, is_list=isinstance(next_step, int))
+        holder = holder[step]
+    _require_place(holder, path[-1], origin)
+    holder[path[-1]] = _copied(value)
+
+
+def _require_place(holder: object, step: str | int, origin: str) -> None:
+    if isinstance(holder, list) and not (isinstance(step, int) and step < len(holder)):
+        raise MoephyloError(
+            f"{origin}: '{step}' should be a place in a list, 0 to {len(holder) - 1}."
+        )
+
+
+def _as_group(entry: object, is_list: bool) -> dict[str, Any] | list[Any]:
+    """An entry in its long form: `a,b` as a list, and a name alone as `{name: ...}`."""
+    if isinstance(entry, dict | list):
+        return entry
+    if isinstance(entry, str):
+        return entry.split(",") if is_list else {"name": entry}
+    return {}
 
 
 def _copied(value: object) -> Any:

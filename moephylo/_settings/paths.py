@@ -11,7 +11,8 @@ from moephylo._io.model_spellings import family_in, kind_of_model
 from moephylo._io.text import EXAMPLE_PREFIX
 from moephylo._settings.yaml_values import Key
 
-PATH_KEYS = ("data", "out", "partitions", "genes", "gene_trees", "constraint", "start_trees")
+INPUT_KEYS = ("data", "partitions", "genes", "gene_trees", "constraint", "start_trees")
+PATH_KEYS = (*INPUT_KEYS, "out")
 _DOUBLE_QUOTED = re.compile(rf'(\b(?:{"|".join(PATH_KEYS)})"?[ \t]*+:[ \t]*+")([^"\n]*+)"')
 _MEANT_ESCAPES = re.compile(r"\\(\\|/|u[0-9a-fA-F]{4}|x[0-9A-F]{2})")
 
@@ -28,6 +29,9 @@ def with_literal_backslashes(text: str) -> str:
 
 
 def anchor_paths(settings: dict[str, Any], file: str, places: Mapping[Key, str]) -> None:
+    """Make every path in the settings relative to the folder of the file that holds them."""
+    folder = Path(file).parent
+
     def anchored(value: object, key: Key) -> object:
         if isinstance(value, list):
             return [anchored(item, key) for item in value]
@@ -35,17 +39,19 @@ def anchor_paths(settings: dict[str, Any], file: str, places: Mapping[Key, str])
             return value
         if key == ("partitions",) and value.lower() == "none":
             return "none"
-        return _located(value, Path(file).parent, f"{places.get(key, file)}: {key[-1]}")
+        return _located(value, folder, f"{places.get(key, file)}: {key[-1]}")
 
     for key in PATH_KEYS:
         if key in settings:
             settings[key] = anchored(settings[key], (key,))
     model = settings.get("model")
-    if isinstance(model, str) and not kind_of_model(model):
-        has_file = os.path.isfile(Path(file).parent / family_in(model))
-        settings["model"] = str(Path(file).parent / model) if has_file else model
+    is_no_known_model = isinstance(model, str) and not kind_of_model(model)
+    if is_no_known_model and os.path.isfile(folder / family_in(str(model))):
+        settings["model"] = str(folder / str(model))  # a file with an exchange matrix
     objectives = settings.get("objectives")
-    for index, entry in enumerate(objectives if isinstance(objectives, list) else [objectives]):
+    if not isinstance(objectives, list):
+        objectives = [objectives]
+    for index, entry in enumerate(objectives):
         if isinstance(entry, dict) and "data" in entry:
             entry["data"] = anchored(entry["data"], ("objectives", index, "data"))
 
@@ -69,15 +75,14 @@ def _located(path: str, folder: Path, place: str) -> str:
 
 
 def absolute(location: str, held: Container[str] = ()) -> str:
-    """One that is absolute already stays as it is, also on a machine with other links.
-
-    So does the made-up name of what is `held` in memory.
-    """
-    is_fixed = (
-        location in held or location.startswith(EXAMPLE_PREFIX) or Path(location).is_absolute()
-    )
-    return location if is_fixed else str(Path(location).resolve())
+    """The location as a run records it. `held` are the made-up names of data in memory."""
+    if location in held or location.startswith(EXAMPLE_PREFIX):
+        return location
+    if Path(location).is_absolute():
+        return location  # unresolved, since another machine may have other links
+    return str(Path(location).resolve())
 
 
 def short_name(location: str) -> str:
+    """The file's name without its folders and its endings."""
     return Path(location.removeprefix(EXAMPLE_PREFIX)).name.partition(".")[0]

@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from moephylo._editions import CURRENT_EDITION, EDITIONS, Edition
-from moephylo._errors import MoephyloError, listed
+from moephylo._editions import CURRENT_EDITION, Edition, stored_edition
+from moephylo._errors import MoephyloError, about, listed
 from moephylo._search.driver import Generation
 from moephylo._search.state import State
 from moephylo._search.stopping import Stop
 from moephylo._settings.experiment import Experiment
+from moephylo._settings.paths import INPUT_KEYS
 from moephylo._store.npz import packed, unpacked
 from moephylo._store.versions import FORMAT_VERSION, migrated_checkpoint, require_known_format
 from moephylo._version import VERSION
@@ -30,7 +31,6 @@ FREE_KEYS = (
     "min_support",
     "recommend",
 )
-_FILE_KEYS = ("data", "partitions", "genes", "gene_trees", "constraint", "start_trees")
 
 
 @dataclass
@@ -44,8 +44,16 @@ class Checkpoint:
 
     def to_bytes(self) -> bytes:
         return packed(
-            {"format_version": FORMAT_VERSION, "version": VERSION, **vars(self)}
-            | {"gene_trees": [*self.gene_trees.items()], "edition": self.edition.number}
+            {
+                "format_version": FORMAT_VERSION,
+                "version": VERSION,
+                "config": self.config,
+                "sha256": self.sha256,
+                "search": self.search,
+                "bootstrap": self.bootstrap,
+                "gene_trees": list(self.gene_trees.items()),
+                "edition": self.edition.number,
+            }
         )
 
     @classmethod
@@ -56,13 +64,16 @@ class Checkpoint:
             state = unpacked((folder / FILE).read_bytes())
             require_known_format(state, folder)
             state = migrated_checkpoint(state)
-            kept = (
-                state["search"],
-                state["bootstrap"],
-                dict(state["gene_trees"]),
-                EDITIONS[state["edition"]],
+            with about(str(folder)):
+                edition = stored_edition(state["edition"])
+            return cls(
+                config=state["config"],
+                sha256=state["sha256"],
+                search=state["search"],
+                bootstrap=state["bootstrap"],
+                gene_trees=dict(state["gene_trees"]),
+                edition=edition,
             )
-            return cls(state["config"], state["sha256"], *kept)
 
     def completing(self, settings: Experiment) -> Experiment:
         """A seed or a budget that is not given is the earlier one."""
@@ -71,12 +82,17 @@ class Checkpoint:
         return settings.model_copy(update={"stop": stop, "seed": seed})
 
     def check(self, config: Mapping[str, Any], sha256: Mapping[str, str], folder: Path) -> None:
+        """Refuse to go on with other data or settings, or with a budget that is spent."""
         refuse_resuming(differences(self.config, self.sha256, config, sha256), folder)
         if self.search is None:
             return
         last = Generation(*self.search["history"][-1])
-        spent = {"generations": last.number, "evaluations": last.evaluations}
-        for key, used in (spent | {"seconds": last.seconds}).items():
+        spent = {
+            "generations": last.number,
+            "evaluations": last.evaluations,
+            "seconds": last.seconds,
+        }
+        for key, used in spent.items():
             if config["stop"].get(key, used) < used:
                 raise MoephyloError(
                     f"{folder}: the run there has used {used:g} {key} or more, and the limit is "
@@ -85,18 +101,19 @@ class Checkpoint:
                 )
 
 
-def refuse_resuming(found: Sequence[str], folder: Path) -> None:
-    """If any `differences` were found."""
-    if found:
+def refuse_resuming(changes: Sequence[str], folder: Path) -> None:
+    """Raise an error that lists these `differences`, if there are any."""
+    if changes:
         raise MoephyloError(
             f"{folder}: the run there cannot be resumed with these data and settings:\n  "
-            + listed(found, "\n  ")
+            + listed(changes, "\n  ")
             + "\nUse the earlier ones or another --out, or start anew with --force."
         )
 
 
 @contextmanager
 def reading_checkpoint(folder: Path | None, file: str = FILE) -> Iterator[None]:
+    """Turn whatever a damaged file raises into one clear error."""
     try:
         yield
     except (
@@ -116,20 +133,29 @@ def differences(
     new: Mapping[str, Any],
     new_sha256: Mapping[str, str],
 ) -> list[str]:
-    """Between two runs' recorded settings and files, in what steers the search."""
-    found = [
-        f"{key}: the contents differ"
-        if key in old_sha256 and key in new_sha256
-        else f"{key}: only one of the two runs has this file"
-        for key in {**old_sha256, **new_sha256}
-        if old_sha256.get(key) != new_sha256.get(key)
-    ]
-    before, now = _steering(old), _steering(new)
+    """How two runs' recorded files and settings differ in what steers the search, a line each."""
+    return _file_differences(old_sha256, new_sha256) + _setting_differences(old, new)
+
+
+def _file_differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
+    lines = []
+    for key in {**old, **new}:
+        if key not in old or key not in new:
+            lines.append(f"{key}: only one of the two runs has this file")
+        elif old[key] != new[key]:
+            lines.append(f"{key}: the contents differ")
+    return lines
+
+
+def _setting_differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    before = _steering(old)
+    now = _steering(new)
     changed = [key for key in before | now if before.get(key) != now.get(key)]
+    # With another algorithm or other objectives, their details need no listing.
     for whole, details in (("algorithm.name", "algorithm."), ("objectives", "objectives.")):
         if whole in changed:
             changed = [key for key in changed if key == whole or not key.startswith(details)]
-    return found + [
+    return [
         f"{key}: was {_shown(before.get(key))}, and is now {_shown(now.get(key))}"
         for key in changed
     ]
@@ -140,15 +166,14 @@ def _shown(value: object) -> str:
 
 
 def _steering(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that steer the search, by dotted key. No file's path is among them."""
+    steering = {key: value for key, value in config.items() if key not in (*FREE_KEYS, *INPUT_KEYS)}
+    groups = {key: value for key, value in steering.items() if isinstance(value, Mapping)}
+    values = {key: value for key, value in steering.items() if key not in groups}
     objectives = config.get("objectives", ())
-    groups = {key: value for key, value in config.items() if isinstance(value, Mapping)}
-    groups |= {f"objectives.{index}": one for index, one in enumerate(objectives)}
-    values = {key: value for key, value in config.items() if key not in (*groups, *_FILE_KEYS)}
-    values["objectives"] = [one["name"] for one in objectives]
-    values |= {
-        f"{group}.{key}": value
-        for group, entries in groups.items()
-        for key, value in entries.items()
-        if key != "data"
-    }
-    return {key: value for key, value in values.items() if key.partition(".")[0] not in FREE_KEYS}
+    values["objectives"] = [objective["name"] for objective in objectives]
+    for index, objective in enumerate(objectives):
+        groups[f"objectives.{index}"] = objective
+    for group, entries in groups.items():
+        values |= {f"{group}.{key}": value for key, value in entries.items() if key != "data"}
+    return values

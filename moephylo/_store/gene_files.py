@@ -16,8 +16,10 @@ Table = Mapping[str, Sequence[str]]
 
 
 def gene_columns(genes: GeneFindings) -> dict[str, list[Any]]:
-    pulls = {f"pull_{k}": one.pulls.tolist() for k, one in enumerate(genes.disputes, 1)}
-    return {name: list(cells) for name, cells in genes.table.items()} | pulls
+    columns = {name: list(cells) for name, cells in genes.table.items()}
+    for number, dispute in enumerate(genes.disputes, 1):
+        columns[f"pull_{number}"] = dispute.pulls.tolist()
+    return columns
 
 
 def concordance_cells(branch: Concordance) -> list[str]:
@@ -29,16 +31,19 @@ def loaded_genes(
 ) -> GeneFindings:
     """`record` is `genes` of run.json."""
     table: dict[str, Sequence[Any]] = {
-        "gene": [*map(unguarded, genes["gene"])],
-        **{
-            name: [int(cell) if cell else None for cell in genes[name]]
-            for name in ("taxa", "sites")
-        },
+        "gene": [unguarded(cell) for cell in genes["gene"]],
+        "taxa": _whole_numbers(genes["taxa"]),
+        "sites": _whole_numbers(genes["sites"]),
         "model": [cell or None for cell in genes["model"]],
     }
     columns = ([float(cell or "nan") for cell in split_table[name]] for name in Concordance._fields)
+    branches = dict(zip(splits, map(Concordance, *columns), strict=True))
     disputes = [
-        Dispute.from_record(one, np.array(genes[f"pull_{number}"], float))
-        for number, one in enumerate(record["disputes"], 1)
+        Dispute.from_record(dispute, np.array(genes[f"pull_{number}"], float))
+        for number, dispute in enumerate(record["disputes"], 1)
     ]
-    return GeneFindings(table, dict(zip(splits, map(Concordance, *columns), strict=True)), disputes)
+    return GeneFindings(table, branches, disputes)
+
+
+def _whole_numbers(cells: Sequence[str]) -> list[int | None]:
+    return [int(cell) if cell else None for cell in cells]

@@ -8,8 +8,10 @@ from moephylo._summary.split_table import smaller_side
 
 def network_nexus(findings: Findings) -> str:
     """Weights are shares of the front. Splits that our drawing left out come last."""
-    network, names = network_of(findings), findings.names
-    numbers = [str(k + 1) for k in range(len(names))]
+    network = network_of(findings)
+    names = findings.names
+    numbers = [str(taxon + 1) for taxon in range(len(names))]
+    # Each split as its weight, the taxa on one side, and a note. The tips' own come first.
     splits = [(1.0, [number], "") for number in numbers]
     splits += [(row.share, smaller_side(row.split, numbers), "") for row in network.drawn]
     splits += [

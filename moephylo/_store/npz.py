@@ -14,13 +14,15 @@ def packed(state: Any) -> bytes:
     arrays: dict[str, Any] = {}
 
     def named(array: NDArray[Any]) -> str:
-        arrays[name := str(len(arrays))] = array
+        name = str(len(arrays))
+        arrays[name] = array
         return name
 
     def plain(value: Any) -> Any:
         if isinstance(value, np.ndarray):
             return {"$array": named(value)}
         if isinstance(value, dict) and isinstance(next(iter(value), None), bytes):
+            # A cache of scores by hash, which is far smaller as two arrays than as JSON.
             keys = np.frombuffer(b"".join(value), np.uint8).reshape(len(value), -1)
             return {"$keys": named(keys), "$rows": named(np.array(list(value.values())))}
         if isinstance(value, dict):
@@ -32,7 +34,8 @@ def packed(state: Any) -> bytes:
         return value.item() if isinstance(value, np.generic) else value
 
     text = json.dumps(plain(state), allow_nan=False)
-    file, members = io.BytesIO(), {_JSON: np.frombuffer(text.encode(), np.uint8), **arrays}
+    members = {_JSON: np.frombuffer(text.encode(), np.uint8), **arrays}
+    file = io.BytesIO()
     np.savez(file, allow_pickle=False, **members)
     return file.getvalue()
 

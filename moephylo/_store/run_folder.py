@@ -10,20 +10,26 @@ from typing import Any
 from moephylo._errors import MoephyloError
 from moephylo._io.folders import write_files
 from moephylo._io.text import is_made_up, read_bytes
+from moephylo._settings.paths import INPUT_KEYS
 from moephylo._store import checkpoint
 from moephylo._store.gene_files import GENES
 from moephylo._store.network_file import network_nexus
-from moephylo._store.run_files import SUPPORTED, data_files, load_findings, require_no_sample
+from moephylo._store.run_files import SUPPORTED, data_files, require_no_sample
+from moephylo._store.run_reading import load_findings
 from moephylo._summary.findings import MIN_SUPPORT, MOST_NAMES_DRAWN, Findings
 
-PARTITIONS, GENE_TREES = "fitted_partitions.nex", "gene_trees.nwk"
-ALIGNED, ALIGNED_GENES = "aligned.fasta", "aligned_genes.nex"  # not among the `OWN_FILES`
+DISTANCES = "distances.csv"
+PARTITIONS = "fitted_partitions.nex"
+GENE_TREES = "gene_trees.nwk"
+# These two are not among the `OWN_FILES`, since a user's own data may have such names.
+ALIGNED = "aligned.fasta"
+ALIGNED_GENES = "aligned_genes.nex"
 _FIGURES = ("front", "tree", "convergence")
-_MOST_NAMES_IF_FAST = 200
+_MOST_NAMES_IF_FAST = 200  # on tree.png, which past them is an outline
 _NAMES_PER_SECOND = 40  # of a time limit: drawing them takes a fifth of it
 _NETWORK = "splits.nex"
 _REPORT_FILES = (*(f"{kind}.png" for kind in _FIGURES), "report.html", _NETWORK)
-_OTHER_FILES = ("distances.csv", PARTITIONS, GENE_TREES, checkpoint.FILE)
+_OTHER_FILES = (DISTANCES, PARTITIONS, GENE_TREES, checkpoint.FILE)
 OWN_FILES = (
     *("front.csv", "front.nwk", "front.nex", "recommended.nwk", "consensus.nwk", "splits.csv"),
     *("marks.csv", "history.csv", "past_fronts.csv", SUPPORTED, GENES, "run.json"),
@@ -39,8 +45,10 @@ class Run:
 
 
 def require_outside(folder: Path, inputs: Iterable[str], own: Container[str] = OWN_FILES) -> None:
+    """Refuse an input that lies in the folder under one of the names that are written there."""
     for file in inputs:
-        if (path := Path(file).resolve()).name in own and path.parent == folder.resolve():
+        path = Path(file).resolve()
+        if path.name in own and path.parent == folder.resolve():
             raise MoephyloError(
                 f"{file}: this run would write over its own input. Choose another --out."
             )
@@ -62,7 +70,10 @@ def earlier_checkpoint(folder: Path, force: bool, resume: bool) -> checkpoint.Ch
 def require_fresh_start(
     folder: Path, present: Sequence[str], needed: str, force: bool, resume: bool
 ) -> None:
-    """Where nothing is resumed. `present` are a run's files there, and `needed` its checkpoint."""
+    """Refuse to start anew where that would lose a run that the user has not given up.
+
+    `present` are a run's files in the folder, and `needed` is the name of its checkpoint.
+    """
     if force and resume:
         raise MoephyloError("--resume continues a run, and --force replaces it. Keep one.")
     if present and resume:
@@ -85,33 +96,39 @@ def read_record(folder: Path) -> dict[str, Any] | None:
 
 
 def is_finished(folder: Path, config: Mapping[str, Any], sha256: Mapping[str, str]) -> bool:
-    """Whether it holds all the files of a run with these settings and inputs."""
-    record, unrecorded = read_record(folder) or {}, {}
-    if record.get("format_version") == 1:  # it has no support, and gets it only if that is asked
-        unrecorded = {"min_support": MIN_SUPPORT, "support": config.get("support") and None}
-    optional = OPTIONAL_FILES | ({"distances.csv"} if config.get("fast") else set())
-    return (
-        record.get("stop_reason") not in (None, "running", "interrupted")
-        and {"config", "inputs_sha256"} <= record.keys()
-        and {*own_files_in(folder), *optional} == set(OWN_FILES)
-        and not checkpoint.differences(record["config"], record["inputs_sha256"], config, sha256)
-        and all(
-            record["config"].get(key, unrecorded.get(key)) == config.get(key)
-            for key in checkpoint.FREE_KEYS
-        )
-    )
+    """Whether the folder holds all the files of a run with these settings and inputs."""
+    record = read_record(folder) or {}
+    if record.get("stop_reason") in (None, "running", "interrupted"):
+        return False
+    if "config" not in record or "inputs_sha256" not in record:
+        return False
+    missing = set(OWN_FILES) - set(own_files_in(folder)) - OPTIONAL_FILES
+    if config.get("fast"):
+        missing.discard(DISTANCES)
+    if missing or checkpoint.differences(record["config"], record["inputs_sha256"], config, sha256):
+        return False
+    recorded = record["config"]
+    if record.get("format_version") == 1:
+        # It has no support, and is unfinished only if that is now asked for outright.
+        support = False if config.get("support") is False else None
+        recorded = {"min_support": MIN_SUPPORT, "support": support} | recorded
+    return all(recorded.get(key) == config.get(key) for key in checkpoint.FREE_KEYS)
 
 
 def load_run(folder: Path) -> Run:
     findings = load_findings(folder)
-    files = [
-        findings.config.get(key) for key in ("data", "gene_trees", "constraint", "start_trees")
-    ]
-    files += [objective.get("data") for objective in findings.config["objectives"]]
-    held = [name for name in files if isinstance(name, str) and is_made_up(name)]
-    held += (ALIGNED, ALIGNED_GENES) if findings.config.get("align") else ()
-    present = [name for name in (*_OTHER_FILES, *held) if (folder / name).exists()]
+    names = [*_OTHER_FILES, *_inputs_kept_in_the_folder(findings.config)]
+    present = [name for name in names if (folder / name).exists()]
     return Run(findings, {name: read_bytes(folder / name) for name in present})
+
+
+def _inputs_kept_in_the_folder(config: Mapping[str, Any]) -> list[str]:
+    inputs = [config.get(key) for key in INPUT_KEYS]
+    inputs += [objective.get("data") for objective in config["objectives"]]
+    kept = [name for name in inputs if isinstance(name, str) and is_made_up(name)]
+    if config.get("align"):
+        kept += [ALIGNED, ALIGNED_GENES]
+    return kept
 
 
 def write_run(run: Run, folder: Path, present: Container[str] = ()) -> None:
@@ -125,7 +142,8 @@ def write_numbers(run: Run, folder: Path, present: Container[str] = ()) -> None:
 
     The checkpoint is put in place first, so that a folder with any of them can be resumed.
     """
-    files = {**run.files, **{name: t.encode() for name, t in data_files(run.findings).items()}}
+    files = dict(run.files)
+    files |= {name: text.encode() for name, text in data_files(run.findings).items()}
     new = {name: content for name, content in files.items() if name not in present}
     write_files(folder, new, outdated=[name for name in OWN_FILES if name not in files])
 
@@ -134,13 +152,18 @@ def write_report(findings: Findings, folder: Path) -> None:
     from moephylo._report.figures.kinds import figure_bytes  # matplotlib is slow to import
     from moephylo._report.page import report_html
 
-    limit = findings.config["stop"].get("seconds", math.inf)
-    most_names = min(MOST_NAMES_DRAWN, max(_MOST_NAMES_IF_FAST, _NAMES_PER_SECOND * limit))
-    most_names = _MOST_NAMES_IF_FAST if findings.config.get("fast") else most_names
-    style = "phylogram" if len(findings.names) <= most_names else "outline"
+    style = "phylogram" if len(findings.names) <= _most_names(findings.config) else "outline"
     images = {
         f"{kind}.png": figure_bytes([findings], [folder.name], kind, "png", style)
         for kind in _FIGURES
     }
     texts = {"report.html": report_html(findings), _NETWORK: network_nexus(findings)}
     write_files(folder, images | {name: text.encode() for name, text in texts.items()})
+
+
+def _most_names(config: Mapping[str, Any]) -> float:
+    """How many taxa tree.png names. Drawing text is slow, so a run in a hurry names fewer."""
+    if config.get("fast"):
+        return _MOST_NAMES_IF_FAST
+    within_the_limit: float = _NAMES_PER_SECOND * config["stop"].get("seconds", math.inf)
+    return min(MOST_NAMES_DRAWN, max(_MOST_NAMES_IF_FAST, within_the_limit))

@@ -6,6 +6,10 @@ Format 2 adds to format 1:
 - in run.json, `labels`, `genes` and `aligner`; in sweep.json, `edition`;
 - supported.nwk, genes.csv, gene_trees.nwk, splits.nex, aligned files, and columns of splits.csv;
 - the folder of a Bayesian sample.
+
+Format 3 adds:
+- in run.json, `roles`. `Roles.from_labels` gives those of an earlier run;
+- in a sample's chains.npz, `edition`.
 """
 
 from collections.abc import Mapping
@@ -14,7 +18,7 @@ from typing import Any
 
 from moephylo._errors import MoephyloError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def require_known_format(record: Mapping[str, Any], folder: Path) -> None:
@@ -30,3 +34,13 @@ def migrated_checkpoint(state: dict[str, Any]) -> dict[str, Any]:
         return state
     # Counts cannot give the transfer bootstrap. The same seed gives the same replicates again.
     return state | {"gene_trees": [], "edition": 1, "bootstrap": {}}
+
+
+def migrated_chains(state: dict[str, Any]) -> dict[str, Any]:
+    """As the present format would hold them. Sampling came with the second edition."""
+    return {"edition": 2} | state
+
+
+def migrated_sweep_record(record: dict[str, Any]) -> dict[str, Any]:
+    """As the present format would hold it."""
+    return {"edition": 1} | record

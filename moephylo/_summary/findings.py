@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,11 +20,14 @@ from moephylo._summary.recommendation import (
     choosing_criterion,
     recommend,
 )
+from moephylo._summary.roles import Roles
 from moephylo._summary.split_table import SplitRow, split_table
 from moephylo._trees.rooting import midpoint_rooted, outgroup_rooted
 from moephylo._trees.tree import Tree
 
-MIN_SUPPORT, STRONG_BOOTSTRAP = 0.95, 0.7
+MIN_SUPPORT = 0.95  # from which a branch is safe, unless the user sets another
+STRONG_BOOTSTRAP = 0.7  # the share of replicates from which a branch is called strong
+_ROUNDING = 1e-6  # of a per cent, so that 0.95 is not taken for 0.9499...
 MOST_NAMES_DRAWN = 2000  # on a tree: more are too small to read, and slow
 BOOTSTRAP = "support_"  # and an objective, is the name of a column
 
@@ -44,6 +47,16 @@ class Findings:
     support: Mapping[int, float] | None = None  # by split: the chance that it is true
     transfer: Mapping[int, float] | None = None  # by split: the transfer bootstrap
 
+    def with_record(self, **entries: Any) -> Self:
+        """The same findings with these entries of run.json set."""
+        return replace(self, record={**self.record, **entries})
+
+    @cached_property
+    def roles(self) -> Roles:
+        if "roles" in self.record:
+            return Roles.from_record(self.record["roles"])
+        return Roles.from_labels(self.front.objectives)
+
     @property
     def config(self) -> Mapping[str, Any]:
         config: Mapping[str, Any] = self.record["config"]
@@ -58,17 +71,21 @@ class Findings:
     def recommendation(self) -> Recommendation:
         return self.recommended_by(self._options)
 
+    @property
+    def recommended_splits(self) -> frozenset[int]:
+        return self.front.trees[self.recommendation.row].topology
+
     @cached_property
     def _options(self) -> RecommendOptions:
         return RecommendOptions.model_validate(self.config["recommend"])
 
     @property
     def choosing_criterion(self) -> str:
-        return choosing_criterion(self.front, self._options, self.recommendation.row)
+        return choosing_criterion(self.front, self.roles, self._options, self.recommendation.row)
 
     def recommended_by(self, options: RecommendOptions) -> Recommendation:
         evidence = self.record.get("genes", {}).get("evidence")
-        return recommend(self.front, self.tests.get("p_au"), options, evidence)
+        return recommend(self.front, self.roles, self.tests.get("p_au"), options, evidence)
 
     @cached_property
     def splits(self) -> list[SplitRow]:
@@ -84,25 +101,34 @@ class Findings:
     def measures(self) -> dict[str, Mapping[int, float]]:
         """Those columns of splits.csv that measure support, by split."""
         columns = {BOOTSTRAP + name: shares for name, shares in self.bootstrap.items()}
-        others = {"support": self.support, "transfer_bootstrap": self.transfer}
-        return columns | {name: values for name, values in others.items() if values is not None}
+        if self.support is not None:
+            columns["support"] = self.support
+        if self.transfer is not None:
+            columns["transfer_bootstrap"] = self.transfer
+        return columns
 
     @property
     def labelled_by(self) -> str | None:
-        """The column that labels the trees, if any. Format 1 has `least`, of the bootstraps."""
-        column: str | None = self.record.get("labels", "least" if self.bootstrap else "share")
+        """The column of splits.csv that labels the trees, if any does."""
+        if "labels" not in self.record:  # in format 1 it is the least of the bootstraps
+            return "least" if self.bootstrap else "share"
+        column: str | None = self.record["labels"]
         return column
 
     @property
     def label_meaning(self) -> str | None:
-        if (column := self.labelled_by) and column.startswith(BOOTSTRAP):
-            return f"bootstrap under {label_in_words(column.removeprefix(BOOTSTRAP))}"
-        return {
-            "support": "support, the estimated chance that a branch is true",
-            "share": "share of the front",
-            "least": "bootstrap support"
-            + ", the least over the criteria" * (len(self.bootstrap) > 1),
-        }.get(column or "")
+        column = self.labelled_by
+        if column is None:
+            return None
+        if column == "support":
+            return "support, the estimated chance that a branch is true"
+        if column == "share":
+            return "share of the front"
+        if column == "least" and len(self.bootstrap) > 1:
+            return "bootstrap support, the least over the criteria"
+        if column == "least":
+            return "bootstrap support"
+        return f"bootstrap under {label_in_words(column.removeprefix(BOOTSTRAP))}"
 
     @property
     def weak_below(self) -> float:
@@ -113,17 +139,17 @@ class Findings:
 
     @cached_property
     def labels(self) -> Mapping[int, float]:
-        """By split."""
+        """The number that is written on each split's branch."""
         if self.labelled_by == "share":
             return {row.split: row.share for row in self.splits}
         if self.labelled_by == "least":
             columns = self.bootstrap.values()
-            return {row.split: min(one[row.split] for one in columns) for row in self.splits}
+            return {row.split: min(shares[row.split] for shares in columns) for row in self.splits}
         return self.measures[self.labelled_by] if self.labelled_by else {}
 
     @cached_property
     def shown_labels(self) -> Mapping[int, float]:
-        """As pictures write them."""
+        """The labels as pictures write them."""
         if self.labelled_by != "support":
             return self.labels
         return {split: rounded_down(chance) for split, chance in self.labels.items()}
@@ -167,7 +193,7 @@ class Findings:
 
 def rounded_down(chance: float) -> float:
     """To a whole per cent, so that support never reads as a bound that it misses."""
-    return int(100 * chance + 1e-6) / 100
+    return int(100 * chance + _ROUNDING) / 100
 
 
 def labelled(tree: Tree, values: Mapping[int, float]) -> Tree:

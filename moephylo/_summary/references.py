@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from moephylo._objectives.registry import OBJECTIVES
+
 
 class Reference(NamedTuple):
     heading: str
@@ -17,38 +19,45 @@ class Reference(NamedTuple):
 
 @cache
 def references() -> list[Reference]:
-    found, heading = [], ""
+    entries = []
+    heading = ""
     for line in Path(__file__).with_suffix(".txt").read_text("utf-8").splitlines():
         if line.startswith("#"):
             heading = line.removeprefix("# ")
         else:
-            keys, *rest = line.split(" | ")
-            found.append(Reference(heading, keys.lower().split(), *rest))
-    return found
+            keys, subject, citation, source = line.split(" | ")
+            entries.append(Reference(heading, keys.lower().split(), subject, citation, source))
+    return entries
 
 
 def cited(*keys: str) -> str:
-    """In brackets, after a space. Empty if none is known, as for a user's own method."""
-    found = [one.citation for key in keys for one in references() if key.lower() in one.keys]
-    return f" ({'; '.join(dict.fromkeys(found))})" if found else ""
+    """The citations in brackets, after a space. Empty if none is known, as for a user's method."""
+    citations = [
+        reference.citation
+        for key in keys
+        for reference in references()
+        if key.lower() in reference.keys
+    ]
+    return f" ({'; '.join(dict.fromkeys(citations))})" if citations else ""
 
 
 def cited_models(*texts: str) -> str:
     """Each text is a model or a distance, or lists the partitions' models."""
-    bare = re.sub(r"\{.*?\}|:[^,]*", "", ",".join(texts))
-    terms = (term.strip() for term in re.split("[+,]", bare))
+    without_values_and_partitions = re.sub(r"\{.*?\}|:[^,]*", "", ",".join(texts))
+    terms = [term.strip() for term in re.split("[+,]", without_values_and_partitions)]
+    # G4 and R3 are cited as G and R.
     return cited(*(re.sub(r"(?i)^([GR])\d*$", r"\1", term) for term in terms))
 
 
-def cited_objective(choice: Mapping[str, Any]) -> list[str]:
-    """The keys of a recorded objective's methods."""
-    if choice["name"] == "minimum_evolution":
-        return [choice.get("variant", "balanced")]
-    return [choice["name"], *(key for key in ("costs", "concavity", "power") if choice.get(key))]
+def cited_objective(recorded: Mapping[str, Any]) -> list[str]:
+    """The keys of the methods that an objective of run.json uses."""
+    name = recorded["name"]
+    if name not in OBJECTIVES:
+        return [name]
+    return OBJECTIVES[name].options.model_construct(**recorded).reference_keys(name)
 
 
 def references_in(text: str) -> list[str]:
-    """In full, and in alphabetical order."""
-    return sorted(
-        {f"{one.citation}. {one.source}." for one in references() if one.citation in text}
-    )
+    """The works that the text cites, in full and in alphabetical order."""
+    used = [reference for reference in references() if reference.citation in text]
+    return sorted({f"{reference.citation}. {reference.source}." for reference in used})

@@ -13,8 +13,8 @@ from moephylo._search.local.climber import Climber
 from moephylo._search.starts import randomised_tree
 from moephylo._trees.tree import Tree
 
-_ESCAPES = 2
-_NO_BRANCH = 1.5  # times the likelihood's shortest, or a millionth of the mean length
+_ESCAPES = 2  # from a replicate's first local optimum
+_NO_BRANCH = 1.5  # times the length that a criterion gives a branch without support
 
 
 def replicate_trees(
@@ -24,22 +24,25 @@ def replicate_trees(
 
     The search is quick. It starts afresh, since the run's trees would bias it.
     """
-    starts = neighbour_joining(dataset.distances.values)[0], randomised_tree(dataset, rng)
-    found = []
+    nj_tree, _ = neighbour_joining(dataset.distances.values)
+    starts = [nj_tree, randomised_tree(dataset, rng)]
+    packed = []
     for objective in objectives:
         scorer = Scorer([objective], original.clock, original.constraints, original.effort)
         climber = Climber(scorer, np.ones(1), rng)
         best = min((climber.score(tree, []) for tree in starts), key=lambda point: point.scores[0])
-        # Parsimony's ratchet escapes by itself.
-        for turn in range(1 + _ESCAPES * objective.offers.scores_lengths):
-            best = climber.improved(best, escape=turn > 0)[-1]
+        best = climber.improved(best, escape=False)[-1]
+        if objective.offers.scores_lengths:  # the others' own climbers escape by themselves
+            for _ in range(_ESCAPES):
+                best = climber.improved(best, escape=True)[-1]
         # A branch of length zero is resolved by chance or by the order of names, not by the data.
         lengths = scorer.written_lengths(scorer.refined(best))
-        least = objective.least_length(lengths)
-        found.append([best.tree, lengths > _NO_BRANCH * least])
-    return np.array(found, np.int32)
+        has_length = lengths > _NO_BRANCH * objective.least_length(lengths)
+        packed.append([best.tree, has_length])
+    return np.array(packed, np.int32)
 
 
 def held_splits(names: tuple[str, ...], packed: Parents) -> set[int]:
-    """Of one criterion's row of `replicate_trees`."""
-    return Tree.from_canonical(names, packed[0], packed[1].astype(float)).longer_than(0)
+    """The splits that have any length, in one criterion's row of `replicate_trees`."""
+    tree, has_length = packed
+    return Tree.from_canonical(names, tree, has_length.astype(float)).longer_than(0)

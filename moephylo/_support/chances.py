@@ -11,20 +11,29 @@ from moephylo._support.ingredients import Ingredients
 # Logistic regressions, as `experiments/support.py fit` prints them. The first whose ingredients
 # are all there is used.
 COEFFICIENTS = (
-    {"constant": 2.57, "parsimony": 0.24, "distances": 0.13, "noise": -1.53, "likelihood": 1.19},
-    {"constant": 1.99, "parsimony": 0.57, "distances": 0.41, "noise": -1.04},
-    {"constant": -0.02, "quartets": 0.22, "weighted_quartets": 1.66},
+    {
+        "constant": 2.57,
+        "parsimony_bootstrap": 0.24,
+        "distance_bootstrap": 0.13,
+        "noise": -1.53,
+        "lead_over_rivals": 1.19,
+    },
+    {"constant": 1.99, "parsimony_bootstrap": 0.57, "distance_bootstrap": 0.41, "noise": -1.04},
+    {"constant": -0.02, "local_posterior": 0.22, "weighted_local_posterior": 1.66},
 )
+_MOST_TIES = 2  # a branch has two other resolutions
 _UNSEEN = 0.02  # added to a rough guess, since that may be 0 or 1 by chance
+_MOST_OFF_THE_TREE = 0.5  # for a split that the preferred tree contradicts
 
 
 def chances(ingredients: Ingredients) -> Floats:
     values = {"constant": np.ones(len(ingredients.splits)), **ingredients.values}
-    weights = next(one for one in COEFFICIENTS if one.keys() <= values.keys())
-    fitted = expit(sum(weight * values[name] for name, weight in weights.items()))
+    regression = next(terms for terms in COEFFICIENTS if terms.keys() <= values.keys())
+    log_odds = sum(coefficient * values[name] for name, coefficient in regression.items())
     # Resolutions that score the same share their support, whatever else speaks for one.
-    shared: Floats = np.minimum(fitted, 1 / (1 + ingredients.ties.clip(max=2)))
-    return shared
+    equal_share = 1 / (1 + ingredients.ties.clip(max=_MOST_TIES))
+    support: Floats = np.minimum(expit(log_odds), equal_share)
+    return support
 
 
 def extended(
@@ -35,11 +44,18 @@ def extended(
     Such a split can be true only if the surest branch that it contradicts is false. It gets a part
     of that chance, by the `rough` guesses, and at most a half, since the tree was preferred.
     """
-    support, surest_first = dict(known), sorted(known, key=lambda split: (-known[split], split))
+    support = dict(known)
+    surest_first = sorted(known, key=lambda split: (-known[split], split))
     for topology in topologies:
         lacking = [split for split in surest_first if split not in topology]
         for split in topology - support.keys():
-            rival = next(one for one in lacking if one & split not in (0, one, split))
+            rival = next(other for other in lacking if _contradict(split, other))
+            rival_is_false = 1 - known[rival]
             part = (rough.get(split, 0) + _UNSEEN) / (1 - rough.get(rival, 0) + 2 * _UNSEEN)
-            support[split] = min(0.5, (1 - known[rival]) * min(1, part))
+            support[split] = min(_MOST_OFF_THE_TREE, rival_is_false * min(1, part))
     return support
+
+
+def _contradict(split: int, other: int) -> bool:
+    """Whether two clades overlap, and neither holds the other."""
+    return (split & other) not in (0, split, other)

@@ -16,68 +16,98 @@ class Window(NamedTuple):
     splits: list[int]  # theirs, as bits by place in `taxa`, on the side without the first
 
 
+class _Unrooted:
+    """A canonical tree without its root. Taxon 0 becomes a third child of the `top` node."""
+
+    def __init__(self, tree: Parents) -> None:
+        self.taxa = (len(tree) + 1) // 2
+        self.top = len(tree) - 2
+        self.parent: list[int] = tree.tolist()
+        self.parent[0] = self.top
+        self.children: list[list[int]] = [[] for _ in range(self.top + 1)]
+        for node in range(self.top):
+            self.children[self.parent[node]].append(node)
+
+    def inner_neighbours(self, node: int) -> list[int]:
+        above = [self.parent[node]] if node < self.top else []
+        return [child for child in self.children[node] if child >= self.taxa] + above
+
+
 def windows(tree: Parents, branches: int) -> Iterator[Window]:
     """Each inner branch of a canonical tree is in one. Most have `branches` to twice as many."""
-    parent, taxa = tree.tolist(), (len(tree) + 1) // 2
-    top = len(parent) - 2
-    parent[0] = top  # unrooted
-    children: list[list[int]] = [[] for _ in range(top + 1)]
-    for node in range(top):
-        children[parent[node]].append(node)
-    below, beyond = _nearest_taxa(parent, children, taxa)
-    first, count = _spans(children, taxa)
+    unrooted = _Unrooted(tree)
+    nearest_below, nearest_beyond = _nearest_taxa(unrooted)
+    first, count = _spans(unrooted)
 
-    for piece in _pieces(parent, taxa, branches):
-        inside = {*piece, *(parent[node] for node in piece)}
-        edge = inside
-        for _ in range(_MARGIN):
-            around = (one for node in edge for one in (*children[node], min(parent[node], top)))
-            edge = {one for one in around if one >= taxa} - inside
-            inside = inside | edge
-        chosen = {below[one] for node in inside for one in children[node] if one not in inside}
-        chosen |= {beyond[highest]} if (highest := max(inside)) < top else set()
-        own, nodes = np.array(sorted(chosen)), np.array(piece)
-        offsets = first[own] - first[nodes, None]
-        is_below = (offsets >= 0) & (offsets < count[nodes, None])
-        rows = np.packbits(is_below ^ is_below[:, :1], axis=1, bitorder="little")
-        yield Window(own, nodes, [int.from_bytes(row.tobytes(), "little") for row in rows])
+    for piece in _pieces(unrooted, branches):
+        inside = _with_margin(unrooted, piece)
+        # Each subtree around those nodes is stood in for by its nearest taxon.
+        stand_ins = {
+            nearest_below[child]
+            for node in inside
+            for child in unrooted.children[node]
+            if child not in inside
+        }
+        if unrooted.top not in inside:
+            stand_ins.add(nearest_beyond[max(inside)])
+        taxa = np.array(sorted(stand_ins))
+        nodes = np.array(piece)
+
+        offsets = first[taxa] - first[nodes, None]
+        is_below = (offsets >= 0) & (offsets < count[nodes, None])  # [node, taxon]
+        is_apart_from_first = is_below ^ is_below[:, :1]
+        rows = np.packbits(is_apart_from_first, axis=1, bitorder="little")
+        yield Window(taxa, nodes, [int.from_bytes(row.tobytes(), "little") for row in rows])
 
 
-def _pieces(parent: list[int], taxa: int, branches: int) -> Iterator[list[int]]:
-    top = len(parent) - 2
+def _pieces(tree: _Unrooted, branches: int) -> Iterator[list[int]]:
+    """Connected sets of inner branches, as the nodes below them, gathered from the tips up."""
     waiting: dict[int, list[int]] = {}  # by the node that they hang from
-    for node in range(taxa, top):
-        own = [*waiting.pop(node, ()), node]
-        if len(own) >= branches:
-            yield own
+    for node in range(tree.taxa, tree.top):
+        piece = [*waiting.pop(node, ()), node]
+        if len(piece) >= branches:
+            yield piece
         else:
-            waiting.setdefault(parent[node], []).extend(own)
+            waiting.setdefault(tree.parent[node], []).extend(piece)
     yield from waiting.values()
 
 
-def _nearest_taxa(
-    parent: list[int], children: list[list[int]], taxa: int
-) -> tuple[list[int], list[int]]:
+def _with_margin(tree: _Unrooted, piece: list[int]) -> set[int]:
+    """The nodes at both ends of the piece's branches, and the inner nodes near those."""
+    inside = {*piece, *(tree.parent[node] for node in piece)}
+    edge = inside
+    for _ in range(_MARGIN):
+        edge = {other for node in edge for other in tree.inner_neighbours(node)} - inside
+        inside = inside | edge
+    return inside
+
+
+def _nearest_taxa(tree: _Unrooted) -> tuple[list[int], list[int]]:
     """For each node, the taxon that is fewest branches away below it, and the one beyond it."""
-    below = [(0, taxon) for taxon in range(taxa)]
-    for own in children[taxa:]:
-        steps, taxon = min(below[child] for child in own)
+    below = [(0, taxon) for taxon in range(tree.taxa)]  # as steps and taxon
+    for children in tree.children[tree.taxa :]:
+        steps, taxon = min(below[child] for child in children)
         below.append((steps + 1, taxon))
-    beyond = [(len(parent), 0)] * len(children)
-    for node in range(len(children) - 2, taxa - 1, -1):
-        siblings = (below[one] for one in children[parent[node]] if one != node)
-        steps, taxon = min(beyond[parent[node]], *siblings)
-        beyond[node] = steps + 1, taxon
+
+    out_of_reach = (len(tree.parent), 0)
+    beyond = [out_of_reach] * len(tree.children)
+    for node in reversed(range(tree.taxa, tree.top)):
+        parent = tree.parent[node]
+        below_siblings = [below[sibling] for sibling in tree.children[parent] if sibling != node]
+        steps, taxon = min(beyond[parent], *below_siblings)
+        beyond[node] = (steps + 1, taxon)
     return [taxon for _, taxon in below], [taxon for _, taxon in beyond]
 
 
-def _spans(children: list[list[int]], taxa: int) -> tuple[Ints, Ints]:
+def _spans(tree: _Unrooted) -> tuple[Ints, Ints]:
     """With the taxa in the order of a drawing: where each node's begin, and how many they are."""
-    count, first = [1] * taxa, [0] * len(children)
-    for own in children[taxa:]:
-        count.append(sum(count[child] for child in own))
-    for node in range(len(children) - 1, taxa - 1, -1):
+    count = [1] * tree.taxa
+    for children in tree.children[tree.taxa :]:
+        count.append(sum(count[child] for child in children))
+    first = [0] * len(tree.children)
+    for node in reversed(range(tree.taxa, tree.top + 1)):
         place = first[node]
-        for child in children[node]:
-            first[child], place = place, place + count[child]
+        for child in tree.children[node]:
+            first[child] = place
+            place += count[child]
     return np.array(first), np.array(count)

@@ -12,8 +12,8 @@ from moephylo._io.folders import claimed, write_files
 from moephylo._run.runner import Runner
 from moephylo._settings.experiment import Experiment
 from moephylo._store import checkpoint
-from moephylo._store.run_files import read_history, read_past_fronts, read_scores, signs_in
 from moephylo._store.run_folder import OWN_FILES, own_files_in, read_record
+from moephylo._store.run_reading import read_history, read_past_fronts, read_scores, signs_in
 from moephylo._sweep.comparison.trials import Moment, Outcome
 
 
@@ -31,21 +31,22 @@ def run_in_place(inputs: Inputs, cell_task: CellTask) -> None:
     runner = Runner(
         watched(Clock()),
         cell_task.folder,
-        cell_task.anew,
-        not cell_task.anew,
-        times_search_alone=True,
+        force=cell_task.anew,
+        resume=not cell_task.anew,
+        times_work_alone=True,
     )
-    runner.run(settings, lambda _: inputs)
+    runner.execute(settings, lambda _: inputs)
 
 
 def run_elsewhere(inputs: Inputs, cell_task: CellTask) -> dict[str, bytes]:
-    """Gives the run folder's files."""
+    """Run it in a scratch folder, on a worker that cannot see the sweep's. Gives the files."""
     with tempfile.TemporaryDirectory(prefix="moephylo-") as scratch:
         folder = Path(scratch, cell_task.folder.name)
         folder.mkdir()
         earlier = cell_task.earlier
         if line := lifeline():
-            earlier, line.progress_file = line.saved_progress() or earlier, folder / checkpoint.FILE
+            earlier = line.saved_progress() or earlier  # from a worker that died
+            line.progress_file = folder / checkpoint.FILE
         if earlier:
             write_files(folder, {checkpoint.FILE: earlier})
         run_in_place(inputs, cell_task._replace(folder=folder, anew=False))
@@ -61,7 +62,8 @@ def store_files(files: Mapping[str, bytes], folder: Path) -> None:
 
 def read_outcome(folder: Path) -> Outcome:
     record = read_record(folder) or {}
-    objectives, history = tuple(record["objectives"]), read_history(folder)
+    objectives = tuple(record["objectives"])
+    history = read_history(folder)
     moments = [
         Moment(float(history["seconds"][number]), int(history["evaluations"][number]), scores)
         for number, scores in read_past_fronts(folder, objectives).items()

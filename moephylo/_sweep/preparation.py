@@ -7,16 +7,17 @@ from collections.abc import MutableMapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from moephylo._analysis.analysis import Analysis, prepared, resolved
+from moephylo._analysis.analysis import Analysis
 from moephylo._analysis.checks import checked_setup
 from moephylo._analysis.inputs import Inputs, files_of, read_inputs
+from moephylo._analysis.plan.plan import Purpose
+from moephylo._analysis.plan.planning import make_plan
+from moephylo._analysis.preparing import prepared
 from moephylo._analysis.quick_fits import fit_on_a_quick_tree
 from moephylo._clock import Clock
 from moephylo._editions import Edition
 from moephylo._errors import MoephyloError, about, faults_collected
-from moephylo._objectives.likelihood.objective import Likelihood
-from moephylo._options import Options
-from moephylo._settings.experiment import READING_SWITCHES
+from moephylo._settings.data_settings import READING_SWITCHES
 from moephylo._sweep.plan import Cell
 
 _log = logging.getLogger(__name__)
@@ -31,42 +32,40 @@ def prepared_cells(
     cells: Sequence[Cell], models: MutableMapping[str, str], edition: Edition
 ) -> list[PreparedCell]:
     """`models` holds those fitted earlier, and takes the new ones."""
+    places_by_problem: dict[str, list[int]] = {}
+    for place, cell in enumerate(cells):
+        places_by_problem.setdefault(cell.problem, []).append(place)
     ready: dict[int, PreparedCell] = {}
-    by_problem: dict[str, dict[int, Cell]] = {}
-    for index, cell in enumerate(cells):
-        by_problem.setdefault(cell.problem, {})[index] = cell
     with faults_collected() as attempt:
-        for problem, own in by_problem.items():
+        for problem, places in places_by_problem.items():
             with attempt():
-                ready.update(
-                    zip(
-                        own, _of_one_problem(problem, [*own.values()], models, edition), strict=True
-                    )
-                )
-    return [ready[index] for index in range(len(cells))]
+                its_cells = [cells[place] for place in places]
+                prepared_ones = _of_one_problem(problem, its_cells, models, edition)
+                ready.update(zip(places, prepared_ones, strict=True))
+    return [ready[place] for place in range(len(cells))]
 
 
 def _of_one_problem(
     problem: str, cells: Sequence[Cell], models: MutableMapping[str, str], edition: Edition
 ) -> list[PreparedCell]:
-    read: dict[tuple[str, ...], Inputs] = {}
+    """The cells of one problem share their dataset, their gene trees and their model."""
+    inputs_by_files: dict[tuple[str, ...], Inputs] = {}
 
     def inputs_of(cell: Cell) -> Inputs:
-        if (files := tuple(files_of(cell.settings).values())) not in read:
-            read[files] = read_inputs(cell.settings, edition=edition)
-        return read[files]
+        files = tuple(files_of(cell.settings).values())
+        if files not in inputs_by_files:
+            inputs_by_files[files] = read_inputs(cell.settings, edition=edition)
+        return inputs_by_files[files]
 
-    ready, first = [], cells[0].settings.model_copy(update={"threads": None})
-    with prepared(first, Clock(), inputs_of(cells[0])) as shared:
+    first_inputs = inputs_of(cells[0])
+    on_all_cores = cells[0].settings.model_copy(update={"threads": None})
+    first_plan = make_plan(on_all_cores, first_inputs, Purpose.SEARCH)
+    checked = []
+    with prepared(first_plan, first_inputs, Clock()) as shared:
         with faults_collected() as attempt:
             for cell in cells:
                 with attempt(), about(f"{cell.contender} on {problem}"):
-                    inputs = inputs_of(cell)
-                    settings = resolved(
-                        cell.settings, inputs, shared.dataset, shared.context.effort
-                    )
-                    checked_setup(replace(shared, settings=settings, inputs=inputs))
-                    ready.append(PreparedCell(replace(cell, settings=settings), inputs))
+                    checked.append(_checked(cell, inputs_of(cell), shared))
         shared.add_gene_trees()  # before the model is fixed, since each gene fits its own
         model = _model_for_all(problem, shared, models)
     return [
@@ -74,33 +73,48 @@ def _of_one_problem(
             replace(cell, settings=cell.settings.model_copy(update={"model": model})),
             replace(inputs, inferred=shared.inputs.inferred),
         )
-        for cell, inputs in ready
+        for cell, inputs in checked
     ]
+
+
+def _checked(cell: Cell, inputs: Inputs, shared: Analysis) -> PreparedCell:
+    plan = make_plan(cell.settings, inputs, Purpose.SEARCH)
+    analysis = replace(shared, plan=plan, inputs=inputs)
+    checked_setup(analysis)
+    return PreparedCell(replace(cell, settings=analysis.settings), inputs)
 
 
 def _model_for_all(
     problem: str, analysis: Analysis, models: MutableMapping[str, str]
 ) -> str | None:
-    settings = analysis.settings
-    free = [
-        k for k, objective in analysis.scorer.iterative.items() if objective.has_free_parameters
+    """The problem's model with every value fixed, so that its runs' scores compare."""
+    with_free_values = [
+        analysis.plan.objectives[index]
+        for index, objective in analysis.scorer.iterative.items()
+        if objective.has_free_parameters
     ]
-    if not free:
-        return settings.model
-    if any((settings.objectives or [])[index].options.data for index in free):
+    if not with_free_values:
+        return analysis.settings.model
+    if any(objective.own_file for objective in with_free_values):
         raise MoephyloError(
             f"{problem}: each run would fit its own model to a likelihood's own data, so their "
             "scores would not compare. Join the data as partitions."
         )
-    files = [analysis.inputs.sha256.get(key) for key in ("data", "partitions")]
-    files += [analysis.inputs.sha256["genes"]] if settings.genes else []
-    described = [*files, settings.data_type, settings.model, len(analysis.dataset.parts)]
-    described += [key for key in READING_SWITCHES if getattr(settings, key)]
-    key = hashlib.sha256(json.dumps(described).encode()).hexdigest()
+    key = _model_key(analysis)
     if key not in models:
-        fit_on_a_quick_tree(
-            Likelihood(analysis.dataset, Options(), analysis.context), analysis.clock
-        )
+        fit_on_a_quick_tree(analysis.dataset, analysis.context, analysis.clock)
         models[key] = analysis.dataset.model_text
         _log.info("%s: every run uses the model %s", problem, models[key])
     return models[key]
+
+
+def _model_key(analysis: Analysis) -> str:
+    """A hash of all that the fitted model depends on. sweep.json keeps the model under it."""
+    settings = analysis.settings
+    sha256 = analysis.inputs.sha256
+    described: list[object] = [sha256.get("data"), sha256.get("partitions")]
+    if settings.genes:
+        described.append(sha256["genes"])
+    described += [settings.data_type, settings.model, len(analysis.dataset.parts)]
+    described += [key for key in READING_SWITCHES if getattr(settings, key)]
+    return hashlib.sha256(json.dumps(described).encode()).hexdigest()

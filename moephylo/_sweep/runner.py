@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from moephylo._clock import Clock
-from moephylo._editions import CURRENT_EDITION, EDITIONS
+from moephylo._editions import CURRENT_EDITION, stored_edition
 from moephylo._engines.cluster import Cluster, connected
 from moephylo._engines.limits import usable_cores
 from moephylo._engines.processes import Processes
-from moephylo._errors import MoephyloError, faults_collected, reason_of
-from moephylo._io.folders import claimed, write_files
+from moephylo._errors import MoephyloError, about, faults_collected, reason_of
+from moephylo._io.folders import write_files
 from moephylo._io.text import read_bytes
 from moephylo._progress import progress
-from moephylo._run.signals import interruptible
+from moephylo._run.life_cycle import guarded
 from moephylo._store import checkpoint
 from moephylo._store.run_folder import earlier_checkpoint, is_finished
-from moephylo._store.versions import FORMAT_VERSION, require_known_format
+from moephylo._store.versions import FORMAT_VERSION, migrated_sweep_record, require_known_format
 from moephylo._sweep.cells import CellTask, read_outcome, run_elsewhere, run_in_place, store_files
 from moephylo._sweep.comparison.trials import Trial
 from moephylo._sweep.plan import Cell, Plan
@@ -29,11 +29,15 @@ from moephylo._version import VERSION
 
 _log = logging.getLogger(__name__)
 _RECORD = "sweep.json"
+_RESULTS = ("results.csv", "report.html")
 
 
 class Sweep:
     def __init__(self, plan: Plan, workers: int | None, force: bool) -> None:
-        self._plan, self._folder, self._workers, self._force = plan, plan.folder, workers, force
+        self._plan = plan
+        self._folder = plan.folder
+        self._workers = workers
+        self._force = force
         self._clock = Clock()
         self._has_started = False
         self._failures: dict[str, str] = {}
@@ -41,9 +45,11 @@ class Sweep:
 
     def run(self) -> list[Trial]:
         """After a signal it writes results.csv, and raises KeyboardInterrupt."""
-        with interruptible(self._clock, lambda: self._has_started), claimed(self._folder):
+        with guarded(self._clock, self._folder, lambda: self._has_started):
             record = self._earlier_record()
-            ready = prepared_cells(self._plan.cells, record["models"], EDITIONS[record["edition"]])
+            with about(str(self._folder)):
+                edition = stored_edition(record["edition"])
+            ready = prepared_cells(self._plan.cells, record["models"], edition)
             # By seed first, so that a slow spell or an early end hits all contenders alike.
             cells = [
                 PreparedCell(cell.with_seed(seed), inputs)
@@ -76,10 +82,16 @@ class Sweep:
             return trials
 
     def _earlier_record(self) -> dict[str, Any]:
-        record = {"format_version": FORMAT_VERSION, "version": VERSION, "models": {}, "files": []}
-        record["edition"] = CURRENT_EDITION.number
+        """The content for sweep.json, with what an earlier attempt has settled."""
+        record = {
+            "format_version": FORMAT_VERSION,
+            "version": VERSION,
+            "models": {},
+            "files": [],
+            "edition": CURRENT_EDITION.number,
+        }
         if not (self._folder / _RECORD).exists():
-            present = [n for n in ("results.csv", "report.html") if (self._folder / n).exists()]
+            present = [name for name in _RESULTS if (self._folder / name).exists()]
             if present and not self._force:
                 raise MoephyloError(
                     f"{self._folder}: holds a {present[0]} that is no sweep's. "
@@ -89,8 +101,12 @@ class Sweep:
         try:
             earlier = json.loads(read_bytes(self._folder / _RECORD))
             require_known_format(earlier, self._folder)
-            kept = {"models": dict(earlier["models"]), "files": list(earlier["files"])}
-            return record | kept | {"edition": int(earlier.get("edition", 1))}
+            earlier = migrated_sweep_record(earlier)
+            return record | {
+                "models": dict(earlier["models"]),
+                "files": list(earlier["files"]),
+                "edition": int(earlier["edition"]),
+            }
         except (ValueError, KeyError, TypeError):
             raise MoephyloError(
                 f"{self._folder / _RECORD}: damaged. Remove it, and give --force."
@@ -98,29 +114,40 @@ class Sweep:
 
     def _write(self, files: Mapping[str, bytes], record: dict[str, Any]) -> None:
         """With any files, those that an earlier comparison wrote go."""
-        outdated = [Path(name).name for name in record["files"] if files and name not in files]
-        record["files"] = list(files) or record["files"]
+        outdated = []
+        if files:
+            outdated = [Path(name).name for name in record["files"] if name not in files]
+            record["files"] = list(files)
         text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
         write_files(self._folder, {_RECORD: text.encode(), **files}, outdated)
 
     def _cell_tasks(self, cells: Sequence[PreparedCell]) -> list[CellTask]:
+        """A task for each cell whose run is missing or unfinished."""
         cell_tasks = []
         with faults_collected() as attempt:
             for cell, inputs in cells:
-                folder, config, anew = self._folder / cell.folder, cell.settings.recorded(), False
+                folder = self._folder / cell.folder
+                config = cell.settings.recorded()
                 if is_finished(folder, config, inputs.sha256):
                     continue
                 with attempt():
-                    try:
-                        if earlier := earlier_checkpoint(folder, force=False, resume=True):
-                            earlier.check(config, inputs.sha256, folder)
-                    except MoephyloError:
-                        if not self._force:
-                            raise
-                        anew = True
-                cell_tasks.append(CellTask(cell.settings, folder, anew))
-                self._unfinished[cell.folder] = PreparedCell(cell, inputs)
+                    anew = self._must_start_anew(folder, config, inputs.sha256)
+                    cell_tasks.append(CellTask(cell.settings, folder, anew))
+                    self._unfinished[cell.folder] = PreparedCell(cell, inputs)
         return cell_tasks
+
+    def _must_start_anew(
+        self, folder: Path, config: Mapping[str, Any], sha256: Mapping[str, str]
+    ) -> bool:
+        """Whether the folder holds a run that cannot be resumed. Without force that is an error."""
+        try:
+            if earlier := earlier_checkpoint(folder, force=False, resume=True):
+                earlier.check(config, sha256, folder)
+        except MoephyloError:
+            if not self._force:
+                raise
+            return True
+        return False
 
     def _run_cells(
         self,
@@ -129,18 +156,19 @@ class Sweep:
         report_left: Callable[[int], None],
     ) -> None:
         cells = list(self._unfinished.values())
-        pairs = zip(cells, cell_tasks, strict=True)
-        jobs = [(inputs, _with_checkpoint(one) if cluster else one) for (_, inputs), one in pairs]
+        if cluster:
+            cell_tasks = [_with_checkpoint(cell_task) for cell_task in cell_tasks]
+        jobs = [(cell.inputs, task) for cell, task in zip(cells, cell_tasks, strict=True)]
 
         def keep_checkpoint(index: int, content: bytes) -> None:
             with suppress(MoephyloError):  # it is said when the run's own files cannot be written
                 store_files({checkpoint.FILE: content}, cell_tasks[index].folder)
 
-        outcomes: Iterator[tuple[int, Any]] = (
-            cluster.outcomes(run_elsewhere, jobs, self._clock, keep_checkpoint)
-            if cluster
-            else Processes(self._slots(cell_tasks)).outcomes(run_in_place, jobs, self._clock)
-        )
+        outcomes: Iterator[tuple[int, Any]]
+        if cluster:
+            outcomes = cluster.outcomes(run_elsewhere, jobs, self._clock, keep_checkpoint)
+        else:
+            outcomes = Processes(self._slots(cell_tasks)).outcomes(run_in_place, jobs, self._clock)
         report_left(len(jobs))
         for ended, (index, outcome) in enumerate(outcomes, 1):
             name = cells[index].cell.folder
@@ -167,23 +195,30 @@ class Sweep:
         return self._workers or fitting
 
     def _trial(self, cell: Cell) -> Trial:
-        outcome, failure = None, self._failures.get(cell.folder)
+        outcome = None
+        failure = self._failures.get(cell.folder)
         try:
             if cell.folder not in self._unfinished:
                 outcome = read_outcome(self._folder / cell.folder)
         except (MoephyloError, KeyError, ValueError, IndexError) as error:
             failure = f"a file of this run is damaged ({error!r}). Remove its folder."
         stop = cell.settings.stop.model_dump(exclude_none=True)
-        names = cell.algorithm, cell.contender, cell.grid
         return Trial(
-            cell.problem, stop, *names, cell.settings.seed or 0, cell.folder, outcome, failure
+            cell.problem,
+            stop,
+            cell.algorithm,
+            cell.contender,
+            cell.grid,
+            cell.settings.seed or 0,
+            cell.folder,
+            outcome,
+            failure,
         )
 
 
 def _with_checkpoint(cell_task: CellTask) -> CellTask:
+    """For a worker that cannot see the folder."""
     file = cell_task.folder / checkpoint.FILE
-    return (
-        cell_task._replace(earlier=read_bytes(file))
-        if file.exists() and not cell_task.anew
-        else cell_task
-    )
+    if cell_task.anew or not file.exists():
+        return cell_task
+    return cell_task._replace(earlier=read_bytes(file))

@@ -3,37 +3,45 @@
 import numpy as np
 
 from moephylo._analysis.analysis import Analysis
-from moephylo._analysis.memory import estimated_bytes, size_text
+from moephylo._analysis.memory import demand_of, estimated_bytes, size_text
 from moephylo._arrays import Floats
 from moephylo._builders.clustering import clustered
 from moephylo._builders.joining import neighbour_joining
-from moephylo._data.containers import Alignment, DistanceMatrix, GeneTrees
+from moephylo._data.containers import Alignment, DistanceMatrix
 from moephylo._objectives.quartets.forest import carry_weights
 from moephylo._tools.data_problems import data_problems, unknown_cells
 from moephylo._trees.distances import path_lengths
 
 Facts = list[tuple[str, str]]
-_EXACT, _NEARLY = 1e-5, 0.05
+# How far a tree may be off, as a share of the mean distance, to fit exactly or nearly.
+_EXACT = 1e-5
+_NEARLY = 0.05
 
 
 def inspection_text(analysis: Analysis) -> str:
     data = analysis.dataset.data
-    facts = [("Data type", "gene trees"), ("Taxa", str(len(data.names)))]
-    if not isinstance(data, GeneTrees):
-        facts = _alignment_facts(data) if isinstance(data, Alignment) else _matrix_facts(data)
+    if isinstance(data, Alignment):
+        facts = _alignment_facts(data)
+    elif isinstance(data, DistanceMatrix):
+        facts = _matrix_facts(data)
+    else:
+        facts = [("Data type", "gene trees"), ("Taxa", str(len(data.names)))]
     facts += _gene_facts(analysis)
     facts += _run_facts(analysis)
-    found = [f"- {problem}" for problem in data_problems(analysis.dataset)]
+    problems = [f"- {problem}" for problem in data_problems(analysis.dataset)]
     facts += _shape_facts(analysis.dataset.measured_distances.values)
     width = max(len(label) for label, _ in facts)
-    verdict = ["Worth a look:", *found] if found else ["Nothing looks wrong."]
-    return "\n".join([*(f"{label:<{width}}  {text}" for label, text in facts), "", *verdict, ""])
+    table = [f"{label:<{width}}  {text}" for label, text in facts]
+    verdict = ["Worth a look:", *problems] if problems else ["Nothing looks wrong."]
+    return "\n".join([*table, "", *verdict, ""])
 
 
 def _gene_facts(analysis: Analysis) -> Facts:
-    data, trees, facts = analysis.dataset.data, analysis.dataset.gene_trees, []
+    data = analysis.dataset.data
+    trees = analysis.dataset.gene_trees
+    facts = []
     if isinstance(data, Alignment) and data.genes:
-        facts.append(("Genes", _count_and_taxa([len(data.taxa_in(one)) for one in data.genes])))
+        facts.append(("Genes", _count_and_taxa([len(data.taxa_in(gene)) for gene in data.genes])))
     if trees:
         weights = "with" if carry_weights(trees) else "without"
         sizes = _count_and_taxa([len(tree.names) for tree in trees.trees])
@@ -49,22 +57,25 @@ def _count_and_taxa(taxa: list[int]) -> str:
 
 def _shape_facts(distances: Floats) -> Facts:
     """NJ gives back an additive matrix exactly, and UPGMA an ultrametric one."""
-    facts, pairs = [], np.triu_indices(len(distances), 1)
+    pairs = np.triu_indices(len(distances), 1)
     trees = {
         "Additive": ("NJ", neighbour_joining(distances)),
         "Ultrametric": ("UPGMA", clustered(distances, "upgma")),
     }
+    facts = []
     for label, (method, (tree, lengths)) in trees.items():
-        errors = (path_lengths(tree, np.maximum(np.nan_to_num(lengths), 0)) - distances)[pairs]
+        along_the_tree = path_lengths(tree, np.maximum(np.nan_to_num(lengths), 0))
+        errors = (along_the_tree - distances)[pairs]
         error = float(np.sqrt(np.mean(errors**2)) / (distances[pairs].mean() or 1))
-        verdict = "yes" if error < _EXACT else "nearly" if error < _NEARLY else "no"
-        facts.append(
-            (
-                label,
-                f"{verdict}: the {method} tree is off by {error:.2%} of the mean distance (RMS)",
-            )
-        )
+        how_far = f"the {method} tree is off by {error:.2%} of the mean distance (RMS)"
+        facts.append((label, f"{_whether_it_fits(error)}: {how_far}"))
     return facts
+
+
+def _whether_it_fits(error: float) -> str:
+    if error < _EXACT:
+        return "yes"
+    return "nearly" if error < _NEARLY else "no"
 
 
 def _matrix_facts(matrix: DistanceMatrix) -> Facts:
@@ -77,10 +88,12 @@ def _matrix_facts(matrix: DistanceMatrix) -> Facts:
 
 
 def _alignment_facts(alignment: Alignment) -> Facts:
-    weights, sets = alignment.weights, alignment.state_sets
+    weights = alignment.weights
+    sets = alignment.state_sets
     cells = len(alignment.names) * alignment.sites
     unknown = unknown_cells(alignment)
-    ambiguous = (sets & (sets - 1) != 0) & ~unknown
+    has_several_states = sets & (sets - 1) != 0
+    ambiguous = has_several_states & ~unknown
     facts = [
         ("Data type", _kind(alignment)),
         ("Taxa", str(len(alignment.names))),
@@ -97,8 +110,10 @@ def _alignment_facts(alignment: Alignment) -> Facts:
     for partition in alignment.partitions:
         part = partition.alignment
         details = [f"{part.sites} {_kind(part)} sites", f"{_informative_sites(part)} informative"]
-        details += [f"model {partition.model}"] * bool(partition.model)
-        details += [_frequencies(part)] * is_mixed
+        if partition.model:
+            details.append(f"model {partition.model}")
+        if is_mixed:
+            details.append(_frequencies(part))
         facts.append(("Partition", f"{partition.name}: {', '.join(details)}"))
     return facts
 
@@ -113,18 +128,18 @@ def _frequencies(alignment: Alignment) -> str:
 
 
 def _informative_sites(alignment: Alignment) -> int:
-    """Those where at least two states are each known in at least two taxa."""
-    repeated = [
-        (alignment.patterns == 1 << k).sum(axis=0) > 1 for k in range(alignment.alphabet.size)
-    ]
+    """The number of sites where at least two states are each known in at least two taxa."""
+    states = range(alignment.alphabet.size)
+    repeated = [(alignment.patterns == 1 << state).sum(axis=0) > 1 for state in states]
     return int(alignment.weights[np.sum(repeated, axis=0) > 1].sum())
 
 
 def _run_facts(analysis: Analysis) -> Facts:
-    settings, threads = analysis.settings, analysis.workers.threads
-    memory = size_text(estimated_bytes(analysis.dataset.data, analysis.criteria, threads))
+    settings = analysis.settings
+    threads = analysis.workers.threads
+    memory = size_text(estimated_bytes(demand_of(analysis.plan, analysis.dataset.data), threads))
     facts = [
-        ("Objectives", ", ".join(analysis.labels)),
+        ("Objectives", ", ".join(analysis.plan.labels)),
         ("Model", settings.model or ""),
         ("Distance", settings.distance or ""),
         ("Estimated memory", f"{memory} with --threads {threads}"),

@@ -23,9 +23,10 @@ def score_trees(
     trees = []
     for number, tree in enumerate(given_trees, 1):
         try:
-            trees.append(tree.to_canonical(analysis.dataset.names))
+            parents, lengths = tree.to_canonical(analysis.dataset.names)
             if keep_lengths:
-                _require_lengths(trees[-1][1], bool(analysis.scorer.iterative))
+                _require_lengths(lengths, positive=bool(analysis.scorer.iterative))
+            trees.append((parents, lengths))
         except MoephyloError as error:
             raise MoephyloError(f"{file}, tree {number}: {error}") from None
 
@@ -35,14 +36,15 @@ def score_trees(
             _fit_model(analysis, iterative, trees, keep_lengths)
         _log.info("Model: %s", iterative.model_text)
 
-    def row(given: tuple[Parents, Floats]) -> list[float]:
-        return [
-            objective.sign
-            * (objective.score_with(*given) if keep_lengths else objective.score(given[0]))
-            for objective in analysis.scorer.objectives
-        ]
+    def scores_of(tree_and_lengths: tuple[Parents, Floats]) -> list[float]:
+        tree, lengths = tree_and_lengths
+        scores = []
+        for objective in analysis.scorer.objectives:
+            score = objective.score_with(tree, lengths) if keep_lengths else objective.score(tree)
+            scores.append(objective.sign * score)
+        return scores
 
-    return np.array(analysis.workers.map(row, trees))
+    return np.array(analysis.workers.map(scores_of, trees))
 
 
 def _require_lengths(lengths: Floats, positive: bool) -> None:
@@ -59,15 +61,17 @@ def _fit_model(
     analysis: Analysis,
     objective: IterativeObjective,
     trees: list[tuple[Parents, Floats]],
-    keep: bool,
+    keep_lengths: bool,
 ) -> None:
-    def fit(given: tuple[Parents, Floats]) -> Fit:
-        return (
-            Fit(given[0], objective.score_with(*given), given[1])
-            if keep
-            else objective.fit(given[0], ())
-        )
+    """Roughly on the first tree, which is enough to tell the best one; then in full on that."""
 
-    objective.fit_model(fit(trees[0]), False, analysis.clock, keep)
-    best = min(analysis.workers.map(fit, trees), key=lambda candidate: candidate.score)
-    objective.fit_model(best, True, analysis.clock, keep)
+    def fit_of(tree_and_lengths: tuple[Parents, Floats]) -> Fit:
+        tree, lengths = tree_and_lengths
+        if keep_lengths:
+            return Fit(tree, objective.score_with(tree, lengths), lengths)
+        return objective.fit(tree, ())
+
+    clock = analysis.clock
+    objective.fit_model(fit_of(trees[0]), final=False, clock=clock, keep_lengths=keep_lengths)
+    best = min(analysis.workers.map(fit_of, trees), key=lambda fit: fit.score)
+    objective.fit_model(best, final=True, clock=clock, keep_lengths=keep_lengths)

@@ -11,6 +11,7 @@ from moephylo._arrays import read_only
 from moephylo._data import containers
 from moephylo._errors import MoephyloError
 from moephylo._io.text import Source
+from moephylo._views.tree import Tree, viewed
 
 
 class Origin(NamedTuple):
@@ -26,6 +27,7 @@ class Data:
     _data: containers.Data
     _measure: Callable[[], containers.DistanceMatrix]
     _origin: Callable[[], Origin] | None
+    _gene_trees: Callable[[], containers.GeneTrees | None] | None
 
     def __init__(self) -> None:
         raise MoephyloError("Data come from read_data.")
@@ -40,9 +42,9 @@ class Data:
         """dna, protein, binary, morphology, mixed, distance or trees."""
         if isinstance(self._data, containers.GeneTrees):
             return "trees"
-        return (
-            self._data.alphabet.name if isinstance(self._data, containers.Alignment) else "distance"
-        )
+        if isinstance(self._data, containers.Alignment):
+            return self._data.alphabet.name
+        return "distance"
 
     @cached_property
     def distances(self) -> NDArray[np.float64]:
@@ -59,6 +61,22 @@ class Data:
         """[taxon, site]: bit k is set if the cell can be `states[k]`. A gap can be any."""
         return read_only(self._alignment.state_sets[:, self._alignment.site_patterns])
 
+    @cached_property
+    def genes(self) -> Mapping[str, NDArray[np.int64]]:
+        """Each gene's, or else each partition's, columns of `characters`. Empty without any."""
+        if not isinstance(self._data, containers.Alignment):
+            return {}
+        genes = self._data.genes or self._data.partitions_as_genes
+        return {gene.name: read_only(gene.sites) for gene in genes}
+
+    @cached_property
+    def gene_trees(self) -> tuple[Tree, ...]:
+        """The data's own, or in an objective the run's. Each may lack taxa. Empty without any."""
+        gene_trees = self._gene_trees() if self._gene_trees else self._data
+        if not isinstance(gene_trees, containers.GeneTrees):
+            return ()
+        return tuple(map(viewed, gene_trees.trees))
+
     @property
     def _alignment(self) -> containers.Alignment:
         if isinstance(self._data, containers.Alignment):
@@ -73,7 +91,12 @@ def viewed_data(
     data: containers.Data,
     measure: Callable[[], containers.DistanceMatrix],
     origin: Callable[[], Origin] | None = None,
+    gene_trees: Callable[[], containers.GeneTrees | None] | None = None,
 ) -> Data:
+    """The functions are called on first use, since a run finds distances and gene trees late."""
     view = Data.__new__(Data)
-    view._data, view._measure, view._origin = data, measure, origin
+    view._data = data
+    view._measure = measure
+    view._origin = origin
+    view._gene_trees = gene_trees
     return view

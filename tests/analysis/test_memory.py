@@ -92,10 +92,11 @@ def test_each_thread_adds_the_same_to_the_estimate(tmp_path):
 
 def test_a_refusal_gives_the_figure_and_the_mend(monkeypatch):
     data = random_matrix(1000, np.random.default_rng(0))
+    demand = memory.Demand(data, has_matrix=True, scores_distances=True)
     monkeypatch.setattr(memory, "free_bytes", lambda: 400_000_000)
-    memory.check_memory(data, ["least_squares"], 2)
+    memory.check_memory(demand, 2)
     with pytest.raises(MoephyloError, match=r"566 MB .* 400 MB is free\. Use --threads 2"):
-        memory.check_memory(data, ["least_squares"], 8)
+        memory.check_memory(demand, 8)
 
 
 def test_the_limit_of_an_enclosing_group_holds(tmp_path, monkeypatch):

@@ -8,7 +8,8 @@ import pytest
 
 from moephylo._io.reading import read_data
 from moephylo._io.trees.newick import read_trees
-from moephylo._store.run_files import data_files, load_findings
+from moephylo._store.run_files import data_files
+from moephylo._store.run_reading import load_findings
 from tests import plain
 from tests.support import ALL_FOUR, EVERYDAY, column, table
 

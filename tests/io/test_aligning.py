@@ -9,7 +9,7 @@ import pytest
 import moephylo as mp
 from moephylo._io.aligning import aligned
 from moephylo._io.text import Source
-from moephylo._summary.wording import methods_paragraph
+from moephylo._summary.methods import methods_paragraph
 from tests.support import contents_of, record_of, table
 
 QUICK = "--align", "--objectives", "parsimony", "--seed", 1, "--generations", 1

@@ -16,6 +16,7 @@ import moephylo as mp
 from moephylo._io.reading import read_data
 from moephylo._report.page import report_html
 from moephylo._summary import wording
+from moephylo._summary.methods import methods_paragraph
 from moephylo._summary.network import network_of
 from moephylo._summary.split_table import smaller_side
 from moephylo._trees.tree import Tree
@@ -114,7 +115,7 @@ def test_opens_with_the_answers_and_ends_with_the_methods(page):
     assert page.texts("#answers p") == [answer.text for answer in wording.answers(findings)]
     assert page.title == f"Tree {findings.recommendation.row + 1}"
     assert findings.record["model"] in page.texts("#record dd")
-    assert page.texts("#methods") == [wording.methods_paragraph(findings)]
+    assert page.texts("#methods") == [methods_paragraph(findings)]
     page.find("#copy").click()
     page.wait_until(lambda: page.find("#copied").text)
 

@@ -129,7 +129,7 @@ def test_a_checkpoint_holds_arrays_and_json_alone(cli, run):
     cli(*run, *SEARCHES["likelihood"][:-1], 1, "--out", "out")
     with np.load("out/checkpoint.npz", allow_pickle=False) as arrays:
         assert {arrays[name].dtype.kind for name in arrays} <= set("biuf")
-        assert json.loads(arrays["state.json"].tobytes())["format_version"] == 2
+        assert json.loads(arrays["state.json"].tobytes())["format_version"] == 3
 
 
 def with_a_pickle(state):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from moephylo._analysis.objective_data import labels_of
+from moephylo._analysis.plan.objectives import labels_of
 from moephylo._errors import MoephyloError
 from moephylo._settings.loading import load_experiment
 from moephylo._settings.paths import anchor_paths

@@ -7,6 +7,7 @@ from scipy import stats
 from moephylo._summary.genes.disputes import Dispute, Region, outlying_genes
 from moephylo._summary.genes.evidence import evidence, z_score
 from moephylo._summary.genes.wording import dispute_in_words
+from moephylo._summary.roles import Roles
 from tests.support import tree_of
 
 REGION = Region.between(tree_of("((a,b),c,(d,e));"), tree_of("((a,c),b,(d,e));"))
@@ -61,7 +62,9 @@ def test_a_few_genes_are_named_only_if_they_matter(pulls, deciding, opposing):
         dispute = Dispute(REGION, True, 0, -1.0, sign * np.array(pulls, float))
         assert (dispute.deciding_genes, dispute.opposing_genes) == (deciding, opposing)
         names = [f"<{gene}>" for gene in range(len(pulls))]
-        text = " ".join(dispute_in_words(dispute, names))
+        text = " ".join(
+            dispute_in_words(dispute, names, Roles.from_labels(["likelihood", "quartets"]))
+        )
         assert [gene for gene, name in enumerate(names) if name in text] == deciding + opposing
 
 

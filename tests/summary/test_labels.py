@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from moephylo._summary.labels import label_in_words
-from moephylo._summary.wording import answers, methods_paragraph
+from moephylo._summary.methods import methods_paragraph
+from moephylo._summary.wording import answers
 from tests.report.samples import sample_findings
 
 

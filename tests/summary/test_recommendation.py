@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from moephylo._summary.methods import methods_paragraph
 from moephylo._summary.recommendation import RecommendOptions, recommend
-from moephylo._summary.wording import answers, methods_paragraph
+from moephylo._summary.roles import Roles
+from moephylo._summary.wording import answers
 from tests.report.samples import sample_findings
 
 # Scaled, these are (0, 1), (0.05, 0.6), (0.4, 0.4), (0.7, 0.1) and (1, 0).
@@ -31,7 +33,10 @@ FRONT = replace(
 )
 def test_rules(rule, p_au, row):
     options = RecommendOptions.model_validate(rule)
-    assert recommend(FRONT, p_au and np.array(p_au), options).row == row
+    assert (
+        recommend(FRONT, Roles.from_labels(FRONT.objectives), p_au and np.array(p_au), options).row
+        == row
+    )
     assert RecommendOptions.model_validate(options.model_dump(exclude_none=True)) == options
 
 
@@ -54,4 +59,4 @@ def test_every_kind_of_front_can_be_put_in_words(size):
 
 def test_without_a_likelihood_the_default_is_the_compromise():
     front = replace(FRONT, objectives=("parsimony", "another"))
-    assert recommend(front, None, RecommendOptions()).row == 2
+    assert recommend(front, Roles.from_labels(front.objectives), None, RecommendOptions()).row == 2

@@ -2,8 +2,8 @@ import pytest
 
 from moephylo._models.families import FAMILIES
 from moephylo._search.algorithms.registry import ALGORITHMS
+from moephylo._summary.methods import methods_paragraph
 from moephylo._summary.references import cited, cited_models, references_in
-from moephylo._summary.wording import methods_paragraph
 from tests.report.samples import sample_findings
 
 

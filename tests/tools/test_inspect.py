@@ -1,14 +1,10 @@
 import re
 
-from moephylo._analysis.analysis import prepared
-from moephylo._clock import Clock
-from moephylo._settings.loading import load_experiment
-from moephylo._tools.inspect import inspection_text
+import moephylo as mp
 
 
 def inspected(data):
-    with prepared(load_experiment(str(data)), Clock()) as analysis:
-        return re.sub(" +", " ", inspection_text(analysis))
+    return re.sub(" +", " ", mp.inspect(data))
 
 
 def fasta(folder, sequences):

@@ -9,78 +9,97 @@ from moephylo._engines.workers import Workers
 from moephylo._models.families import FAMILIES
 
 by_bic = attrgetter("bic")
-_MOST_FREE_RATES = 10
-_RATES_KEPT, _PRECISE_FITS = 3, 6
+_MOST_FREE_RATES = 10  # classes
+_RATES_KEPT = 3  # kinds of rate heterogeneity with which all families are tried
+_PRECISE_FITS = 6  # of the best models, at the end
 _CLOSE = 8.0  # BIC behind the best, which another family or a precise fit may make up
-# A family's first guess is seldom short of its fit by more: in BIC, and as a share of the BIC.
-_HOPELESS, _HOPELESS_SHARE = 20.0, 0.001
+_CLOSE_FOR_INVARIANT_SITES = 3 * _CLOSE  # which adding them to free rates may make up
+# A family's first guess is seldom short of its fit by more than these two together.
+_HOPELESS_BIC = 20.0
+_HOPELESS_SHARE_OF_BIC = 0.001
 
 
 def families_for(alignment: Alignment) -> list[str]:
-    """The first is the one to start with."""
+    """The names of the families that suit these data. The first is the one to start with."""
     kind = alignment.alphabet.name
-    fitting = [one for one in FAMILIES.values() if kind in one.alphabets]
+    suitable = [family for family in FAMILIES.values() if kind in family.alphabets]
     if kind == "dna":
-        names = [one.name + "+F" * (one.frequencies == "counted") for one in fitting]
-        return [name for name in names[::-1] if name != "F84+F"]  # it is next to HKY
+        richest_first = [
+            f"{family.name}+F" if family.frequencies == "counted" else family.name
+            for family in reversed(suitable)
+        ]
+        return [name for name in richest_first if name != "F84+F"]  # it is next to HKY
     if kind == "protein":
-        names = ["LG", *(one.name for one in fitting if one.name not in ("LG", "GTR20"))]
-        return [name + frequencies for name in names for frequencies in ("", "+F")]
-    return [one.name for one in fitting]
+        others = [family.name for family in suitable if family.name not in ("LG", "GTR20")]
+        return [name + frequencies for name in ["LG", *others] for frequencies in ("", "+F")]
+    return [family.name for family in suitable]
 
 
 def trials_on(bench: Bench, workers: Workers) -> list[Trial]:
-    """Those that were fitted, the best first."""
-    families, is_variable = families_for(bench.alignment), not bench.alignment.constant_states.any()
-    first = bench.fitted(bench.guessed(families[0], "+G4"))
-    trials = [first]
-    if bench.alignment.alphabet.name == "protein":  # no matrix holds the others
-        trials += _other_families(bench, first, families, first.bic, workers)
-        first = min(trials, key=by_bic)
-    kinds = ["", "+ASC", "+G4+ASC"] if is_variable else ["", "+I", "+I+G4"]
-    own = [
-        first,
-        *workers.map(lambda kind: bench.fitted(bench.guessed(first.family, kind, first)), kinds),
-    ]
-    own += _free_rates(bench, min(own, key=by_bic), is_variable)
-    trials += own[1:]
-    for leader in _leaders(own, _RATES_KEPT):
-        known = {one.family for one in trials if one.rates == leader.rates}
-        others = [name for name in families if name not in known]
-        trials += _other_families(bench, leader, others, min(map(by_bic, trials)), workers)
-    close = _leaders(trials, _PRECISE_FITS)
-    precise = workers.map(lambda one: bench.fitted(one, precisely=True), close)
-    return sorted({one.name: one for one in trials + precise}.values(), key=by_bic)
+    """All the models that were fitted, the best first."""
+    families = families_for(bench.alignment)
+    with_gamma = bench.fitted(bench.guessed(families[0], "+G4"))
+    trials = [with_gamma]
+    if bench.alignment.alphabet.name == "protein":
+        # No matrix holds the others, as GTR does for DNA, so the best must be found first.
+        trials += _other_families(bench, with_gamma, families, with_gamma.bic, workers)
+        with_gamma = min(trials, key=by_bic)
+
+    other_rates = _other_rates(bench, with_gamma, workers)
+    trials += other_rates
+
+    for leader in _leaders([with_gamma, *other_rates], _RATES_KEPT):
+        tried = {trial.family for trial in trials if trial.rates == leader.rates}
+        untried = [family for family in families if family not in tried]
+        trials += _other_families(bench, leader, untried, min(map(by_bic, trials)), workers)
+
+    contenders = _leaders(trials, _PRECISE_FITS)
+    trials += workers.map(lambda trial: bench.fitted(trial, precisely=True), contenders)
+    latest_fits = {trial.name: trial for trial in trials}
+    return sorted(latest_fits.values(), key=by_bic)
 
 
 def _leaders(trials: Sequence[Trial], most: int) -> list[Trial]:
     ranked = sorted(trials, key=by_bic)
-    return [one for one in ranked[:most] if one.bic < ranked[0].bic + _CLOSE]
+    return [trial for trial in ranked[:most] if trial.bic < ranked[0].bic + _CLOSE]
+
+
+def _other_rates(bench: Bench, with_gamma: Trial, workers: Workers) -> list[Trial]:
+    """The same family under each other kind of rate heterogeneity."""
+    has_constant_sites = bool(bench.alignment.constant_states.any())
+    kinds = ["", "+I", "+I+G4"] if has_constant_sites else ["", "+ASC", "+G4+ASC"]
+
+    def trial_with(rates: str) -> Trial:
+        return bench.fitted(bench.guessed(with_gamma.family, rates, with_gamma))
+
+    trials = workers.map(trial_with, kinds)
+    best = min([with_gamma, *trials], key=by_bic)
+    return [*trials, *_free_rates(bench, best, has_constant_sites)]
 
 
 def _other_families(
-    bench: Bench, like: Trial, families: Sequence[str], best: float, workers: Workers
+    bench: Bench, like: Trial, families: Sequence[str], best_bic: float, workers: Workers
 ) -> list[Trial]:
-    guesses = workers.map(
-        lambda name: bench.guessed(name, like.rates, like),
-        [one for one in families if one != like.family],
-    )
-    best = min([best, *map(by_bic, guesses)])
-    limit = best + _HOPELESS + _HOPELESS_SHARE * best
-    return workers.map(bench.fitted, [one for one in guesses if one.bic < limit])
+    """Under the rates of `like`. A family is fitted only if its first guess leaves it a hope."""
+    others = [family for family in families if family != like.family]
+    guesses = workers.map(lambda family: bench.guessed(family, like.rates, like), others)
+    best_bic = min([best_bic, *map(by_bic, guesses)])
+    limit = best_bic + _HOPELESS_BIC + _HOPELESS_SHARE_OF_BIC * best_bic
+    return workers.map(bench.fitted, [guess for guess in guesses if guess.bic < limit])
 
 
-def _free_rates(bench: Bench, best: Trial, is_variable: bool) -> Iterator[Trial]:
-    """More classes as long as that pays; and then fewer, with invariant sites for the slowest."""
-    last, ending = best, "+ASC" * ("+ASC" in best.rates)
+def _free_rates(bench: Bench, best: Trial, has_constant_sites: bool) -> Iterator[Trial]:
+    """More classes as long as that pays; and then one fewer, with invariant sites in its place."""
     if best.model.classes == 1 and not best.model.invariant:
-        return
+        return  # the rates do not vary
+    correction = "+ASC" if "+ASC" in best.rates else ""
+    last = best
     for classes in range(2, _MOST_FREE_RATES + 1):
-        trial = bench.fitted(bench.guessed(best.family, f"+R{classes}{ending}", last))
+        trial = bench.fitted(bench.guessed(best.family, f"+R{classes}{correction}", last))
         yield trial
         if classes > 2 and trial.bic > last.bic:
             break
         last = trial
-    if not is_variable and last.bic < best.bic + 3 * _CLOSE:
+    if has_constant_sites and last.bic < best.bic + _CLOSE_FOR_INVARIANT_SITES:
         classes = max(2, last.model.classes - 1)
         yield bench.fitted(bench.guessed(best.family, f"+I+R{classes}", best))

@@ -3,10 +3,9 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from moephylo._analysis.model_choice.candidates import trials_on
-from moephylo._analysis.model_choice.first_edition import first_edition_trials
+from moephylo._analysis.model_choice.short_list import short_list_trials
 from moephylo._analysis.model_choice.trials import Bench, Trial
 from moephylo._analysis.quick_fits import quick_fit
 from moephylo._clock import Clock
@@ -18,32 +17,39 @@ from moephylo._objectives.base import Context
 from moephylo._objectives.dataset import Dataset
 
 _log = logging.getLogger(__name__)
-_MOST_ROWS, _MOST_TABLES = 12, 10
-_SECONDS_A_PARTITION, _SECONDS_A_CELL_AND_STATE = 0.5, 1.5e-5
-_LONG = 60.0  # seconds
+_MOST_ROWS = 12  # of one table
+_MOST_TABLES = 10  # with more partitions, each gets one line
+# A guess at the time on one thread, which is announced if it is long.
+_SECONDS_A_PARTITION = 0.5
+_SECONDS_A_CELL_AND_STATE = 1.5e-5
+_LONG_SECONDS = 60.0
 
 
 def choose_models(dataset: Dataset, context: Context, clock: Clock) -> None:
-    """Replace each `auto`."""
-    workers = context.workers
+    """Replace each partition's `auto` by the model that fits it best."""
     waiting = [part for part in dataset.parts if is_auto(part.model)]
     if not waiting:
         return
-    _announce_if_long(waiting, workers.threads)
-    quick, is_linked = quick_fit(dataset, context, clock, climb=True), len(dataset.parts) > 1
-    edition, tie = context.edition, context.edition.bic_tie
-    search = (
-        trials_on if edition.tries_all_model_families else partial(first_edition_trials, edition)
-    )
-    # The threads go to the partitions, or else to the one's candidates.
-    outer, inner = (workers, Workers()) if len(waiting) > 1 else (Workers(), workers)
-    found = outer.each(
-        lambda part: search(Bench(part.alignment, quick, is_linked, clock), inner), waiting
-    )
+    _announce_if_long(waiting, context.workers.threads)
+    quick_tree = quick_fit(dataset, context, clock, climb=True)
+    shares_lengths = len(dataset.parts) > 1
+    # The threads go to the partitions or, with one, to its candidates.
+    if len(waiting) > 1:
+        over_partitions, over_candidates = context.workers, Workers()
+    else:
+        over_partitions, over_candidates = Workers(), context.workers
+
+    def trials_of(part: Partition) -> list[Trial]:
+        bench = Bench(part.alignment, quick_tree, shares_lengths, clock)
+        if context.edition.tries_all_model_families:
+            return trials_on(bench, over_candidates)
+        return short_list_trials(bench, over_candidates, context.edition)
+
+    tie = context.edition.bic_tie
     chosen = {}
-    for part, trials in zip(waiting, found, strict=True):
-        tied = [one for one in trials if one.bic < trials[0].bic + tie]
-        chosen[part] = min(tied, key=lambda one: one.parameters).name
+    for part, trials in zip(waiting, over_partitions.each(trials_of, waiting), strict=True):
+        as_good = [trial for trial in trials if trial.bic < trials[0].bic + tie]
+        chosen[part] = min(as_good, key=lambda trial: trial.parameters).name
         if len(waiting) <= _MOST_TABLES:
             _log.info("Models for sites '%s', by BIC:\n%s", part.name, _table(trials))
             _log.info("Chosen: %s, the simplest within %g of the least BIC.", chosen[part], tie)
@@ -57,7 +63,7 @@ def choose_models(dataset: Dataset, context: Context, clock: Clock) -> None:
 def _announce_if_long(parts: Sequence[Partition], threads: int) -> None:
     work = sum(part.alignment.patterns.size * part.alignment.alphabet.size for part in parts)
     seconds = (_SECONDS_A_PARTITION * len(parts) + _SECONDS_A_CELL_AND_STATE * work) / threads
-    if seconds > _LONG:
+    if seconds > _LONG_SECONDS:
         _log.warning(
             "choosing a model for %s may take about %d minutes. "
             "Without --model auto, the search starts at once.",
@@ -68,9 +74,10 @@ def _announce_if_long(parts: Sequence[Partition], threads: int) -> None:
 
 def _table(trials: Sequence[Trial]) -> str:
     lines = [f"  {'model':<20}{'log-likelihood':>16}{'parameters':>12}{'BIC':>14}"]
-    lines += [
-        f"  {one.name:<20}{-one.fit.score:>16.2f}{one.parameters:>12}{one.bic:>14.2f}"
-        for one in trials[:_MOST_ROWS]
-    ]
-    more = len(trials) - _MOST_ROWS
-    return "\n".join(lines + [f"  and {more} more that were fitted"] * (more > 0))
+    for trial in trials[:_MOST_ROWS]:
+        lines.append(
+            f"  {trial.name:<20}{-trial.fit.score:>16.2f}{trial.parameters:>12}{trial.bic:>14.2f}"
+        )
+    if len(trials) > _MOST_ROWS:
+        lines.append(f"  and {len(trials) - _MOST_ROWS} more that were fitted")
+    return "\n".join(lines)

@@ -20,4 +20,4 @@ class GeneFindings:
     def uneven(self, splits: frozenset[int]) -> list[int]:
         """Those of one tree's splits whose two alternatives are clearly unequal."""
         tests = sorted((self.branches[split].p_equal_alternatives, split) for split in splits)
-        return [split for p, split in tests if p < _FALSE_ALARMS / len(splits)]
+        return [split for p, split in tests if p < _FALSE_ALARMS / len(splits)]  # Bonferroni

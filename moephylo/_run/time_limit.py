@@ -1,0 +1,49 @@
+"""How a run's time limit is shared among the search, the support and writing the folder."""
+
+import math
+from typing import NamedTuple
+
+from moephylo._analysis.analysis import Analysis
+from moephylo._analysis.plan.plan import SupportSource
+from moephylo._data.containers import Alignment
+
+# Guesses at what the steps after the search take.
+_PAGE_SECONDS = 1.2  # for the figures and the page of any run
+_TREE_SECONDS_A_TAXON = 0.005  # for writing and drawing the trees
+_MATRIX_SECONDS_A_PAIR = 8e-7  # for writing the distances
+_SUPPORT_SECONDS_A_CELL_AND_STATE = 5e-7  # on one thread
+# However short the limit, the search gets most of it.
+_LEAST_SHARE_BEFORE_WRITING = 0.7
+_MOST_SHARE_FOR_SUPPORT = 0.2
+
+
+class Deadlines(NamedTuple):
+    """In seconds on the run's clock."""
+
+    search: float = math.inf
+    support: float = math.inf
+
+
+def deadlines_of(analysis: Analysis, times_search_alone: bool) -> Deadlines:
+    limit = analysis.settings.stop.seconds
+    if limit is None:
+        return Deadlines()
+    if times_search_alone:
+        return Deadlines(search=limit)
+    before_writing = _less_time_for_writing(limit, len(analysis.dataset.names))
+    for_support = min(_MOST_SHARE_FOR_SUPPORT * before_writing, _support_seconds(analysis))
+    return Deadlines(search=before_writing - for_support, support=before_writing)
+
+
+def _less_time_for_writing(limit: float, taxa: int) -> float:
+    less_pictures = limit - _PAGE_SECONDS - _TREE_SECONDS_A_TAXON * taxa
+    less_pictures = max(less_pictures, _LEAST_SHARE_BEFORE_WRITING * limit)
+    return less_pictures - _MATRIX_SECONDS_A_PAIR * taxa**2
+
+
+def _support_seconds(analysis: Analysis) -> float:
+    data = analysis.dataset.data
+    if analysis.plan.support is SupportSource.NONE or not isinstance(data, Alignment):
+        return 0.0
+    cells_and_states = data.patterns.size * data.alphabet.size
+    return _SUPPORT_SECONDS_A_CELL_AND_STATE * cells_and_states / analysis.workers.threads
