@@ -8,7 +8,7 @@ a subtree's old and new place. A gain or a loss is in log-likelihood units.
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-LARGE_TREE = 100  # taxa, from which one climb is many small ones in separate regions
+LARGE_TREE = 100  # taxa, past which one climb is many small ones in separate regions
 
 
 class BySize(NamedTuple):

@@ -65,7 +65,7 @@ def faults_collected() -> Iterator[Callable[[], AbstractContextManager[None]]]:
 
 
 @contextmanager
-def about(file: str) -> Iterator[None]:
+def errors_about(file: str) -> Iterator[None]:
     """Put a file's name before any of our errors."""
     try:
         yield

@@ -37,7 +37,7 @@ class Options(BaseModel):
         return settings
 
 
-def reporting(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def as_validator(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
     """Make a validator of a check, so that pydantic collects our errors with its own."""
 
     def validator(value: Any) -> Any:

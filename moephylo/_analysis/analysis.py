@@ -13,7 +13,7 @@ from moephylo._analysis.quick_fits import fit_distance_model
 from moephylo._clock import Clock
 from moephylo._data.containers import Alignment
 from moephylo._engines.workers import Workers
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._objectives.base import Context, Objective
 from moephylo._objectives.dataset import Dataset
 from moephylo._search.evaluation.constraints import TopologyConstraints
@@ -71,7 +71,7 @@ class Analysis:
         _ = self.scorer  # the objectives' own checks come before any long work
         if not self.lacks_gene_trees:
             return
-        with about(self.settings.data):
+        with errors_about(self.settings.data):
             inferred = infer_gene_trees(self.dataset, self.workers, self.clock, **how)
         if inferred:
             self.inputs = replace(self.inputs, inferred=inferred)
@@ -89,7 +89,7 @@ class Analysis:
             context = self._context_without_threads
         else:
             context = self.context
-        with about(planned.own_file or self.settings.data):
+        with errors_about(planned.own_file or self.settings.data):
             if planned.partition:
                 dataset = dataset.partition(planned.partition)
             objective: Objective = planned.choice.entry.build(
@@ -104,7 +104,7 @@ class Analysis:
 
     def _fit_partitions_distance_models(self) -> None:
         names = [planned.partition for planned in self.plan.objectives if planned.partition]
-        with about(self.settings.data):
+        with errors_about(self.settings.data):
             for name in dict.fromkeys(names):
                 partition = self.dataset.partition(name)
                 fit_distance_model(partition, self.clock, self._context_without_threads)
@@ -123,7 +123,7 @@ class Analysis:
 
     def constraints_from(self, key: str) -> list[Constraint]:
         """From the trees of the file that this setting names, if it is set."""
-        with about(getattr(self.settings, key)):
+        with errors_about(getattr(self.settings, key)):
             return [Constraint(tree, self.dataset.names) for tree in self.inputs.trees.get(key, ())]
 
     def _topology_constraints(self) -> TopologyConstraints:

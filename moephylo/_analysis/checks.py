@@ -8,7 +8,7 @@ from moephylo._analysis.search_setup import SearchSetup
 from moephylo._builders.registry import BUILDERS
 from moephylo._data.containers import Alignment, GeneTrees
 from moephylo._data.sites import lacks_constant_sites
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._objectives.dataset import Dataset
 from moephylo._plugins.adapters import PluginObjective
 from moephylo._search.algorithms.registry import ALGORITHMS
@@ -33,7 +33,7 @@ def checked_setup(analysis: Analysis) -> SearchSetup:
             "the bootstrap resamples the run's own sites, and an objective has data of its own. "
             "Join the data as partitions, or drop --bootstrap."
         )
-    with about(settings.data):
+    with errors_about(settings.data):
         if any(method not in BUILDERS for method in settings.mark):
             analysis.dataset.alignment_for("marking the maximum-likelihood tree")
         if settings.bootstrap and not isinstance(analysis.dataset.data, GeneTrees):

@@ -8,7 +8,7 @@ import numpy as np
 
 from moephylo._analysis.gene_tree import GeneTree
 from moephylo._data.containers import Alignment, Data, GeneTrees
-from moephylo._data.sites import keeping
+from moephylo._data.sites import with_sites_kept
 from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._engines.limits import usable_cores
 from moephylo._errors import counted, listed
@@ -138,7 +138,7 @@ def _without_constant_sites(source: Source, data: Data) -> Alignment:
     columns = np.sort(data.file_columns[is_constant])
     ranges = f": {listed(site_ranges(columns))}" if len(columns) else ""
     _log.info("%s: %s left out%s.", source.name, counted(len(columns), "constant site"), ranges)
-    return keeping(data, ~is_constant)
+    return with_sites_kept(data, ~is_constant)
 
 
 def _given_gene_trees(source: Source) -> GeneTrees:

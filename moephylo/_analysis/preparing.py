@@ -17,7 +17,7 @@ from moephylo._clock import Clock
 from moephylo._data.containers import Alignment, GeneTrees
 from moephylo._engines.limits import usable_cores
 from moephylo._engines.workers import Workers
-from moephylo._errors import MoephyloError, about, listed
+from moephylo._errors import MoephyloError, errors_about, listed
 from moephylo._jit import watching_compiler
 from moephylo._models.distances import check_distance
 from moephylo._objectives.dataset import Dataset
@@ -47,7 +47,7 @@ def prepare(plan: Plan, inputs: Inputs, workers: Workers, clock: Clock) -> Analy
     """Chooses any models that are left to it, and fits that of the distances."""
     settings = plan.settings
     distance_rules = plan.edition.distances
-    with about(inputs.files["data"]):
+    with errors_about(inputs.files["data"]):
         check_memory(Demand(inputs.data, has_matrix=plan.computes_distances), threads=1)
         dataset = Dataset(inputs.data, settings.model, settings.distance, distance_rules)
         analysis = Analysis(plan, inputs, dataset, workers, clock)

@@ -60,7 +60,7 @@ class TreeProblem(EncodedProblem):
             analysis.add_gene_trees()
             self._recipe = (settings, analysis.inputs)  # with the gene trees, to make them once
             scorer = Scorer(analysis.scorer.objectives, Clock())
-            for objective in scorer.iterative.values():
+            for objective in scorer.likelihoods.values():
                 fit_on_a_quick_tree(objective.dataset, objective.context, scorer.clock)
             evaluator = PlainEvaluator(analysis.dataset, scorer)
         super().__init__(evaluator, TreeEncoding(evaluator, {}, DEFAULT_MUTATIONS))
@@ -78,7 +78,7 @@ class TreeProblem(EncodedProblem):
     @property
     def model(self) -> str | None:
         """That of the first likelihood, with every value written out."""
-        likelihoods = self._evaluator.scorer.iterative.values()
+        likelihoods = self._evaluator.scorer.likelihoods.values()
         return next((likelihood.model_text for likelihood in likelihoods), None)
 
     def decode(self, x: ArrayLike) -> Tree:

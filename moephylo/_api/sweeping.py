@@ -12,7 +12,7 @@ from moephylo._io.text import Source
 from moephylo._sweep.comparison.blocks import Comparison, compared
 from moephylo._sweep.comparison.trials import Trial
 from moephylo._sweep.comparison.verdicts import all_verdicts
-from moephylo._sweep.plan import Plan, read_plan
+from moephylo._sweep.plan import SweepPlan, read_plan
 from moephylo._sweep.report.page import notebook_html
 from moephylo._sweep.report.results import runs_table
 from moephylo._sweep.runner import Sweep
@@ -67,7 +67,7 @@ def sweep(
     `plan` is a sweep file, or a dict of its keys; other keywords win over it. Only the runs that
     the folder lacks are made. One that fails raises nothing: see `status` in the result's table.
     """
-    if not isinstance(plan, Plan):  # as from the command line
+    if not isinstance(plan, SweepPlan):  # as from the command line
         options = json.loads(_as_json({"out": out, "scheduler": scheduler, **settings}))
         if isinstance(plan, Mapping):
             source: Source | str = Source("sweep", _as_json(dict(plan)))

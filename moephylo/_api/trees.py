@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from moephylo._api.reading import is_path, is_tree_text, name_of_trees, read_trees
 from moephylo._api.result import Result
 from moephylo._arrays import read_only
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._store.run_files import holds_sample
 from moephylo._tools.consensus import rooted_consensus
 from moephylo._trees import tree as plain
@@ -66,7 +66,7 @@ def compare(trees: Any, others: Any = None, *, metric: str = "rf") -> NDArray[np
 
 def _comparable(source: Any, name: str, metric: str) -> list[plain.Tree]:
     trees = _plain_trees(source)
-    with about(name):
+    with errors_about(name):
         check_comparable(trees, metric)
     return trees
 

@@ -5,10 +5,10 @@ import textwrap
 
 import moephylo as mp
 from moephylo._cli.console import WIDTH
-from moephylo._sweep.plan import Plan
+from moephylo._sweep.plan import SweepPlan
 
 
-def sweep(plan: Plan, workers: int | None, force: bool) -> bool:
+def sweep(plan: SweepPlan, workers: int | None, force: bool) -> bool:
     """Whether every run succeeded."""
     result = mp.sweep(plan, workers=workers, force=force)
     for verdict in result.verdicts:

@@ -30,7 +30,7 @@ def treated(alignment: Alignment, ordered: Flags, weights: Floats) -> Alignment:
     )
 
 
-def keeping(alignment: Alignment, is_kept: Flags) -> Alignment:
+def with_sites_kept(alignment: Alignment, is_kept: Flags) -> Alignment:
     """Return the alignment of the flagged sites, of which there must be one at least.
 
     Partitions and genes that are left with no site are dropped.

@@ -46,7 +46,7 @@ def parse_models(text: str) -> dict[str | None, tuple[str, float | None]]:
     return models
 
 
-def assigned(alignment: Alignment, text: str | None) -> list[Partition]:
+def partitions_with_models(alignment: Alignment, text: str | None) -> list[Partition]:
     """Return the partitions, or the whole alignment as one, each with its model named.
 
     The run's model goes before the partition file's, wherever it suits the kind of data.

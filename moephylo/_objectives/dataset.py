@@ -10,7 +10,7 @@ from moephylo._arrays import Ints
 from moephylo._data.containers import Alignment, Data, DistanceMatrix, Gene, GeneTrees, Partition
 from moephylo._editions import CURRENT_EDITION, DistanceRules
 from moephylo._errors import MoephyloError, nearest_hint
-from moephylo._models.assignment import assigned, models_text, start_model
+from moephylo._models.assignment import models_text, partitions_with_models, start_model
 from moephylo._models.distances import default_distance, pairwise_distances
 from moephylo._models.substitution import Model
 from moephylo._models.syntax import default_model, model_text
@@ -53,7 +53,7 @@ class Dataset:
                 f"data are {self._kind} already. Leave that setting out, or give the alignment."
             )
         self._model_fault: MoephyloError | None = None
-        parts = assigned(self.data, model) if isinstance(self.data, Alignment) else []
+        parts = partitions_with_models(self.data, model) if isinstance(self.data, Alignment) else []
         if not model:
             parts = [self._usable(part, among_others=len(parts) > 1) for part in parts]
         self.set_parts(parts)

@@ -13,7 +13,7 @@ from moephylo._report.network_layout import Layout, laid_out
 from moephylo._report.symbols import COLOURS, SLATE, LineStyle, Pen
 from moephylo._summary.findings import Findings
 from moephylo._summary.labels import joined, label_in_words, taxa_in_words
-from moephylo._summary.network import Network, network_of
+from moephylo._summary.network import Network, split_network
 from moephylo._summary.split_table import SplitRow, smaller_side
 
 BOX_FILL = "#ECEFF1"
@@ -48,7 +48,7 @@ class NetworkDrawing(NamedTuple):
 def network_drawing(findings: Findings) -> NetworkDrawing:
     objectives = findings.front.objectives
     names = findings.names
-    network = network_of(findings)
+    network = split_network(findings)
     layout = laid_out(findings, network)
     step = min(_LONGEST_STEP, max(_SHORTEST_STEP, _WANTED_WIDTH / layout.width))
     width = step * layout.width
@@ -84,10 +84,10 @@ def _strands(
     layout: Layout, network: Network, objectives: tuple[str, ...], step: float, gap: float
 ) -> defaultdict[str, list[Line]]:
     """Return the straight pieces of all edges, by label. An edge's strands lie side by side."""
-    best_in = {row.split: row.best_in for row in network.drawn}
+    best_under = {row.split: row.best_under for row in network.drawn}
     strands: defaultdict[str, list[Line]] = defaultdict(list)
     for split, points in layout.edges:
-        holders = best_in[split] if split else objectives  # every tree has a taxon's own branch
+        holders = best_under[split] if split else objectives  # every tree has a taxon's own branch
         labels = _strand_labels(holders, objectives)
         for start, end in pairwise(_stretched(points, step)):
             if start == end:
@@ -126,7 +126,7 @@ def _note(layout: Layout, network: Network) -> str:
 def _split_in_words(row: SplitRow, names: list[str]) -> str:
     taxa = taxa_in_words(smaller_side(row.split, names))
     details = f"{row.share:.0%} of the front"
-    if row.best_in:
-        criteria = joined([label_in_words(objective) for objective in row.best_in])
+    if row.best_under:
+        criteria = joined([label_in_words(objective) for objective in row.best_under])
         details = f"best under {criteria}; {details}"
     return f"{taxa} ({details})"

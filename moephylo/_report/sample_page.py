@@ -10,7 +10,7 @@ from moephylo._report.figures.rendering import encoded, figure_settings
 from moephylo._report.figures.sample import agreement_figure, consensus_figure, traces_figure
 from moephylo._report.templating import page_frame, template
 from moephylo._sampling.findings import SampleFindings
-from moephylo._sampling.posterior import LEAST_SIZE, Posterior
+from moephylo._sampling.posterior import LEAST_EFFECTIVE_SIZE, Posterior
 from moephylo._summary.findings import MIN_SUPPORT, labelled, rounded_down
 from moephylo._summary.labels import taxa_in_words
 from moephylo._summary.split_table import smaller_side
@@ -30,14 +30,14 @@ def sample_html(findings: SampleFindings) -> str:
     draws = posterior.trace.reshape(-1, len(posterior.columns))  # of both runs together
     means = draws.mean(axis=0)
     lows, highs = np.quantile(draws, _INTERVAL_QUANTILES, axis=0)
-    effective_sizes = posterior.sizes.values()
+    effective_sizes = posterior.effective_sizes.values()
     return template("sample.html").render(
         record=findings.record,
         answers=findings.answers,
         trees=len(draws),
         images=_images(findings),
         values=list(zip(posterior.columns, means, lows, highs, effective_sizes, strict=True)),
-        least_size=LEAST_SIZE,
+        least_size=LEAST_EFFECTIVE_SIZE,
         doubtful=_doubtful_clades(posterior),
         **page_frame(findings.methods),
     )
@@ -63,7 +63,7 @@ def _images(findings: SampleFindings) -> dict[str, dict[str, Any]]:
 def _traced_columns(posterior: Posterior) -> list[str]:
     """Choose the traces to draw. Of the model's values, those that mix worst are shown."""
     model_columns = posterior.columns[_FIRST_MODEL_COLUMN:]
-    slowest_first = sorted(model_columns, key=lambda column: posterior.sizes[column])
+    slowest_first = sorted(model_columns, key=lambda column: posterior.effective_sizes[column])
     return [*_ALWAYS_TRACED, *slowest_first[:_MOST_MODEL_TRACES]]
 
 

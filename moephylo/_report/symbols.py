@@ -2,6 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from moephylo._objectives.registry import MODEL_CRITERION
+
 # Okabe and Ito's colours, which stay distinct with any colour vision.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#666666"
@@ -29,7 +31,7 @@ _MARKS = {
     "multi_nj": ("Multi-NJ", Pen(GREY, shape="+", size=6, line=":", width=0.9, fill="none")),
     "bionj": ("BioNJ", Pen(shape="1", size=10, line="-.", fill="none")),
     "nj": ("NJ", Pen(shape="x", size=8, line="--", fill="none")),
-    "likelihood": ("maximum likelihood", Pen(shape="*", size=10, line=":", fill="none")),
+    MODEL_CRITERION: ("maximum likelihood", Pen(shape="*", size=10, line=":", fill="none")),
 }
 _OTHER_MARK = Pen(shape="2", size=10, line=":", fill="none")
 

@@ -56,7 +56,7 @@ def _record(analysis: Analysis, search: Search, stop_reason: str) -> dict[str, A
         "model": _fitted_model(analysis),
         "models": {
             plan.labels[index]: objective.model_text
-            for index, objective in scorer.iterative.items()
+            for index, objective in scorer.likelihoods.items()
         },
         "labels": "share" if is_matrix else None,  # until there is support to label the trees
         "stop_reason": stop_reason,
@@ -69,7 +69,7 @@ def _record(analysis: Analysis, search: Search, stop_reason: str) -> dict[str, A
 def _fitted_model(analysis: Analysis) -> str | None:
     texts = []
     for index in analysis.plan.modelled:
-        text = analysis.scorer.iterative[index].model_text
+        text = analysis.scorer.likelihoods[index].model_text
         partition = analysis.plan.objectives[index].partition
         texts.append(f"{text}: {partition}" if partition else text)
     return ", ".join(texts) or None

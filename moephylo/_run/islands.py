@@ -63,7 +63,7 @@ class Islands(Searcher):
 
     def _share(self, island: int) -> float:
         """Its part of the evaluations that remain. The last islands get the odd ones."""
-        remaining = self.evaluator.remaining
+        remaining = self.evaluator.evaluations_left
         if math.isinf(remaining):
             return remaining
         return (remaining + island) // len(self._states)
@@ -95,7 +95,7 @@ def _play_round(analysis: Analysis, turn: _Round) -> State:
     parameters = analysis.scorer.parameters()
     deadline = analysis.clock.deadline
     analysis.clock.deadline = min(deadline, analysis.clock.seconds + turn.seconds)
-    for objective in analysis.scorer.iterative.values():
+    for objective in analysis.scorer.likelihoods.values():
         objective.fix_parameters()
     try:
         return _advanced(analysis, turn)

@@ -59,7 +59,7 @@ def _scored(method: str, tree: Parents, lengths: Floats, evaluator: Evaluator) -
     """Under the run's objectives, in the same way as the trees of the front."""
     scorer = evaluator.scorer
     if evaluator.shares_lengths:
-        if scorer.iterative:  # a negative branch has no likelihood
+        if scorer.likelihoods:  # a negative branch has no likelihood
             lengths = np.maximum(lengths, 0)
         solution = scorer.score_with(tree, lengths)
     else:

@@ -61,7 +61,7 @@ class Runner(LongCommand[Checkpoint, Run]):
     def _work(self, analysis: Analysis, saved: Checkpoint | None) -> Run:
         settings = analysis.settings
         setup = checked_setup(analysis)
-        if analysis.scorer.iterative and (advice := ascertainment_advice(analysis.dataset)):
+        if analysis.scorer.likelihoods and (advice := ascertainment_advice(analysis.dataset)):
             _log.warning("%s", advice)
 
         config = settings.recorded()

@@ -12,13 +12,13 @@ from moephylo._analysis.analysis import Analysis
 from moephylo._analysis.checks import ascertainment_advice
 from moephylo._analysis.plan.plan import Purpose
 from moephylo._engines.workers import Workers
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._progress import Report, progress
 from moephylo._run.input_files import input_files, input_record
 from moephylo._run.life_cycle import LongCommand, SaveTimer
 from moephylo._sampling.coupled import ROUND, CoupledChains
 from moephylo._sampling.findings import SampleFindings
-from moephylo._sampling.posterior import LEAST_GENERATIONS, LEAST_SIZE, Posterior
+from moephylo._sampling.posterior import LEAST_EFFECTIVE_SIZE, LEAST_GENERATIONS, Posterior
 from moephylo._sampling.priors import DEFAULT_LENGTH_PRIOR, mean_length
 from moephylo._sampling.starts import started_runs
 from moephylo._settings.data_settings import DataSettings
@@ -74,7 +74,7 @@ class Sampler(LongCommand[SavedChains, SampleFindings]):
 
     def _start(self, analysis: Analysis, saved: SavedChains | None) -> None:
         config = _config(analysis.settings)
-        with about(analysis.settings.data):
+        with errors_about(analysis.settings.data):
             analysis.dataset.alignment_for("sampling")
         if self.folder and saved:
             changed = differences(saved.config, saved.sha256, config, analysis.inputs.sha256)
@@ -186,9 +186,13 @@ def _is_time_to_check(generation: int) -> bool:
 
 
 def _report_progress(report: Report, posterior: Posterior) -> None:
-    least_size = min(posterior.sizes.values())
+    least_size = min(posterior.effective_sizes.values())
     report(
-        min(_FULLEST_BAR, posterior.generation / LEAST_GENERATIONS, least_size / LEAST_SIZE),
+        min(
+            _FULLEST_BAR,
+            posterior.generation / LEAST_GENERATIONS,
+            least_size / LEAST_EFFECTIVE_SIZE,
+        ),
         f"generation {posterior.generation}, runs differ by {posterior.largest_gap:.3f}",
         f"; least effective sample size {least_size:.0f}",
     )

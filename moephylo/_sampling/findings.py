@@ -66,7 +66,7 @@ class SampleFindings:
         return (
             f"The runs' split frequencies differ by at most {posterior.largest_gap:.3f}, no "
             f"probability has a standard error over {posterior.largest_error:.3f}, and the least "
-            f"effective sample size is {min(posterior.sizes.values()):.0f}."
+            f"effective sample size is {min(posterior.effective_sizes.values()):.0f}."
         )
 
     @property

@@ -15,7 +15,7 @@ import numpy as np
 
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._jit import helper, kernel
-from moephylo._objectives.likelihood.branches import LONGEST, log_likelihood
+from moephylo._objectives.likelihood.branches import LONGEST_BRANCH, log_likelihood
 from moephylo._objectives.likelihood.partials import load_tree
 from moephylo._objectives.likelihood.workspace import Workspace
 from moephylo._sampling.forks import Forks, place_key
@@ -141,7 +141,7 @@ def _shift(lengths: Floats, shifts: Floats, length_rate: float) -> float:
         if shifts[node]:
             old = math.sqrt(lengths[node])
             new = old + shifts[node]
-            if not 0 < new < math.sqrt(LONGEST):
+            if not 0 < new < math.sqrt(LONGEST_BRANCH):
                 return -math.inf
             ratio += math.log(new / old) - length_rate * (new * new - lengths[node])
             lengths[node] = new * new

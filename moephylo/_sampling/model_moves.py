@@ -14,7 +14,7 @@ import numpy as np
 
 from moephylo._arrays import Floats, Parents
 from moephylo._models.substitution import Model
-from moephylo._objectives.likelihood.branches import LONGEST
+from moephylo._objectives.likelihood.branches import LONGEST_BRANCH
 from moephylo._objectives.likelihood.engine import Engine, Models
 from moephylo._sampling.metropolis import Target
 from moephylo._sampling.priors import log_prior, log_prior_of_rates
@@ -146,7 +146,7 @@ class ModelMoves:
         if not all(self._stretches):
             # Beside rates that the user has fixed, each free one is exponential with mean 1.
             return float((np.log(rates) - rates).sum())
-        if lengths.max() * (rates @ self._site_shares) >= LONGEST:
+        if lengths.max() * (rates @ self._site_shares) >= LONGEST_BRANCH:
             return -math.inf
         return log_prior_of_rates(rates, self._site_shares, lengths, target.length_rate)
 

@@ -23,12 +23,12 @@ _RAREST = 0.01  # the least probability of a split that is listed
 
 # The runs agree once all four of these hold.
 LEAST_GENERATIONS = 500
-LEAST_SIZE = 200  # the effective sample size of every traced value
+LEAST_EFFECTIVE_SIZE = 200  # the effective sample size of every traced value
 MOST_GAP = 0.05  # between the two runs' frequencies of any split
 MOST_ERROR = 0.015  # the Monte Carlo standard error of any split's probability
 
 
-class SplitChance(NamedTuple):
+class SplitProbability(NamedTuple):
     split: int  # as in Tree.splits
     probability: float
     by_run: tuple[float, ...]
@@ -72,7 +72,7 @@ class Posterior:
                 yield Tree.from_canonical(names or self.names, tree, lengths)
 
     @cached_property
-    def sizes(self) -> dict[str, float]:
+    def effective_sizes(self) -> dict[str, float]:
         """Each traced value's effective sample size."""
         return dict(zip(self.columns, effective_sizes(self.trace).tolist(), strict=True))
 
@@ -104,7 +104,7 @@ class Posterior:
         return float(np.ptp(self._frequencies, axis=0).max(initial=0))
 
     @cached_property
-    def splits(self) -> list[SplitChance]:
+    def splits(self) -> list[SplitProbability]:
         """The splits with a probability of 0.01 or more, the likeliest first."""
         numbers = self._split_numbers
         probabilities = self._frequencies.mean(axis=0)
@@ -114,7 +114,7 @@ class Posterior:
         mean_lengths = np.bincount(numbers.ravel(), lengths) / np.bincount(numbers.ravel())
         _, first_seen = np.unique(numbers, return_index=True)
         rows = [
-            SplitChance(
+            SplitProbability(
                 split=self._split_at(first_seen[number]),
                 probability=float(probabilities[number]),
                 by_run=tuple(self._frequencies[:, number].tolist()),
@@ -151,10 +151,10 @@ class Posterior:
         """Yields, in words, what keeps the runs from agreeing. The cheapest to find comes first."""
         if self.generation < LEAST_GENERATIONS:
             yield f"they have made {self.generation} of at least {LEAST_GENERATIONS} generations"
-        name = min(self.sizes, key=lambda column: self.sizes[column])
-        if self.sizes[name] < LEAST_SIZE:
-            size = int(self.sizes[name])
-            yield f"{name} has an effective sample size of {size}, under {LEAST_SIZE}"
+        name = min(self.effective_sizes, key=lambda column: self.effective_sizes[column])
+        if self.effective_sizes[name] < LEAST_EFFECTIVE_SIZE:
+            size = int(self.effective_sizes[name])
+            yield f"{name} has an effective sample size of {size}, under {LEAST_EFFECTIVE_SIZE}"
         if self.largest_gap > MOST_GAP:
             yield f"their frequencies of a split differ by {self.largest_gap:.3f}, over {MOST_GAP}"
         error = self.largest_error

@@ -9,7 +9,7 @@ import numpy as np
 
 from moephylo._arrays import Floats, Ints
 from moephylo._jit import helper, kernel
-from moephylo._objectives.likelihood.branches import LONGEST, log_likelihood
+from moephylo._objectives.likelihood.branches import LONGEST_BRANCH, log_likelihood
 from moephylo._objectives.likelihood.editing import move_node
 from moephylo._objectives.likelihood.workspace import Workspace
 from moephylo._objectives.parsimony import fitch
@@ -52,7 +52,7 @@ def _moved(
     landing = w.lengths[place]
     home = w.back[following(prune)]
     cut = uniform(stream) * landing
-    if near + far >= LONGEST:
+    if near + far >= LONGEST_BRANCH:
         return False, old
     move_node(w, prune, place, near + far, cut, landing - cut)
     new = log_likelihood(w, prune)

@@ -6,9 +6,9 @@ import numpy as np
 
 from moephylo._clock import Clock
 from moephylo._models.substitution import Model
-from moephylo._objectives.likelihood.branches import LONGEST
+from moephylo._objectives.likelihood.branches import LONGEST_BRANCH
 from moephylo._objectives.likelihood.engine import Engine
-from moephylo._objectives.likelihood.objective import Likelihood, may_be_single
+from moephylo._objectives.likelihood.objective import Likelihood, allows_single_precision
 from moephylo._sampling.coupled import CHAINS, CoupledChains, Problem
 from moephylo._sampling.model_moves import Chain, ModelMoves
 from moephylo._trees.topology import random_tree
@@ -43,7 +43,9 @@ def started_runs(
     alignments = [part.alignment for part in dataset.parts]
     sites = [alignment.sites for alignment in alignments]
     states = [alignment.alphabet.states for alignment in alignments]
-    engine = Engine.of(alignments, models, 0.0, may_be_single(dataset, _HARMLESS_ROUNDING))
+    engine = Engine.of(
+        alignments, models, 0.0, allows_single_precision(dataset, _HARMLESS_ROUNDING)
+    )
     model_moves = ModelMoves(engine, models, sites)
     problem = Problem(engine, guide, model_moves, states, sum(sites), 1 / mean_length)
     fitted_chain = Chain(first_fit.tree, first_fit.lengths, models, -first_fit.score)
@@ -51,7 +53,7 @@ def started_runs(
 
     def new_chain() -> Chain:
         tree = guide.climb(random_tree(len(dataset.names), rng), rng, _IGNORED_SITES)
-        lengths = likelihood.fit(tree, [first_fit]).lengths.clip(max=LONGEST / 2)
+        lengths = likelihood.fit(tree, [first_fit]).lengths.clip(max=LONGEST_BRANCH / 2)
         return Chain(tree, lengths, models, -engine.evaluate(models, tree, lengths))
 
     runs = []

@@ -13,7 +13,7 @@ import math
 from moephylo._arrays import Flags, Ints
 from moephylo._jit import helper
 from moephylo._objectives.likelihood.branches import (
-    LONGEST,
+    LONGEST_BRANCH,
     log_likelihood,
     log_likelihood_at,
     tabulate,
@@ -43,7 +43,7 @@ def _resize(w: Workspace, branch: int, target: Target, stream: Ints, current: fl
     sign = 2 * below(stream, 2) - 1
     old = w.lengths[branch]
     new = (math.sqrt(old) + size * sign) ** 2
-    if not 0 < new < LONGEST:
+    if not 0 < new < LONGEST_BRANCH:
         return current
     tabulate(w, branch)
     proposed = log_likelihood_at(w, new)

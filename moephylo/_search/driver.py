@@ -91,7 +91,7 @@ class Search:
     @property
     def was_cut_short(self) -> bool:
         """Whether the last generation may differ from what a larger budget would have made."""
-        return self._clock.expired or self.evaluator.remaining <= 0
+        return self._clock.expired or self.evaluator.evaluations_left <= 0
 
     def state(self) -> State:
         return {
@@ -128,7 +128,7 @@ class Search:
 
     def _fit_model(self) -> None:
         """Fits the model, and learns from that how long the final fit will take."""
-        if not self.evaluator.scorer.iterative or self._clock.expired:
+        if not self.evaluator.scorer.likelihoods or self._clock.expired:
             return
         started = self._clock.seconds
         self.evaluator.fit_model(final=False)
@@ -179,7 +179,7 @@ class Search:
             return "seconds"
         if stop.generations is not None and latest.number >= stop.generations:
             return "generations"
-        if self.evaluator.remaining <= 0:
+        if self.evaluator.evaluations_left <= 0:
             return "evaluations"
         if self._is_stuck() or (stop.stall is not None and latest.stalled >= stop.stall):
             return "stall"

@@ -7,12 +7,12 @@ from pydantic import BeforeValidator, Field
 
 from moephylo._io.formats import DATA_TYPES, FORMATS
 from moephylo._names import known_name
-from moephylo._options import Options, reporting
+from moephylo._options import Options, as_validator
 
 
 def one_of(valid: Iterable[str], kind: str) -> BeforeValidator:
     """Accepts any spelling of a valid name, and gives that name."""
-    return BeforeValidator(reporting(lambda word: known_name(word, valid, kind)))
+    return BeforeValidator(as_validator(lambda word: known_name(word, valid, kind)))
 
 
 class DataSettings(Options):

@@ -10,7 +10,7 @@ from moephylo._models.assignment import parse_models
 from moephylo._models.distances import parse_distance
 from moephylo._models.matrix_file import with_file_written_out
 from moephylo._objectives.registry import MODEL_CRITERION
-from moephylo._options import reporting
+from moephylo._options import as_validator
 from moephylo._sampling.priors import DEFAULT_LENGTH_PRIOR, mean_length
 from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._search.stopping import Stop
@@ -29,7 +29,7 @@ def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
         parse(text)
         return text
 
-    return AfterValidator(reporting(check))
+    return AfterValidator(as_validator(check))
 
 
 def _as_list(value: object) -> object:
@@ -49,8 +49,8 @@ def _distinct(objectives: list[Choice]) -> list[Choice]:
 
 
 _WRITTEN = PlainSerializer(Choice.written)
-ObjectiveChoice = Annotated[Choice, PlainValidator(reporting(objective_choice)), _WRITTEN]
-AlgorithmChoice = Annotated[Choice, PlainValidator(reporting(algorithm_choice)), _WRITTEN]
+ObjectiveChoice = Annotated[Choice, PlainValidator(as_validator(objective_choice)), _WRITTEN]
+AlgorithmChoice = Annotated[Choice, PlainValidator(as_validator(algorithm_choice)), _WRITTEN]
 Objectives = Annotated[
     list[ObjectiveChoice], Field(min_length=1), BeforeValidator(_as_list), AfterValidator(_distinct)
 ]
@@ -64,7 +64,9 @@ class Experiment(DataSettings):
         None, description="The criteria. By default chosen by the kind of data."
     )
     model: (
-        Annotated[str, AfterValidator(reporting(with_file_written_out)), _parsed_by(parse_models)]
+        Annotated[
+            str, AfterValidator(as_validator(with_file_written_out)), _parsed_by(parse_models)
+        ]
         | None
     ) = Field(
         None,

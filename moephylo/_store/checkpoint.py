@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from moephylo._editions import CURRENT_EDITION, Edition, stored_edition
-from moephylo._errors import MoephyloError, about, listed
+from moephylo._errors import MoephyloError, errors_about, listed
 from moephylo._search.driver import Generation
 from moephylo._search.state import State
 from moephylo._search.stopping import Stop
@@ -64,7 +64,7 @@ class Checkpoint:
             state = unpacked((folder / FILE).read_bytes())
             require_known_format(state, folder)
             state = migrated_checkpoint(state)
-            with about(str(folder)):
+            with errors_about(str(folder)):
                 edition = stored_edition(state["edition"])
             return cls(
                 config=state["config"],

@@ -2,13 +2,13 @@
 
 from moephylo._io.nexus_syntax import nexus_word
 from moephylo._summary.findings import Findings
-from moephylo._summary.network import network_of
+from moephylo._summary.network import split_network
 from moephylo._summary.split_table import smaller_side
 
 
 def network_nexus(findings: Findings) -> str:
     """Weights are shares of the front. Splits that our drawing left out come last."""
-    network = network_of(findings)
+    network = split_network(findings)
     names = findings.names
     numbers = [str(taxon + 1) for taxon in range(len(names))]
     # Each split as its weight, the taxa on one side, and a note. The tips' own come first.

@@ -104,10 +104,10 @@ def _splits_csv(findings: Findings) -> str:
     if findings.genes:
         header += Concordance._fields
     rows = []
-    for split, share, best_in in findings.splits:
+    for split, share, best_under in findings.splits:
         side = smaller_side(split, names)
         cells = [taxa_cell(side), len(side), digits(share), int(split in recommended)]
-        cells += [int(name in best_in) for name in objectives]
+        cells += [int(name in best_under) for name in objectives]
         cells += [digits(values[split]) for values in findings.measures.values()]
         if findings.genes:
             cells += concordance_cells(findings.genes.branches[split])

@@ -19,7 +19,7 @@ from moephylo._store.gene_files import GENES, loaded_genes
 from moephylo._store.run_files import require_no_sample
 from moephylo._store.versions import require_known_format
 from moephylo._summary.findings import BOOTSTRAP, Findings
-from moephylo._summary.topology_tests import COLUMNS
+from moephylo._summary.topology_tests import P_VALUE_COLUMNS
 
 Table = Mapping[str, list[str]]  # the cells of a CSV file, by column
 
@@ -69,7 +69,11 @@ def _findings(folder: Path, record: dict[str, Any]) -> Findings:
         marks=_marks(folder, objectives),
         history=read_history(folder),
         record=record,
-        tests={name: np.array(front_table[name], float) for name in COLUMNS if name in front_table},
+        tests={
+            name: np.array(front_table[name], float)
+            for name in P_VALUE_COLUMNS
+            if name in front_table
+        },
         bootstrap={
             name: measures[BOOTSTRAP + name] for name in objectives if BOOTSTRAP + name in measures
         },

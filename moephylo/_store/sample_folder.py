@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from moephylo._editions import Edition, stored_edition
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._io.folders import write_files
 from moephylo._io.nexus_syntax import nexus_word
 from moephylo._io.tables import csv_text, digits
@@ -53,7 +53,7 @@ def _read_chains(folder: Path) -> SavedChains:
         state = migrated_chains(unpacked((folder / CHAINS).read_bytes()))
         record = state["record"]
         require_known_format(record, folder)
-        with about(str(folder)):
+        with errors_about(str(folder)):
             edition = stored_edition(state["edition"])
         return SavedChains(
             record["config"], record["inputs_sha256"], record["seconds"], state["runs"], edition

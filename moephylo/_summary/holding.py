@@ -58,7 +58,7 @@ def _agreement(findings: Findings) -> str:
     text = f"Of its {len(splits)} inner branches, {everywhere} are in every tree of the front"
     criteria = len(findings.front.objectives)
     if criteria > 1:
-        agreed = sum(len(row.best_in) == criteria for row in rows)
+        agreed = sum(len(row.best_under) == criteria for row in rows)
         text += f", and {agreed} in the best tree of every criterion"
     return text + "."
 

@@ -26,15 +26,15 @@ class Network(NamedTuple):
     rare: int  # the number of the front's other splits
 
 
-def network_of(findings: Findings) -> Network:
+def split_network(findings: Findings) -> Network:
     """Choose the splits to draw. If not all fit, those of more criteria win, then the commoner."""
     recommended = findings.front.trees[findings.recommendation.row]
     wanted = [
         row
         for row in findings.splits
-        if row.best_in or row.share >= COMMON or row.split in recommended.topology
+        if row.best_under or row.share >= COMMON or row.split in recommended.topology
     ]
-    wanted.sort(key=lambda row: (row.split not in recommended.topology, -len(row.best_in)))
+    wanted.sort(key=lambda row: (row.split not in recommended.topology, -len(row.best_under)))
 
     circle = _CircularOrder(recommended)
     drawn = []

@@ -13,7 +13,7 @@ from moephylo._search.front import Front
 class SplitRow(NamedTuple):
     split: int  # as in Tree.splits
     share: float  # of the front's topologies
-    best_in: tuple[str, ...]  # the objectives whose best tree holds it
+    best_under: tuple[str, ...]  # the objectives whose best tree holds it
 
 
 def split_table(front: Front) -> list[SplitRow]:
@@ -26,8 +26,10 @@ def split_table(front: Front) -> list[SplitRow]:
     }
     rows = []
     for split in sorted(counts, key=lambda split: (-counts[split], split)):
-        best_in = tuple(objective for objective, best in best_topologies.items() if split in best)
-        rows.append(SplitRow(split, counts[split] / len(topologies), best_in))
+        best_under = tuple(
+            objective for objective, best in best_topologies.items() if split in best
+        )
+        rows.append(SplitRow(split, counts[split] / len(topologies), best_under))
     return rows
 
 

@@ -6,7 +6,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from moephylo._arrays import Floats, Ints
 
-COLUMNS = ("p_kh", "p_sh", "p_au")
+P_VALUE_COLUMNS = ("p_kh", "p_sh", "p_au")
 
 Singles = NDArray[np.float32]
 
@@ -41,7 +41,7 @@ def topology_tests(site_logs: Floats, weights: Ints, rng: np.random.Generator) -
     """
     totals = site_logs @ weights
     if len(totals) == 1:
-        return {name: np.ones(1) for name in COLUMNS}
+        return {name: np.ones(1) for name in P_VALUE_COLUMNS}
     best, second_best = np.argsort(-totals, kind="stable")[:2]
     replicate_work = site_logs.size + _WORK_PER_SITE * weights.sum()
     replicates = int(np.clip(_WORK / replicate_work, _FEWEST_REPLICATES, _MOST_REPLICATES))

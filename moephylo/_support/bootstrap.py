@@ -45,4 +45,4 @@ def replicate_trees(
 def held_splits(names: tuple[str, ...], packed: Parents) -> set[int]:
     """The splits that have any length, in one criterion's row of `replicate_trees`."""
     tree, has_length = packed
-    return Tree.from_canonical(names, tree, has_length.astype(float)).longer_than(0)
+    return Tree.from_canonical(names, tree, has_length.astype(float)).splits_longer_than(0)

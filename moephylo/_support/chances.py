@@ -28,12 +28,22 @@ _MOST_OFF_THE_TREE = 0.5  # for a split that the preferred tree contradicts
 
 def chances(ingredients: Ingredients) -> Floats:
     values = {"constant": np.ones(len(ingredients.splits)), **ingredients.values}
-    regression = next(terms for terms in COEFFICIENTS if terms.keys() <= values.keys())
-    log_odds = sum(coefficient * values[name] for name, coefficient in regression.items())
+    log_odds = _regressed(values)
+    if ingredients.leader_is_plugin:
+        # The coefficients trust a lead as far as a likelihood's deserves. Another criterion can be
+        # sure and wrong, so its lead may lower the bootstraps' verdict but never raise it.
+        del values["lead_over_rivals"]
+        log_odds = np.minimum(log_odds, _regressed(values))
     # Resolutions that score the same share their support, whatever else speaks for one.
     equal_share = 1 / (1 + ingredients.ties.clip(max=_MOST_TIES))
     support: Floats = np.minimum(expit(log_odds), equal_share)
     return support
+
+
+def _regressed(values: Mapping[str, Floats]) -> Floats:
+    """The log odds that each branch is true."""
+    regression = next(terms for terms in COEFFICIENTS if terms.keys() <= values.keys())
+    return np.asarray(sum(weight * values[name] for name, weight in regression.items()))
 
 
 def extended(

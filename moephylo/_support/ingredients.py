@@ -30,6 +30,7 @@ class Ingredients(NamedTuple):
     values: dict[str, Floats]  # each by split
     ties: Floats  # how many rivals of each score as well as it
     rough: Mapping[int, float] = {}  # a first guess at the support of these and other splits
+    leader_is_plugin: bool = False
 
 
 class Led(NamedTuple):
@@ -75,7 +76,8 @@ def of_sites(
         split: (by_parsimony.get(split, 0) + by_distances.get(split, 0)) / 2
         for split in by_parsimony | by_distances
     }
-    return Ingredients(splits, values, ties, rough)
+    leader_is_plugin = led is not None and not led.leader.offers.model
+    return Ingredients(splits, values, ties, rough, leader_is_plugin)
 
 
 def of_gene_trees(dataset: Dataset, tree: Parents) -> Ingredients:

@@ -97,7 +97,7 @@ def _replicate(dataset: Dataset, rng: np.random.Generator) -> list[set[int]]:
     by_parsimony = Tree.from_canonical(dataset.names, shortest, np.ones(len(shortest)))
     joined, lengths = bionj(_distances(alignment, drawn, weights))
     by_distances = Tree.from_canonical(dataset.names, joined, lengths)
-    return [tree.longer_than(_NEXT_TO_NOTHING) for tree in (by_parsimony, by_distances)]
+    return [tree.splits_longer_than(_NEXT_TO_NOTHING) for tree in (by_parsimony, by_distances)]
 
 
 def _drawn_weights(dataset: Dataset, alignment: Alignment, rng: np.random.Generator) -> Ints:

@@ -80,7 +80,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     title: str
     cells: Sequence[Cell]  # one for each combination, to be run with each seed
     seeds: Sequence[int]
@@ -109,7 +109,7 @@ def read_plan(
     options: Mapping[str, object],
     assignments: Iterable[str],
     origin: str = "the options",
-) -> Plan:
+) -> SweepPlan:
     """Read a sweep file, given by its path or its text, and check the settings of every cell.
 
     `options` have dotted keys, and `assignments` are `key.path=value`. Both win over the file.
@@ -130,7 +130,7 @@ def read_plan(
     title = short_name(file)
     settings = cells[0].settings
     folder = Path(settings.out or f"{title}_sweep")
-    return Plan(title, cells, layout.seeds, folder, settings.scheduler)
+    return SweepPlan(title, cells, layout.seeds, folder, settings.scheduler)
 
 
 def _anchor_nested_paths(document: dict[str, Any], file: str) -> None:

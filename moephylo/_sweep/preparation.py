@@ -16,7 +16,7 @@ from moephylo._analysis.preparing import prepared
 from moephylo._analysis.quick_fits import fit_on_a_quick_tree
 from moephylo._clock import Clock
 from moephylo._editions import Edition
-from moephylo._errors import MoephyloError, about, faults_collected
+from moephylo._errors import MoephyloError, errors_about, faults_collected
 from moephylo._settings.data_settings import READING_SWITCHES
 from moephylo._sweep.plan import Cell
 
@@ -64,7 +64,7 @@ def _of_one_problem(
     with prepared(first_plan, first_inputs, Clock()) as shared:
         with faults_collected() as attempt:
             for cell in cells:
-                with attempt(), about(f"{cell.contender} on {problem}"):
+                with attempt(), errors_about(f"{cell.contender} on {problem}"):
                     checked.append(_checked(cell, inputs_of(cell), shared))
         shared.add_gene_trees()  # before the model is fixed, since each gene fits its own
         model = _model_for_all(problem, shared, models)
@@ -90,7 +90,7 @@ def _model_for_all(
     """The problem's model with every value fixed, so that its runs' scores compare."""
     with_free_values = [
         analysis.plan.objectives[index]
-        for index, objective in analysis.scorer.iterative.items()
+        for index, objective in analysis.scorer.likelihoods.items()
         if objective.has_free_parameters
     ]
     if not with_free_values:

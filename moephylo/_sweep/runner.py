@@ -12,7 +12,7 @@ from moephylo._editions import CURRENT_EDITION, stored_edition
 from moephylo._engines.cluster import Cluster, connected
 from moephylo._engines.limits import usable_cores
 from moephylo._engines.processes import Processes
-from moephylo._errors import MoephyloError, about, faults_collected, reason_of
+from moephylo._errors import MoephyloError, errors_about, faults_collected, reason_of
 from moephylo._io.folders import write_files
 from moephylo._io.text import read_bytes
 from moephylo._progress import progress
@@ -22,7 +22,7 @@ from moephylo._store.run_folder import earlier_checkpoint, is_finished
 from moephylo._store.versions import FORMAT_VERSION, migrated_sweep_record, require_known_format
 from moephylo._sweep.cells import CellTask, read_outcome, run_elsewhere, run_in_place, store_files
 from moephylo._sweep.comparison.trials import Trial
-from moephylo._sweep.plan import Cell, Plan
+from moephylo._sweep.plan import Cell, SweepPlan
 from moephylo._sweep.preparation import PreparedCell, prepared_cells
 from moephylo._sweep.report.files import comparison_files, results_csv
 from moephylo._version import VERSION
@@ -33,7 +33,7 @@ _RESULTS = ("results.csv", "report.html")
 
 
 class Sweep:
-    def __init__(self, plan: Plan, workers: int | None, force: bool) -> None:
+    def __init__(self, plan: SweepPlan, workers: int | None, force: bool) -> None:
         self._plan = plan
         self._folder = plan.folder
         self._workers = workers
@@ -47,7 +47,7 @@ class Sweep:
         """After a signal it writes results.csv, and raises KeyboardInterrupt."""
         with guarded(self._clock, self._folder, lambda: self._has_started):
             record = self._earlier_record()
-            with about(str(self._folder)):
+            with errors_about(str(self._folder)):
                 edition = stored_edition(record["edition"])
             ready = prepared_cells(self._plan.cells, record["models"], edition)
             # By seed first, so that a slow spell or an early end hits all contenders alike.

@@ -7,7 +7,7 @@ import numpy as np
 
 from moephylo._analysis.analysis import Analysis
 from moephylo._builders.registry import BUILDERS, BuilderInput
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._summary.findings import rooted_as_asked
 from moephylo._trees.rooting import outgroup_is_clade
 from moephylo._trees.tree import Tree
@@ -26,7 +26,7 @@ def built_trees(
         raise MoephyloError(f"{method} finds its own root. Drop --outgroup and --midpoint.")
     rng = np.random.default_rng(settings.seed)
     state_before = rng.bit_generator.state
-    with about(settings.data):
+    with errors_about(settings.data):
         trees = builder.trees(
             BuilderInput(analysis.dataset, settings.multi_nj, rng, drop_conflicts)
         )

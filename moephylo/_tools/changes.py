@@ -7,7 +7,7 @@ import numpy as np
 
 from moephylo._analysis.analysis import Analysis
 from moephylo._data.containers import Alignment
-from moephylo._errors import about
+from moephylo._errors import errors_about
 from moephylo._summary.changes import History, reconstruct
 from moephylo._summary.findings import rooted_as_asked
 from moephylo._trees.tree import Tree, quoted
@@ -31,7 +31,7 @@ def change_table(analysis: Analysis, trees: Sequence[Tree], kind: str) -> dict[s
     table = TABLES[kind]
     settings = analysis.settings
     rows: list[list[object]] = []
-    with about(settings.data):
+    with errors_about(settings.data):
         alignment = analysis.dataset.alignment_for("tracing changes")
         for number, tree in enumerate(trees, 1):
             rooted = rooted_as_asked(tree, settings.outgroup, settings.midpoint)

@@ -25,13 +25,13 @@ def score_trees(
         try:
             parents, lengths = tree.to_canonical(analysis.dataset.names)
             if keep_lengths:
-                _require_lengths(lengths, positive=bool(analysis.scorer.iterative))
+                _require_lengths(lengths, positive=bool(analysis.scorer.likelihoods))
             trees.append((parents, lengths))
         except MoephyloError as error:
             raise MoephyloError(f"{file}, tree {number}: {error}") from None
 
     analysis.add_gene_trees()
-    for iterative in analysis.scorer.iterative.values():
+    for iterative in analysis.scorer.likelihoods.values():
         if iterative.has_free_parameters:
             _fit_model(analysis, iterative, trees, keep_lengths)
         _log.info("Model: %s", iterative.model_text)

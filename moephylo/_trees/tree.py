@@ -115,7 +115,7 @@ class Tree:
             split for split in self.splits if 1 < split.bit_count() < len(self.names) - 1
         )
 
-    def longer_than(self, least: float) -> set[int]:
+    def splits_longer_than(self, least: float) -> set[int]:
         """Return the inner splits whose branches are longer than `least`."""
         pairs = zip(self.splits, self.lengths.tolist(), strict=True)
         return {split for split, length in pairs if length > least} & self.topology

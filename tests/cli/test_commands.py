@@ -26,7 +26,7 @@ def test_the_demo_folder_can_be_scored_and_run_again(cli):
         set(OWN_FILES) - OPTIONAL_FILES | {"supported.nwk", "splits.nex"}
     )
     record = json.loads((folder / "run.json").read_text())
-    assert (record["format_version"], record["stop_reason"]) == (2, "stall")
+    assert (record["format_version"], record["stop_reason"]) == (3, "stall")
     assert (
         record["data_sha256"] == hashlib.sha256(locate("example:flies13").read_bytes()).hexdigest()
     )

@@ -10,7 +10,7 @@ from moephylo._report.figures.kinds import figure_bytes
 from moephylo._report.network_drawing import network_drawing
 from moephylo._report.network_layout import laid_out
 from moephylo._store.network_file import network_nexus
-from moephylo._summary.network import network_of
+from moephylo._summary.network import split_network
 from moephylo._summary.split_table import smaller_side
 from tests.report.samples import sample_findings
 from tests.support import needs_r, run_r
@@ -30,7 +30,7 @@ def conflict(split, other):
 def test_a_split_is_left_out_only_if_no_order_holds_it_with_the_others(seed):
     findings = sample_findings(taxa=7, trees=6, seed=seed)
     trees = findings.front.trees
-    network = network_of(findings)
+    network = split_network(findings)
     drawn = [row.split for row in network.drawn]
     assert trees[findings.recommendation.row].topology <= set(drawn)
     all_orders = [(0, *rest) for rest in permutations(range(1, 7))]
@@ -73,7 +73,7 @@ def taxa_parted_by_cutting(layout, split):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_drawing_is_plane_and_cutting_a_split_parts_its_taxa(seed):
     findings = sample_findings(taxa=8 + 2 * seed, trees=12, seed=seed)
-    network = network_of(findings)
+    network = split_network(findings)
     layout = laid_out(findings, network)
     splits = [row.split for row in network.drawn]
     assert len(layout.boxes) == sum(conflict(*pair) for pair in combinations(splits, 2))
@@ -91,7 +91,7 @@ def test_a_front_of_one_tree_is_drawn_as_a_tree():
 
 def test_the_figure_names_the_criteria_and_what_it_leaves_out():
     findings = sample_findings(trees=30)
-    network = network_of(findings)
+    network = split_network(findings)
     svg = figure_bytes([findings], ["run"], "network", "svg").decode()
     assert f"would cross: {len(network.left_out)} splits" in svg
     assert smaller_side(network.left_out[0].split, findings.names)[0] + " + " in svg
@@ -101,7 +101,7 @@ def test_the_figure_names_the_criteria_and_what_it_leaves_out():
 @needs_r
 def test_phangorn_reads_the_splits(tmp_path):
     findings = sample_findings(trees=30)
-    network = network_of(findings)
+    network = split_network(findings)
     file = tmp_path / "splits.nex"
     file.write_text(network_nexus(findings))
     printed = run_r(

@@ -17,7 +17,7 @@ from moephylo._io.reading import read_data
 from moephylo._report.page import report_html
 from moephylo._summary import wording
 from moephylo._summary.methods import methods_paragraph
-from moephylo._summary.network import network_of
+from moephylo._summary.network import split_network
 from moephylo._summary.split_table import smaller_side
 from moephylo._trees.tree import Tree
 from tests.report.samples import sample_findings
@@ -245,7 +245,7 @@ def test_the_network_has_every_name_and_says_what_it_leaves_out(page):
     names = read_data(NAMES_FILE).names
     findings = page.open(sample_findings(names=names, trees=30))
     assert sorted(page.texts("#network text")) == sorted(names)
-    assert len(page.texts("#left-out li")) == len(network_of(findings).left_out) > 0
+    assert len(page.texts("#left-out li")) == len(split_network(findings).left_out) > 0
     assert "likelihood" in page.texts("#network-key span")
     assert any("Felsenstein 1981" in reference for reference in page.texts("#references li"))
 

@@ -94,8 +94,9 @@ def test_an_interrupted_sample_ends_as_an_unbroken_one(cli, no_page):
     assert results_of("broken") == results_of("whole")
 
 
-def test_a_stored_sample_opens_whole_and_resumes(cli, no_page):
-    stored = ROOT / "tests/data/format_2/samples/flies8"
+@pytest.mark.parametrize("folder", ["format_2", "format_3"])
+def test_a_stored_sample_opens_whole_and_resumes(cli, no_page, folder):
+    stored = ROOT / "tests/data" / folder / "samples/flies8"
     shutil.copytree(stored, "old")
     done = record_of("old")["generations"]
     cli("sample", "old", "--resume", "--generations", done)

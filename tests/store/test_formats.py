@@ -26,6 +26,7 @@ RUNS = folders_with("format_*/*/run.json")
 RESUMABLE = folders_with("format_*/resumable/*/*/run.json")
 FINISHED = [name for name in RESUMABLE if name.endswith("/finished")]
 PART_WAY = [name for name in RESUMABLE if name not in FINISHED]
+UNDER_PLUGINS = folders_with("format_*/plugins/*/run.json")
 SWEEPS = folders_with("format_*/sweeps/*/command.txt")
 RUNS_OF_SWEEPS = folders_with("format_*/sweeps/*/interrupted/runs/*/*/*/run.json")
 
@@ -67,7 +68,7 @@ def last_generation(folder):
     return table((folder / "history.csv").read_text())[-1]["generation"]
 
 
-@pytest.mark.parametrize("name", RUNS + RESUMABLE + RUNS_OF_SWEEPS)
+@pytest.mark.parametrize("name", RUNS + RESUMABLE + RUNS_OF_SWEEPS + UNDER_PLUGINS)
 def test_a_run_opens_whole(cli, name):
     shutil.copytree(STORED / name, "old")
     result, rows = mp.load_result("old"), table(Path("old/front.csv").read_text())

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from moephylo._errors import MoephyloError, about
+from moephylo._errors import MoephyloError, errors_about
 from moephylo._settings.experiment import Experiment
 from moephylo._trees.rooting import check_outgroup
 from moephylo._trees.tree import respelt_names
@@ -14,7 +14,7 @@ def checked_outgroup(settings: Experiment, names: tuple[str, ...]) -> list[str] 
     if settings.midpoint:
         raise MoephyloError("outgroup and midpoint both say where the root goes. Keep one.")
     outgroup = list(respelt_names(_rejoined(settings.outgroup, names), names))
-    with about(settings.data):
+    with errors_about(settings.data):
         check_outgroup(names, outgroup)
     return outgroup
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from moephylo._arrays import Flags
 from moephylo._data.containers import Alignment
-from moephylo._data.sites import keeping, treated
+from moephylo._data.sites import treated, with_sites_kept
 from moephylo._errors import counted, listed
 from moephylo._io.characters.records import ORDERED, UNORDERED, Assumptions
 from moephylo._io.partitions.site_lists import site_ranges
@@ -39,7 +39,7 @@ def under_assumptions(source: Source, alignment: Alignment, assumptions: Assumpt
         )
     if is_site_kept.all():
         return alignment
-    return keeping(alignment, is_site_kept)
+    return with_sites_kept(alignment, is_site_kept)
 
 
 def _warn_of_unapplied(source: Source, assumptions: Assumptions, is_kept: Flags) -> None:

@@ -48,7 +48,7 @@ from moephylo._trees.topology import is_taxon, preorder
 # IQ-TREE's bounds. On long alignments the lower one shows in the log-likelihood.
 _SHORTEST = 1e-6  # substitutions per site
 _FEWEST_CHANGES = 0.1  # substitutions in the whole alignment
-LONGEST = 10.0  # substitutions per site
+LONGEST_BRANCH = 10.0  # substitutions per site
 
 _MOST_NEWTON_STEPS = 30
 # Newton's step is taken as a share of the branch's length.
@@ -288,7 +288,7 @@ def fit_branch(w: Workspace, branch: int, precision: float) -> float:
             proposal = length / _BLIND_GROWTH
         if not low <= proposal <= high:
             proposal = math.sqrt(low * high)
-        proposal = min(max(proposal, w.shortest), LONGEST)
+        proposal = min(max(proposal, w.shortest), LONGEST_BRANCH)
         gain = abs(slope * (proposal - length))
         gained += gain / 2
         # A length that doubles with its slope hardly falling may gain more than this step shows.

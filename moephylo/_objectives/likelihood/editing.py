@@ -4,7 +4,7 @@ import numpy as np
 
 from moephylo._arrays import Floats, Parents
 from moephylo._jit import helper, kernel
-from moephylo._objectives.likelihood.branches import LONGEST
+from moephylo._objectives.likelihood.branches import LONGEST_BRANCH
 from moephylo._objectives.likelihood.partials import focus
 from moephylo._objectives.likelihood.workspace import Workspace
 from moephylo._trees.topology import connect, following, parent_vector, preceding
@@ -14,7 +14,7 @@ from moephylo._trees.topology import connect, following, parent_vector, precedin
 def set_length(w: Workspace, branch: int, length: float) -> None:
     """Give a branch this length, or the nearest that the bounds allow."""
     focus(w.back, w.facing, w.fresh, branch)
-    w.lengths[branch] = w.lengths[w.back[branch]] = min(max(length, w.shortest), LONGEST)
+    w.lengths[branch] = w.lengths[w.back[branch]] = min(max(length, w.shortest), LONGEST_BRANCH)
 
 
 @helper

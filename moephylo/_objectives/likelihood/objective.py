@@ -11,7 +11,7 @@ from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._clock import Clock
 from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, Fit, IterativeObjective
 from moephylo._objectives.dataset import Dataset
-from moephylo._objectives.likelihood.branches import LONGEST, shortest_length
+from moephylo._objectives.likelihood.branches import LONGEST_BRANCH, shortest_length
 from moephylo._objectives.likelihood.engine import Engine
 from moephylo._objectives.likelihood.guide import Guide
 from moephylo._objectives.likelihood.model_fitting import ModelFitter
@@ -66,7 +66,9 @@ class Likelihood(IterativeObjective, SiteScored):
         self.shortest = shortest_length(alignment.sites, context.edition.scales_shortest_branch)
 
         length_fit = self._effort.lengths
-        is_single = length_fit.single_precision and may_be_single(dataset, length_fit.branch_gain)
+        is_single = length_fit.single_precision and allows_single_precision(
+            dataset, length_fit.branch_gain
+        )
         alignments = [part.alignment for part in dataset.parts]
         self._engine = Engine.of(alignments, dataset.models, self.shortest, is_single)
         self.pattern_weights = self._engine.pattern_weights
@@ -155,7 +157,7 @@ class Likelihood(IterativeObjective, SiteScored):
         return fit
 
     def polished(self, tree: Parents, lengths: Floats) -> Fit:
-        start = Fit(tree, np.inf, lengths.clip(self.shortest, LONGEST))
+        start = Fit(tree, np.inf, lengths.clip(self.shortest, LONGEST_BRANCH))
         return self.refine(start, final=True)
 
     def fitted_rival(self, tree: Parents, near: Fit) -> Fit:
@@ -164,7 +166,7 @@ class Likelihood(IterativeObjective, SiteScored):
     def _equal_lengths(self, tree: Parents) -> Floats:
         """Share the tree's parsimony steps equally among its branches, as a start."""
         steps_per_site = self.dataset.characters.steps(tree) / self._sites
-        length = np.clip(steps_per_site / len(tree), self.shortest, LONGEST)
+        length = np.clip(steps_per_site / len(tree), self.shortest, LONGEST_BRANCH)
         return np.full(len(tree), length)
 
     def _smoothed(
@@ -272,12 +274,12 @@ class Likelihood(IterativeObjective, SiteScored):
 
     def _stretched(self, fit: Fit, factor: float) -> Fit:
         """Multiply the lengths, but for those at the lower bound, and score the tree again."""
-        stretched = np.clip(fit.lengths * factor, self.shortest, LONGEST)
+        stretched = np.clip(fit.lengths * factor, self.shortest, LONGEST_BRANCH)
         lengths = np.where(fit.lengths > self.shortest, stretched, fit.lengths)
         return Fit(fit.tree, self.score_with(fit.tree, lengths), lengths)
 
 
-def may_be_single(dataset: Dataset, tolerance: float) -> bool:
+def allows_single_precision(dataset: Dataset, tolerance: float) -> bool:
     """Tell whether single precision is good enough for these data.
 
     It is not if rounding could pass `tolerance` log units, nor where +ASC takes 1 less a sum.

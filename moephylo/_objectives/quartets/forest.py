@@ -30,7 +30,7 @@ _Branch = tuple[int, float, float]
 _Join = tuple[_Branch, _Branch]
 
 
-def carry_weights(genes: GeneTrees) -> bool:
+def have_support_and_lengths(genes: GeneTrees) -> bool:
     """Tell whether most trees that could have support have it, and lengths too."""
     resolved = [tree for tree in genes.trees if tree.topology]
     labelled = [tree for tree in resolved if tree.support is not None and (tree.lengths >= 0).any()]

@@ -16,7 +16,7 @@ from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, GeneScore
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.offers import Offers, Reads
 from moephylo._objectives.quartets.climbing import QuartetClimber
-from moephylo._objectives.quartets.forest import carry_weights
+from moephylo._objectives.quartets.forest import have_support_and_lengths
 from moephylo._objectives.quartets.scoring import QuartetScorer, scorer_by_support
 from moephylo._objectives.quartets.subtrees import Subtrees
 from moephylo._objectives.quartets.tripartitions import ABSENT, node_weights
@@ -59,7 +59,11 @@ class Quartets(GeneScored):
                 "as the data, or add --genes or --gene-trees."
             )
         needs_weights = options.weights == "hybrid"
-        if needs_weights and dataset.gene_trees and not carry_weights(dataset.gene_trees):
+        if (
+            needs_weights
+            and dataset.gene_trees
+            and not have_support_and_lengths(dataset.gene_trees)
+        ):
             raise MoephyloError(
                 "most of these gene trees lack support or branch lengths, which hybrid weights "
                 "need. Use weights: none."
@@ -68,7 +72,9 @@ class Quartets(GeneScored):
     @property
     def weighting(self) -> str:
         assert self.dataset.gene_trees
-        is_weighted = self._asked_weights != "none" and carry_weights(self.dataset.gene_trees)
+        is_weighted = self._asked_weights != "none" and have_support_and_lengths(
+            self.dataset.gene_trees
+        )
         return "hybrid" if is_weighted else "none"
 
     @cached_property

@@ -47,7 +47,7 @@ class Exact(RoundByRound):
                 f"exact cannot finish on {evaluator.taxa} taxa; it takes {_MOST_TAXA} at most. "
                 "Use nsga2, which proves nothing but finds good trees."
             )
-        has_likelihood = bool(evaluator.scorer.iterative)
+        has_likelihood = bool(evaluator.scorer.likelihoods)
         self._batch_size = _BATCH_SIZE_WITH_LIKELIHOOD if has_likelihood else _BATCH_SIZE
         self._usual_taxa = _USUAL_TAXA_WITH_LIKELIHOOD if has_likelihood else _USUAL_TAXA
         self._pending: list[Parents] | None = None  # batches, those with most taxa last
@@ -103,7 +103,7 @@ class Exact(RoundByRound):
             trees = [member.tree for member in evaluator.archive.members]
             local_search.improve(trees, evaluator.archive.scores, self.rng)
         evaluator.fit_model(final=True)
-        for objective in evaluator.scorer.iterative.values():
+        for objective in evaluator.scorer.likelihoods.values():
             objective.fix_parameters()
         self._prepare_proof()
 
@@ -150,7 +150,7 @@ class Exact(RoundByRound):
     def _first_with_quick_bound(self, all_taxa: Ints) -> Objective | None:
         scorer = self.evaluator.scorer
         for index, objective in enumerate(scorer.objectives):
-            if index not in scorer.iterative and objective.bound(all_taxa, all_taxa[:0]):
+            if index not in scorer.likelihoods and objective.bound(all_taxa, all_taxa[:0]):
                 return objective
         return None
 
@@ -186,7 +186,7 @@ class Exact(RoundByRound):
         # Both are [tree, member of the front], and speak of the member.
         no_worse = np.ones((len(trees), len(front)), bool)
         better = np.zeros((len(trees), len(front)), bool)
-        quickest_first = sorted(range(len(bounds)), key=lambda index: index in scorer.iterative)
+        quickest_first = sorted(range(len(bounds)), key=lambda index: index in scorer.likelihoods)
         for index in quickest_first:
             bound = bounds[index]
             in_danger = no_worse.any(axis=1)

@@ -98,7 +98,7 @@ class Multistart(RoundByRound):
         jobs = zip(trees, self.rng.spawn(len(trees)), strict=True)
         improved = []
         for tree, evaluations in evaluator.workers.map(lambda job: self._improved(*job), jobs):
-            if evaluations < evaluator.remaining:
+            if evaluations < evaluator.evaluations_left:
                 improved.append(tree)
             evaluator.admit([], evaluator.affordable(evaluations))
         return improved

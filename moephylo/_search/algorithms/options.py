@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from moephylo._errors import MoephyloError, nearest_hint
-from moephylo._options import Options, reporting
+from moephylo._options import Options, as_validator
 from moephylo._plugins.discovery import installed, known_or_installed, name_of
 from moephylo._plugins.operators import CROSSOVERS, MUTATIONS, TreeCrossover, TreeMutation
 from moephylo._search.local.topologies import CLIMBS
@@ -91,8 +91,10 @@ _SHARE = {"type": "number", "minimum": 0}
 _SHARES_SCHEMA = WithJsonSchema(
     {"type": ["string", "array", "object"], "additionalProperties": _SHARE}
 )
-_MUTATION = PlainValidator(reporting(partial(_operator, MUTATIONS, TreeMutation, "mutation")))
-_CROSSOVER = PlainValidator(reporting(partial(_operator, CROSSOVERS, TreeCrossover, "crossover")))
+_MUTATION = PlainValidator(as_validator(partial(_operator, MUTATIONS, TreeMutation, "mutation")))
+_CROSSOVER = PlainValidator(
+    as_validator(partial(_operator, CROSSOVERS, TreeCrossover, "crossover"))
+)
 Share = Annotated[float, Field(ge=0)]
 Mutations = Annotated[
     dict[Annotated[Any, _MUTATION], Share] | None,

@@ -37,13 +37,13 @@ class Evaluator(ABC):
         self.budget = math.inf  # of evaluations
 
     @property
-    def remaining(self) -> float:
+    def evaluations_left(self) -> float:
         """The evaluations that are left of the budget."""
         return self.budget - self.evaluations
 
     def affordable(self, evaluations: int) -> int:
         """Returns how many of these evaluations the budget still allows."""
-        return int(max(0, min(evaluations, self.remaining)))
+        return int(max(0, min(evaluations, self.evaluations_left)))
 
     def state(self) -> State:
         return {"archive": solutions_state(self.archive.members), "evaluations": self.evaluations}

@@ -77,7 +77,7 @@ class FittedEvaluator(Evaluator):
         if not solutions:
             return
         entrants = self.archive.entrants(solutions)
-        if self.scorer.iterative:
+        if self.scorer.likelihoods:
             entrants = self.workers.map(self._refined, entrants)
         for solution in (*solutions, *entrants):
             self.known[solution.key] = solution.scores
@@ -94,15 +94,15 @@ class FittedEvaluator(Evaluator):
     def is_model_fitted(self) -> bool:
         return all(
             self.archive.best_under(index).key in self._model_fitted_on
-            for index, objective in self.scorer.iterative.items()
+            for index, objective in self.scorer.likelihoods.items()
             if objective.has_free_parameters
         )
 
     def fit_model(self, final: bool) -> None:
-        if not self.scorer.iterative:
+        if not self.scorer.likelihoods:
             return
         fitted_on = []
-        for index, objective in self.scorer.iterative.items():
+        for index, objective in self.scorer.likelihoods.items():
             best = self.archive.best_under(index)
             fit = objective.fit_model(best.fits[index], final, self.scorer.clock)
             fitted_on.append(best.with_fits({index: fit}))

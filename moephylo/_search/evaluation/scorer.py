@@ -32,7 +32,7 @@ class Scorer:
         self.effort = effort or Effort()
         self.signs = np.array([objective.sign for objective in objectives], float)
         # The likelihoods, by index. Their lengths and their models are fitted step by step.
-        self.iterative = {
+        self.likelihoods = {
             index: cast(IterativeObjective, objective)
             for index, objective in enumerate(objectives)
             if objective.offers.model
@@ -51,20 +51,20 @@ class Scorer:
         for index, objective in enumerate(self.objectives):
             if wanted is not None and not wanted[index]:
                 continue
-            if index in self.iterative and index not in fits:
+            if index in self.likelihoods and index not in fits:
                 inherited = [donor.fits[index] for donor in donors if index in donor.fits]
-                fits[index] = self.iterative[index].fit(tree, inherited, self.clock)
+                fits[index] = self.likelihoods[index].fit(tree, inherited, self.clock)
             scores[index] = fits[index].score if index in fits else objective.score(tree)
         return Solution(tree, scores, fits)
 
     def score_lazily(self, tree: Parents, donors: Sequence[Solution], front: Floats) -> Solution:
         """Scores a tree, but fits no lengths if the front would dominate it even after a fit."""
-        if not donors or not self.iterative:
+        if not donors or not self.likelihoods:
             return self.score(tree)
-        inherited = {index: [donor.fits[index] for donor in donors] for index in self.iterative}
+        inherited = {index: [donor.fits[index] for donor in donors] for index in self.likelihoods}
         rough_fits = {}
         hopes = {}
-        for index, objective in self.iterative.items():
+        for index, objective in self.likelihoods.items():
             rough_fits[index], hopes[index] = objective.lazy_fit(tree, inherited[index])
         rough = self.score(tree, fits=rough_fits)
         at_best = rough.scores.copy()
@@ -74,7 +74,7 @@ class Scorer:
             return rough
         fits = {
             index: objective.fit(tree, inherited[index], self.clock)
-            for index, objective in self.iterative.items()
+            for index, objective in self.likelihoods.items()
         }
         return rough.with_fits(fits)
 
@@ -93,15 +93,15 @@ class Scorer:
         fits = {}
         for index, fit in solution.fits.items():
             similar_fit = like.fits[index] if like else None
-            fits[index] = self.iterative[index].refine(fit, final, self.clock, similar_fit)
+            fits[index] = self.likelihoods[index].refine(fit, final, self.clock, similar_fit)
         return solution.with_fits(fits)
 
     def parameters(self) -> list[Any]:
         """Returns each model's parameters, as plain values for a checkpoint or a worker."""
-        return [objective.parameters() for objective in self.iterative.values()]
+        return [objective.parameters() for objective in self.likelihoods.values()]
 
     def set_parameters(self, parameters: Sequence[Any]) -> None:
-        for objective, values in zip(self.iterative.values(), parameters, strict=True):
+        for objective, values in zip(self.likelihoods.values(), parameters, strict=True):
             objective.set_parameters(values)
 
     def tolerances(self, scores: Floats) -> Floats:

@@ -82,7 +82,7 @@ class SharedEvaluator(Evaluator):
         negative_length[negative_length < _ROUNDING * self.best_fit_length] = 0
 
         def score(row: int) -> Solution | None:
-            is_late = self.scorer.clock.expired or row >= self.remaining
+            is_late = self.scorer.clock.expired or row >= self.evaluations_left
             if is_late and self.archive.members:
                 return None
             return self.scorer.score_with(trees[row], np.maximum(lengths[row], 0))
@@ -162,10 +162,10 @@ class SharedEvaluator(Evaluator):
 
     def fit_model(self, final: bool) -> None:
         scorer = self.scorer
-        if not scorer.iterative:
+        if not scorer.likelihoods:
             return
         self.fitted.budget = math.inf
-        self.fitted.scores_of([self.archive.best_under(index).tree for index in scorer.iterative])
+        self.fitted.scores_of([self.archive.best_under(index).tree for index in scorer.likelihoods])
         self.fitted.fit_model(final)
 
         def rescored(member: Solution) -> Solution:

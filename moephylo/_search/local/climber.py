@@ -50,7 +50,7 @@ class Climber:
         self._rng = rng
         # The index of the likelihood that tries moves for real, if there is one. The other
         # objectives then only set what each move costs.
-        likelihoods = [index for index in scorer.iterative if self._wanted[index]]
+        likelihoods = [index for index in scorer.likelihoods if self._wanted[index]]
         self._likelihood = max(likelihoods, key=lambda index: weights[index], default=None)
         objectives = compress(scorer.objectives, self._wanted)
         self._is_blind = not all(objective.offers.move_estimates for objective in objectives)
@@ -161,7 +161,7 @@ class Climber:
             ratchet_chance = effort.large_tree_ratchet_chance if is_large else effort.ratchet_chance
             draw = self._rng.random()
             if draw < ratchet_chance:
-                likelihood = self._scorer.iterative[self._likelihood]
+                likelihood = self._scorer.likelihoods[self._likelihood]
                 return self.score(likelihood.perturb(optimum.tree, self._rng), [optimum])
             if draw < ratchet_chance + effort.drift_chance:
                 return self._drifted(optimum)
@@ -262,7 +262,7 @@ class Climber:
         """
         assert self._likelihood is not None
         costs = self._costs(around)
-        guesses = self._scorer.iterative[self._likelihood].estimate(around)
+        guesses = self._scorer.likelihoods[self._likelihood].estimate(around)
         guesses += self._rng.exponential(_RANKING_NOISE, len(guesses))
         is_affordable = costs + np.minimum(guesses, 0) < self._effort.climb.most_cost
         chosen = lowest(np.where(is_affordable, costs + guesses, np.inf), trials)
@@ -285,7 +285,7 @@ class Climber:
         assert self._likelihood is not None
         self.evaluations += len(chosen)
         old_fit = current.fits[self._likelihood]
-        fit = self._scorer.iterative[self._likelihood].try_moves(old_fit, around, chosen, costs)
+        fit = self._scorer.likelihoods[self._likelihood].try_moves(old_fit, around, chosen, costs)
         if fit is old_fit or not self._constraints.is_compatible(fit.tree):
             return current
         return self._scorer.score(fit.tree, [current], self._wanted, {self._likelihood: fit})

@@ -30,7 +30,7 @@ class CurveSearch:
 
     def climb_ends(self, rng: np.random.Generator) -> None:
         """Takes each criterion's best topology to a local optimum."""
-        self._fitted.budget = self._evaluator.remaining
+        self._fitted.budget = self._evaluator.evaluations_left
         self._topologies.climb_ends(rng)
         self._admit_ends()
 
@@ -39,7 +39,7 @@ class CurveSearch:
     ) -> list[Solution]:
         """Does one generation's work, given its offspring. Returns the archive's new members."""
         before = set(self._archive.members)
-        self._fitted.budget = self._evaluator.remaining
+        self._fitted.budget = self._evaluator.evaluations_left
         children = _distinct(trees)[: self._effort.offspring]
         self._topologies.improve(children, self._fitted.scores_of(children), rng)
         self._admit_ends()

@@ -30,7 +30,7 @@ class FrontFilling:
         self._effort = evaluator.scorer.effort.middle
         # On a small tree under quick criteria, neighbours at any distance are affordable.
         is_small = evaluator.taxa <= 2 * self._effort.neighbour_nodes
-        self.is_thorough = is_small and not self._scorer.iterative
+        self.is_thorough = is_small and not self._scorer.likelihoods
 
     def neighbours(self, rng: np.random.Generator) -> TaskResult:
         """Scores those SPR neighbours of a front tree that promise to add most to the front."""

@@ -34,7 +34,7 @@ class Pacing:
         if not self._scorer.objectives[end].offers.move_estimates:
             return _LONGEST_REST
         effort = self._effort
-        by_size = effort.likelihood_end if end in self._scorer.iterative else effort.other_end
+        by_size = effort.likelihood_end if end in self._scorer.likelihoods else effort.other_end
         return round(float(np.interp(taxa, effort.taxa, by_size)))
 
     def working(self, front_size: int) -> Flags:

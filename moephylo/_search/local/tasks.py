@@ -35,7 +35,7 @@ def run_tasks(
 
     def run(job: tuple[Task, np.random.Generator]) -> TaskResult:
         task, task_rng = job
-        if evaluator.scorer.clock.expired or evaluator.remaining <= 0:
+        if evaluator.scorer.clock.expired or evaluator.evaluations_left <= 0:
             return TaskResult([], 0)
         return task(task_rng)
 
@@ -44,7 +44,7 @@ def run_tasks(
     spent = 0
     for result in results:
         spent += result.evaluations
-        if spent <= evaluator.remaining:
+        if spent <= evaluator.evaluations_left:
             solutions += result.solutions
     evaluator.admit(solutions, evaluator.affordable(spent))
     return results

@@ -43,7 +43,7 @@ class LocalSearch:
         self._filling = FrontFilling(evaluator)
         self.pacing = Pacing(evaluator.scorer, evaluator.taxa)
         # Slow tasks go first, so that no thread is left with one at the end.
-        slow = list(self._scorer.iterative)
+        slow = list(self._scorer.likelihoods)
         quick = [end for end in range(evaluator.objective_count) if end not in slow]
         self._slowest_first = slow + quick
 
@@ -86,7 +86,7 @@ class LocalSearch:
     def _task_count(self, end: int) -> int:
         """Returns how many climbs a generation makes to one end."""
         effort = self._effort.ends
-        if end in self._scorer.iterative:
+        if end in self._scorer.likelihoods:
             return effort.rugged_tasks if self.pacing.rugged[end] else effort.likelihood_tasks
         if self._evaluator.objective_count == 1:
             return effort.tasks_if_alone
@@ -129,7 +129,7 @@ class LocalSearch:
         least_loss, most_loss = self._effort.ends.near_peak
         has_new_peak = np.zeros(len(best), bool)
         for end, result in zip(ends, results, strict=False):
-            if end not in self._scorer.iterative:
+            if end not in self._scorer.likelihoods:
                 continue
             for solution in result.solutions:
                 if least_loss < solution.scores[end] - best[end] < most_loss:

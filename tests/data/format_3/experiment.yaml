@@ -1,0 +1,12 @@
+data: example:flies8
+objectives:
+  - {name: parsimony, gaps: missing, concavity: 3.0}
+  - {name: minimum_evolution, variant: balanced}
+  - {name: likelihood}
+model: TIM2+F+R2
+distance: GTR
+stop: {generations: 1}
+bootstrap: 5
+support: true
+min_support: 0.8
+seed: 1
