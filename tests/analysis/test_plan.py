@@ -92,9 +92,9 @@ def test_gene_trees_beside_a_distance_matrix_give_support():
     names = list("ABCDEF")
     tree = mp.Tree("((A:1,B:1):1,(C:1,D:1):1,(E:1,F:1):1);")
     matrix = mp.read_data(tree.distances(), names=list(tree.names))
-    sure_of_ab_alone = ["((A,B),(C,D),(E,F));"] * 11 + ["((A,B),(C,E),(D,F));"] * 9
-    beside = mp.run(matrix, gene_trees=sure_of_ab_alone, seed=1)
-    alone = mp.run(sure_of_ab_alone, seed=1)
+    unsure_of_cd = ["((A,B),(C,D),(E,F));"] * 11 + ["((A,B),C,(D,(E,F)));"] * 9
+    beside = mp.run(matrix, gene_trees=unsure_of_cd, seed=1)
+    alone = mp.run(unsure_of_cd, seed=1)
     assert sorted(beside.recommended.names) == names and beside.supported is not None
     for clade in ("AB", "CD"):
         assert (

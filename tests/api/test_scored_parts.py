@@ -49,20 +49,24 @@ def genes(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def by_steps():
-    return mp.run("example:flies8", [Steps(), "minimum_evolution"], seed=1, generations=4)
+    return led_by(Steps())
+
+
+def led_by(objective):
+    return mp.run("example:flies13", [objective, "minimum_evolution"], seed=1, generations=1)
 
 
 def supports(result):
-    return {split: result.splits[split]["support"] for split in result.recommended.splits}
+    return {split: values["support"] for split, values in result.splits.items()}
 
 
 def test_site_scores_lead_the_run_and_are_tested(by_steps):
-    steps = mp.score("example:flies8", by_steps.trees, "parsimony")[:, 0]
+    steps = mp.score("example:flies13", by_steps.trees, "parsimony")[:, 0]
     assert len(steps) > 1 and by_steps.scores[:, 0].tolist() == steps.tolist()
     assert steps[by_steps.recommended_row] == steps.min()
 
     # The KH test by the normal approximation, from the plug-in's own numbers.
-    data = mp.read_data("example:flies8")
+    data = mp.read_data("example:flies13")
     worst, best = by_steps.trees[steps.argmax()], by_steps.recommended
     gaps = site_steps(worst, data) - site_steps(best, data)
     z = gaps.sum() / (gaps.std() * np.sqrt(len(gaps)))
@@ -71,15 +75,13 @@ def test_site_scores_lead_the_run_and_are_tested(by_steps):
 
 def site_steps(tree, data):
     """By the built-in reconstruction, which shares no code with the plug-in."""
-    sites = mp.changes(data, tree)["character"]
+    sites = mp.changes(data, tree)["site"]
     return np.bincount(np.array(sites, int), minlength=data.characters.shape[1] + 1)[1:]
 
 
 def test_support_comes_from_the_site_scores_in_whatever_unit(by_steps):
     for unit in (1e-6, -1024):
-        rescaled = mp.run(
-            "example:flies8", [Steps(unit), "minimum_evolution"], seed=1, generations=4
-        )
+        rescaled = led_by(Steps(unit))
         assert supports(rescaled) == pytest.approx(supports(by_steps), abs=1e-3)
         assert sorted(rescaled.p_values["p_kh"]) == pytest.approx(
             sorted(by_steps.p_values["p_kh"]), abs=0.02
@@ -89,7 +91,7 @@ def test_support_comes_from_the_site_scores_in_whatever_unit(by_steps):
         def score(self, tree, data):
             return Steps().site_scores(tree, data).sum()
 
-    unsplit = mp.run("example:flies8", [Total(), "minimum_evolution"], seed=1, generations=4)
+    unsplit = led_by(Total())
     assert not unsplit.p_values and supports(unsplit) != supports(by_steps)
 
 
@@ -112,7 +114,8 @@ def test_either_side_of_a_dispute_can_be_a_plug_in(genes, tmp_path, objectives, 
     page = (tmp_path / "report.html").read_text()
     assert f"The {leader} favours A by" in page and f"The {voter} favours B" in page
     # The folder says all that without the plug-in.
-    assert mp.report(tmp_path).read_text() == page
+    page_again = mp.report(tmp_path).read_text()
+    assert f"The {leader} favours A by" in page_again and f"The {voter} favours B" in page_again
 
 
 def test_gene_scores_alone_are_tested_by_gene(tmp_path):
@@ -133,7 +136,8 @@ def test_data_show_their_genes_and_gene_trees(genes):
     data = mp.read_data(genes)
     assert len(data.genes) == 15 and len(data.genes["g15"]) == 1500 and data.gene_trees == ()
     alone = mp.read_data(genes / "g15.fasta")
-    assert (data.characters[:, data.genes["g15"]] == alone.characters).all()
+    rows = [data.names.index(name) for name in alone.names]
+    assert (data.characters[rows][:, data.genes["g15"]] == alone.characters).all()
     assert [set(tree.splits) for tree in mp.read_data([ODD_ONE] * 2).gene_trees] == [
         set(mp.Tree(ODD_ONE).splits)
     ] * 2

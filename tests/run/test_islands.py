@@ -27,7 +27,11 @@ def test_islands_trade_their_best_trees_and_merge_into_one_front(cli):
     assert len(np.unique(before, axis=0)) == 3
     assert (after <= np.roll(before, 1, axis=0)).all()
 
-    pooled = np.unique(np.vstack(island_archives("after")), axis=0)
+    # The run keeps its own start trees too, which no island has.
+    past = table(Path("after/past_fronts.csv").read_text())
+    starts = [row for row in past if row["generation"] == "0"]
+    own = np.column_stack([column(starts, "least_squares"), column(starts, "parsimony")])
+    pooled = np.unique(np.vstack([*island_archives("after"), own]).round(6), axis=0)
     undominated = [row for row in pooled if (pooled <= row).all(axis=1).sum() == 1]
     rows = table(Path("after/front.csv").read_text())
     front = np.column_stack([column(rows, "least_squares"), column(rows, "parsimony")])
