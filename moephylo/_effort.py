@@ -5,7 +5,6 @@ tuned with experiments/whole_front.py and experiments/accuracy.py. A radius coun
 a subtree's old and new place. A gain or a loss is in log-likelihood units.
 """
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 LARGE_TREE = 100  # taxa, past which one climb is many small ones in separate regions
@@ -18,16 +17,14 @@ class BySize(NamedTuple):
     on_small_trees: int
 
 
-@dataclass(frozen=True)
-class Starts:
+class Starts(NamedTuple):
     """The trees that a search begins with."""
 
     randomised: int = 4  # enough to land on several peaks; each costs a full fit
     climbs_parsimony: bool = False  # first: a quicker climb follows, from less varied starts
 
 
-@dataclass(frozen=True)
-class Ends:
+class Ends(NamedTuple):
     """A generation's climbs to the best tree under each objective.
 
     No count of tasks follows the number of threads, so that the front does not.
@@ -43,8 +40,7 @@ class Ends:
     tie_break_exponents: tuple[float, float] = (-2.5, -0.7)  # of ten: the others' small weights
 
 
-@dataclass(frozen=True)
-class Middle:
+class Middle(NamedTuple):
     """A generation's tasks that fill the front between its ends."""
 
     direction_tasks: int = 2  # climbs on random weighted sums
@@ -59,8 +55,7 @@ class Middle:
     mixes_scored: int = 6  # the most promising of those
 
 
-@dataclass(frozen=True)
-class Curve:
+class Curve(NamedTuple):
     """A generation's tasks when all objectives share one set of branch lengths."""
 
     tasks: int = 10  # points of the curve that are traced
@@ -68,8 +63,7 @@ class Curve:
     rivals: int = 8  # topologies compared at one length; others lie too far above
 
 
-@dataclass(frozen=True)
-class Climb:
+class Climb(NamedTuple):
     """One climb to a local optimum."""
 
     radius: int = 6  # longer moves seldom gain, and their number doubles with each step
@@ -83,8 +77,7 @@ class Climb:
     blind_moves_per_node: int = 3  # about one pass over the nearest neighbours
 
 
-@dataclass(frozen=True)
-class Escape:
+class Escape(NamedTuple):
     """Leaving a local optimum."""
 
     ratchet_chance: float = 0.45  # a parsimony climb without some sites: far, yet plausible
@@ -97,8 +90,7 @@ class Escape:
     long_branch_radius: int = 8  # attraction can hold them far from where they belong
 
 
-@dataclass(frozen=True)
-class QuartetClimb:
+class QuartetClimb(NamedTuple):
     """The quartet score's own climber."""
 
     radius: int = 12  # cheap, since a subtree goes on only while it does no worse
@@ -106,8 +98,7 @@ class QuartetClimb:
     far_nodes: int = 1  # whose subtrees are tried everywhere, at the cost of many climbs
 
 
-@dataclass(frozen=True)
-class Patience:
+class Patience(NamedTuple):
     """Generations without a gain, after which a part of the front rests and the search stops."""
 
     # An end's patience is interpolated between these sizes: on a huge tree one climb does much.
@@ -120,8 +111,7 @@ class Patience:
     stall_share: float = 1.0  # of an algorithm's usual generations without a gain
 
 
-@dataclass(frozen=True)
-class LengthFit:
+class LengthFit(NamedTuple):
     """The likelihood's branch lengths. Each gain is the least that is worth one more fit."""
 
     single_precision: bool = False  # twice as quick; final scores and the model are in double
@@ -131,8 +121,7 @@ class LengthFit:
     final_gain: float = 0.001  # of a round, for the scores that are written
 
 
-@dataclass(frozen=True)
-class ModelFit:
+class ModelFit(NamedTuple):
     """The substitution model's free values."""
 
     fisher_scoring: bool = False  # a third of quasi-Newton's passes, but less sure on flat curves
@@ -143,8 +132,7 @@ class ModelFit:
     refit_generations: tuple[int, ...] = (3, 12, 48)  # ever rarer, as the best tree settles
 
 
-@dataclass(frozen=True)
-class Support:
+class Support(NamedTuple):
     """The rivals and the quick bootstraps from which a branch's support is estimated."""
 
     radius: int = 6  # of the moves that make a branch's rivals
@@ -155,8 +143,7 @@ class Support:
     window_branches: int = 64  # and replicates are made on pieces of this size
 
 
-@dataclass(frozen=True)
-class Effort:
+class Effort(NamedTuple):
     starts: Starts = Starts()
     ends: Ends = Ends()
     middle: Middle = Middle()
@@ -170,10 +157,10 @@ class Effort:
     support: Support = Support()
 
     def with_stall_share(self, share: float) -> "Effort":
-        return replace(self, patience=replace(self.patience, stall_share=share))
+        return self._replace(patience=self.patience._replace(stall_share=share))
 
     def in_single_precision(self) -> "Effort":
-        return replace(self, lengths=replace(self.lengths, single_precision=True))
+        return self._replace(lengths=self.lengths._replace(single_precision=True))
 
 
 _SHORT_DRIFT = BySize(4, 4)
@@ -202,7 +189,7 @@ _MANY_GENES = Effort(
 # On genomes, trees differ by thousands of log units, so that rough fits tell them apart.
 _GENOMES = Effort(
     starts=Starts(randomised=1),
-    ends=replace(_MANY_GENES.ends, restart_chance=0.0),
+    ends=_MANY_GENES.ends._replace(restart_chance=0.0),
     middle=Middle(neighbours_scored=4),
     climb=Climb(trials_per_node=1),
     escape=Escape(

@@ -53,7 +53,7 @@ def _require_enough_objectives(plan: Plan) -> None:
 
 
 def check_same_scores(analysis: Analysis, restored: Evaluator) -> None:
-    """A checkpoint cannot tell what a user's own objective computed, but its front can."""
+    """Refuse to resume if a user's objective now scores the saved front differently."""
     for index, objective in enumerate(analysis.scorer.objectives):
         if not isinstance(objective, PluginObjective):
             continue

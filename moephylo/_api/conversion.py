@@ -134,7 +134,8 @@ def _sequence(name: str, row: Any) -> str:
     if is_list and any(len(cell) != 1 and cell[:1] not in _OPENS_A_SET for cell in cells):
         raise MoephyloError(f"'{name}' has a cell that is not one symbol, such as A, 1 or ?.")
     sequence = "".join("".join(cells).split())
-    if not isinstance(row, Iterable) or sequence.startswith((">", ";")):
+    would_end_its_fasta_record = sequence.startswith((">", ";"))
+    if not isinstance(row, Iterable) or would_end_its_fasta_record:
         raise MoephyloError(f"'{name}' has {row!r:.40}, which is no sequence.")
     return sequence
 

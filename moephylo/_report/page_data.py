@@ -108,10 +108,11 @@ def _opening_axes(findings: Findings) -> list[int]:
 def _drawing(
     tree: Tree, taxon_numbers: Mapping[str, int], split_numbers: Mapping[int, int]
 ) -> dict[str, Any]:
-    """Nodes in the tree's own order, with lengths as whole multiples of `unit`."""
+    """A tree as the script draws it: its tips first, with lengths as whole multiples of `unit`."""
     taxa = len(tree.names)
     lengths = np.nan_to_num(tree.lengths, posinf=0).clip(0)
-    unit = float(lengths.max()) / _LENGTH_STEPS or 1.0
+    longest = float(lengths.max())
+    unit = longest / _LENGTH_STEPS if longest > 0 else 1.0
     return {
         "taxa": [taxon_numbers[name] for name in tree.names],
         "parent": tree.parent.tolist(),

@@ -13,6 +13,8 @@ _WHOLE = re.compile(r"[-+]?[0-9][0-9_]{0,40}")
 _REAL = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]++)?")
 _INFINITE = re.compile(r"[-+]?\.inf", re.IGNORECASE)
 _TYPESET_QUOTES = re.compile("[\u201c\u201e\u2018](.*)[\u201d\u201c\u2019]")
+# Web pages and word processors leave them in indents, after punctuation and at the ends of lines.
+_NO_BREAK_SPACES_IN_SYNTAX = re.compile(r"(?m)^[ \xa0]+|(?<=[:,-])\xa0[ \xa0]*|\xa0$")
 
 
 def read_yaml(
@@ -27,15 +29,13 @@ def read_yaml(
             f"{len(source.text):,} characters, and the limit for settings is "
             f"{limits.MOST_YAML_CHARACTERS:,}. Keep data and trees in files of their own."
         )
-    # Web pages and word processors turn spaces into ones that do not break.
-    text = re.sub(
-        r"(?m)^[ \xa0]+|(?<=[:,-])\xa0[ \xa0]*|\xa0$", lambda gap: " " * len(gap[0]), source.text
-    )
+    text = _NO_BREAK_SPACES_IN_SYNTAX.sub(lambda gap: " " * len(gap[0]), source.text)
     builder = _Builder(source, YAML(pure=True).parse(text), text_keys)
     try:
         return builder.document(at), builder.lines
     except (YAMLError, ValueError, OverflowError, AssertionError) as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", error)
         raise source.error(
             f"not valid YAML: {problem}. Indent with spaces, and put text that holds "
             "{ } : or \\ in single quotes.",
@@ -52,7 +52,9 @@ class _Builder:
 
     def __init__(self, source: Source, events: Iterator[Any], text_keys: Collection[str]) -> None:
         self.lines: dict[Key, int] = {}
-        self._source, self._events, self._text_keys = source, events, text_keys
+        self._source = source
+        self._events = events
+        self._text_keys = text_keys
         self._anchors: dict[str, list[Any]] = {}
         self._seen: list[Any] = []
         self._aliases = 0
@@ -73,9 +75,10 @@ class _Builder:
 
     def _expanded(self) -> Iterator[Any]:
         """The events, with each alias replaced by those of its anchor."""
-        opened: list[tuple[str | None, int]] = []
+        opened: list[tuple[str | None, int]] = []  # each unfinished value's anchor and first event
         for event in self._events:
-            kind, start = _kind(event), len(self._seen)
+            kind = _kind(event)
+            start = len(self._seen)
             if kind == "Alias":
                 self._seen += self._aliased(event)
             else:
@@ -118,7 +121,9 @@ class _Builder:
         if _kind(event) == "MappingStart":
             return self._mapping(events, path, depth)
         items: list[Any] = []
-        while _kind(item := next(events)) != "SequenceEnd":
+        for item in events:
+            if _kind(item) == "SequenceEnd":
+                break
             self.lines[*path, len(items)] = item.start_mark.line + 1
             items.append(self._value(item, events, (*path, len(items)), depth + 1))
         return items
@@ -126,13 +131,16 @@ class _Builder:
     def _mapping(self, events: Iterator[Any], path: Key, depth: int) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        while _kind(key := next(events)) != "MappingEnd":
+        for key in events:
+            if _kind(key) == "MappingEnd":
+                break
             if _kind(key) != "Scalar":
                 raise self._fault(key, "a key must be a word, as in 'seed: 1'.")
             if key.value in entries:
                 raise self._fault(key, f'found duplicate key "{key.value}". Keep one.')
             value = self._value(next(events), events, (*path, key.value), depth + 1)
             self.lines[*path, key.value] = key.start_mark.line + 1
+            # YAML's merge key, as in `<<: *defaults`. The mapping's own keys win.
             parents = value if isinstance(value, list) else [value]
             if key.value == "<<" and all(isinstance(parent, dict) for parent in parents):
                 for parent in parents:
@@ -147,6 +155,7 @@ class _Builder:
             return text
         if quoted := _TYPESET_QUOTES.fullmatch(text):
             return quoted[1]
+        # In a list, the key is the list's own.
         key = next((step for step in reversed(path) if isinstance(step, str)), "")
         if key in self._text_keys:
             is_blank = text in ("", "~", "null") and path[-1] == key

@@ -119,6 +119,7 @@ def alphabet_for(
     else:
         states = _undeclared_states(tally, is_type_given, is_ordered)
 
+    # Constant data show one state or none, and a model needs two.
     if states in ("", "0"):
         states = "01"
     elif len(states) < _FEWEST_STATES:

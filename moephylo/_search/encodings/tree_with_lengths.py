@@ -59,7 +59,11 @@ class TreeWithLengthsEncoding(TreeEncoding):
         return np.append(tree, from_first + from_second)
 
     def mutated(self, row: Rows, move: Mutate | None, reach: int, seed: int) -> Rows:
-        """Perhaps makes the move. Then scales all lengths a little, and shifts a few of them."""
+        """Perhaps makes the move. Then scales all lengths a little, and shifts a few of them.
+
+        A row is a parent vector followed by its lengths. The larger the `reach`, the farther a
+        subtree may move and the more the lengths change.
+        """
         rng = np.random.default_rng(seed)
         tree = self._tree(row)
         if move is not None and rng.random() < _MOVE_CHANCE:

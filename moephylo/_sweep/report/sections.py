@@ -53,6 +53,7 @@ def sections(comparison: Comparison) -> list[Section]:
 
 
 def _block_section(block: Block) -> Section:
+    """The section on one data set under one stopping rule: its facts, caveats and tables."""
     facts = f"Stopping rule: {stop_in_words(block.stop)}."
     if block.reference is not None and block.contenders:
         facts = (
