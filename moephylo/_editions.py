@@ -32,6 +32,20 @@ class Edition:
     drops_mega_group_tags: bool = True  # from the names of taxa
     replaces_no_break_spaces: bool = True  # by plain ones
     skips_blocks_on_other_taxa: bool = True  # in a NEXUS file with several TAXA blocks
+    takes_one_file_a_gene: bool = True  # or else every alignment or tree in a folder is a gene
+    merges_name_variants: bool = True  # such as a taxon's descriptions in different genes
+    checks_vcf_calls: bool = True  # for reads, filters and rows of one site
+    follows_nexus_programs: bool = True  # one program's block, with its short forms of words
+    follows_tnt_commands: bool = True  # its data types, its end of file, its gaps
+    takes_paml_genes: bool = True  # as partitions
+
+    # Aligning
+    turns_reversed_sequences: bool = True
+    aligns_large_data_quickly: bool = True  # or else always in the aligner's default mode
+
+    # Gene trees
+    reads_support_by_file: bool = True  # in comments too, and on one scale for a whole file
+    normalises_gene_tree_weights: bool = True  # for the unit of length, and for lacking support
 
     distances: DistanceRules = DistanceRules()
 
@@ -43,14 +57,26 @@ class Edition:
     # Search
     merges_fast_algorithm_keys: bool = True  # or else `fast` changes only an unchanged algorithm
     island_stream: Stream = Stream.ISLANDS
+    obeys_own_termination: bool = True  # that of a user's pymoo algorithm
 
 
 _THIRD = Edition(number=3)
 _SECOND = replace(
     _THIRD,
     number=2,
+    takes_one_file_a_gene=False,
+    merges_name_variants=False,
+    checks_vcf_calls=False,
+    follows_nexus_programs=False,
+    follows_tnt_commands=False,
+    takes_paml_genes=False,
+    turns_reversed_sequences=False,
+    aligns_large_data_quickly=False,
+    reads_support_by_file=False,
+    normalises_gene_tree_weights=False,
     merges_fast_algorithm_keys=False,
     island_stream=Stream.SUPPORT,
+    obeys_own_termination=False,
 )
 _FIRST = replace(
     _SECOND,

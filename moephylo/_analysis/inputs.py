@@ -58,7 +58,7 @@ def read_inputs(
     files = files_of(settings)
     sources = {}
     for key, file in files.items():
-        source = known.get(file) or _read(key, file)
+        source = known.get(file) or _read(key, file, edition)
         sources[key] = replace(source, edition=edition, drops_empty_taxa=settings.drop_empty_taxa)
     held = {name: source for name, source in known.items() if is_made_up(name)}
     assumes = edition.applies_assumptions and not settings.ignore_assumptions
@@ -116,9 +116,9 @@ def files_of(settings: Experiment) -> dict[str, str]:
     return files
 
 
-def _read(key: str, file: str) -> Source:
+def _read(key: str, file: str, edition: Edition) -> Source:
     may_be_a_folder = key in ("data", "gene_trees") or key.startswith(_OWN_DATA)
-    return read_file_or_folder(file) if may_be_a_folder else read_source(file)
+    return read_file_or_folder(file, edition) if may_be_a_folder else read_source(file)
 
 
 def _aligned(sources: Mapping[str, Source], settings: Experiment) -> Source:

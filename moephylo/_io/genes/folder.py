@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._errors import MoephyloError
 from moephylo._io.formats import announced_format, is_nexus_without_matrix
 from moephylo._io.genes.trees import holds_trees_alone
@@ -43,7 +44,7 @@ class Folder(Source):
     faults: tuple[str, ...] = ()  # the errors of genes that could not be opened
 
 
-def read_file_or_folder(location: str) -> Source:
+def read_file_or_folder(location: str, edition: Edition = CURRENT_EDITION) -> Source:
     if os.path.isdir(locate(location)):
         return _read_folder(location)
     return read_source(location)
