@@ -58,6 +58,7 @@ class Edition:
     merges_fast_algorithm_keys: bool = True  # or else `fast` changes only an unchanged algorithm
     island_stream: Stream = Stream.ISLANDS
     obeys_own_termination: bool = True  # that of a user's pymoo algorithm
+    refuses_flat_scores: bool = True  # or else one of the trees that all tie is recommended
 
 
 _THIRD = Edition(number=3)
@@ -77,6 +78,7 @@ _SECOND = replace(
     merges_fast_algorithm_keys=False,
     island_stream=Stream.SUPPORT,
     obeys_own_termination=False,
+    refuses_flat_scores=False,
 )
 _FIRST = replace(
     _SECOND,

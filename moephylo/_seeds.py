@@ -15,6 +15,7 @@ class Stream(IntEnum):
     BOOTSTRAP = 1  # and a replicate's number
     SUPPORT = 2
     ISLANDS = 3  # and an island's number
+    RANDOM_RIVALS = 4
 
 
 class Seeds:

@@ -1,10 +1,11 @@
 """Whether a run fits in memory, judged before anything large is allocated."""
 
+import math
 from typing import NamedTuple
 
 from moephylo._analysis.plan.plan import Plan
 from moephylo._data.containers import Alignment, Data
-from moephylo._engines.limits import room_in_groups
+from moephylo._engines.limits import room_in_memory
 from moephylo._errors import MoephyloError
 from moephylo._objectives.offers import Reads
 
@@ -15,6 +16,7 @@ _DISTANCE_TABLE_BYTES = 32  # in each thread, the sums between subtrees
 # A partial likelihood has a number for each state in each rate class, and one for its scale.
 _RATE_CLASSES = 4
 _BYTES_A_NUMBER = 8
+_GIGABYTE = 1e9
 
 
 class Demand(NamedTuple):
@@ -24,6 +26,7 @@ class Demand(NamedTuple):
     has_matrix: bool = False
     scores_distances: bool = False
     has_likelihood: bool = False
+    allowance: float | None = None  # gigabytes that the user says there are
 
 
 def demand_of(plan: Plan, data: Data) -> Demand:
@@ -33,6 +36,7 @@ def demand_of(plan: Plan, data: Data) -> Demand:
         has_matrix=plan.computes_distances,
         scores_distances=any(offer.reads is Reads.DISTANCES for offer in offers),
         has_likelihood=any(offer.model for offer in offers),
+        allowance=plan.settings.memory,
     )
 
 
@@ -53,19 +57,27 @@ def estimated_bytes(demand: Demand, threads: int) -> int:
 
 def threads_that_fit(demand: Demand, most: int) -> int:
     """Up to `most`, and 0 if not even one thread does."""
-    free = free_bytes()
+    free = _room_for(demand)
     fitting = [count for count in range(1, most + 1) if estimated_bytes(demand, count) <= free]
     return max(fitting, default=0)
 
 
 def check_memory(demand: Demand, threads: int) -> None:
     needed = estimated_bytes(demand, threads)
-    free = free_bytes()
+    free = _room_for(demand)
     if needed > free:
+        room = "is free" if demand.allowance is None else "is allowed by the setting `memory`"
         raise MoephyloError(
-            f"this run needs about {size_text(needed)} of memory, and {size_text(free)} is free. "
-            f"{_ways_to_need_less(demand, threads, free)}, or run it where there is more memory."
+            f"this run needs about {size_text(needed)} of memory, and {size_text(free)} {room}. "
+            f"{_ways_to_need_less(demand, threads, free)}, or run it where there is more memory. "
+            f"If you know that it fits, give --set memory={math.ceil(needed / _GIGABYTE)}."
         )
+
+
+def _room_for(demand: Demand) -> int:
+    if demand.allowance is None:
+        return free_bytes()
+    return int(demand.allowance * _GIGABYTE)
 
 
 def _ways_to_need_less(demand: Demand, threads: int, free: int) -> str:
@@ -82,14 +94,13 @@ def _ways_to_need_less(demand: Demand, threads: int, free: int) -> str:
 
 
 def size_text(size: int) -> str:
-    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
+    return f"{size / _GIGABYTE:,.1f} GB" if size >= _GIGABYTE else f"{size / 1e6:.0f} MB"
 
 
 def free_bytes() -> int:
-    """A container or a cluster job may have much less than the machine does."""
+    """What a run may take in all. A container or a job may have far less than the machine."""
     import psutil
 
-    free = min([psutil.virtual_memory().available, *room_in_groups()])
     # The estimate counts what this process has loaded already.
     loaded = min(_BASE_BYTES, psutil.Process().memory_info().rss)
-    return int(free + loaded)
+    return int(room_in_memory() + loaded)

@@ -48,7 +48,9 @@ def prepare(plan: Plan, inputs: Inputs, workers: Workers, clock: Clock) -> Analy
     settings = plan.settings
     distance_rules = plan.edition.distances
     with errors_about(inputs.files["data"]):
-        check_memory(Demand(inputs.data, has_matrix=plan.computes_distances), threads=1)
+        # Before the distances are made. The objectives' share is checked when they are built.
+        demand = Demand(inputs.data, plan.computes_distances, allowance=settings.memory)
+        check_memory(demand, threads=1)
         dataset = Dataset(inputs.data, settings.model, settings.distance, distance_rules)
         analysis = Analysis(plan, inputs, dataset, workers, clock)
         checks_formula = settings.distance and distance_rules.refuses_undefined_formula

@@ -19,6 +19,7 @@ _STOP_REASONS = {
     "seconds": "the time was up",
     "generations": "the generations were done",
     "evaluations": "the evaluations were spent",
+    "termination": "the algorithm had ended itself",
     "converged": "the runs agreed",
     "proven": "the front was proven",
     "front_too_large": "the front had grown too large to prove",

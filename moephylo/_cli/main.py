@@ -46,6 +46,10 @@ app = typer.Typer(
 _BAD_INPUT_STATUS = 2
 _CLOSED_PIPE_STATUS = 141  # as a shell reports a program that SIGPIPE ended
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make many objects and no garbage
+_OUT_OF_MEMORY = (
+    "the memory ran out. Use fewer threads, taxa or sites, or run it where there is more memory "
+    "or a higher ulimit. What a run had saved is kept, and --resume continues it."
+)
 
 # An option sets the experiment file's key of its own name, but for these.
 _KEYS = {
@@ -447,6 +451,9 @@ def main() -> None:
         sys.exit(_CLOSED_PIPE_STATUS)
     except MoephyloError as error:
         print(f"error: {error}", file=sys.stderr)
+        sys.exit(_BAD_INPUT_STATUS)
+    except MemoryError:
+        print(f"error: {_OUT_OF_MEMORY}", file=sys.stderr)
         sys.exit(_BAD_INPUT_STATUS)
     finally:
         gc.freeze()  # or Python walks them all again on its way out

@@ -1,14 +1,17 @@
-"""The memory and cores that a container or a cluster job may use, from Linux's control groups."""
+"""The memory and cores that this process may use: on its machine, in a container or in a job."""
 
 import contextlib
 import math
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 _GROUPS = Path("/sys/fs/cgroup")
 _OWN_GROUPS = Path("/proc/self/cgroup")
+# Those limits count addresses, of which threads and libraries reserve far more than they fill.
+_ADDRESSES_YET_TO_BE_TAKEN = 300_000_000  # bytes
 
 
 class _MemoryFiles(NamedTuple):
@@ -53,7 +56,38 @@ def _cores_in_groups() -> Iterator[int]:
                     yield math.ceil(quota / period)
 
 
-def room_in_groups() -> Iterator[int]:
+def room_in_memory() -> int:
+    """Return how many more bytes this process can get, under the tightest limit."""
+    return min(_room_on_the_machine(), *_room_in_groups(), *_room_under_ulimit(), sys.maxsize)
+
+
+def _room_on_the_machine() -> int:
+    import psutil
+
+    memory = psutil.virtual_memory()
+    # Only macOS and BSD report wired memory. They count little as available, but compress or page
+    # out all the rest when a process asks for it.
+    if hasattr(memory, "wired"):
+        return int(memory.total - memory.wired)
+    return int(memory.available)
+
+
+def _room_under_ulimit() -> Iterator[int]:
+    """Yield the bytes that are left under `ulimit -v` and `ulimit -d`. Only Linux enforces them."""
+    if sys.platform != "linux":
+        return
+    import resource
+
+    import psutil
+
+    used = psutil.Process().memory_info()
+    for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
+            yield max(0, limit - taken - _ADDRESSES_YET_TO_BE_TAKEN)
+
+
+def _room_in_groups() -> Iterator[int]:
     """Yield the bytes that are left under each limit on memory."""
     for folder in _enclosing_groups("memory"):
         for files in _MEMORY_FILES:

@@ -40,6 +40,7 @@ class CheckpointWriter:
         first_at = analysis.clock.seconds + _LEAST_SECONDS_BETWEEN
         self._timer = SaveTimer(analysis.clock, _LEAST_SECONDS_BETWEEN, first_at)
         self._gene_trees_due = 0.0
+        self._has_saved_a_front = False
 
     def note(self, search: Search) -> None:
         """Take the search's state between two generations, and save it if that is due."""
@@ -55,6 +56,12 @@ class CheckpointWriter:
         run = Run(findings_of(self._analysis, search, "running"), self.files())
         write_numbers(run, folder, self.written_for_good)
         self.written_for_good = set(self._lasting_files)
+        self._has_saved_a_front = True
+
+    def withdraw(self) -> None:
+        """Remove the front so far, which has proved to mean nothing. Other runs' files stay."""
+        if self._folder and self._has_saved_a_front:
+            write_files(self._folder, {}, outdated=OWN_FILES)
 
     def save_gene_trees_if_due(self) -> None:
         if time.monotonic() >= self._gene_trees_due:

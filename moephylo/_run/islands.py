@@ -11,7 +11,7 @@ from moephylo._analysis.search_setup import SearchSetup
 from moephylo._run.executor import Executor
 from moephylo._search.driver import Generation, Search
 from moephylo._search.evaluation.evaluator import Candidate
-from moephylo._search.searcher import Searcher
+from moephylo._search.searcher import ENDED_ITSELF, Searcher
 from moephylo._search.solution import Solution
 from moephylo._search.state import State, restored_solutions
 from moephylo._search.stopping import Stop
@@ -60,6 +60,13 @@ class Islands(Searcher):
         played = [new for new, old in zip(self._states, before, strict=True) if new is not old]
         trees = [member for state in played for member in _archive(state, self.evaluator.taxa)]
         self.evaluator.admit(trees, spent)
+        self._note_if_all_ended()
+
+    def _note_if_all_ended(self) -> None:
+        if all(
+            state and state["searcher"].get("verdict") == ENDED_ITSELF for state in self._states
+        ):
+            self.verdict = ENDED_ITSELF
 
     def _share(self, island: int) -> float:
         """Its part of the evaluations that remain. The last islands get the odd ones."""
@@ -80,6 +87,7 @@ class Islands(Searcher):
 
     def restore(self, state: State) -> None:
         self._states = list(state["islands"])
+        self._note_if_all_ended()
 
 
 def _evaluations(state: State | None) -> int:

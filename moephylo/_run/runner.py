@@ -17,6 +17,7 @@ from moephylo._run.bootstrap import bootstrap_trees, with_bootstrap
 from moephylo._run.checkpoint_writer import CheckpointWriter
 from moephylo._run.executor import Executor
 from moephylo._run.findings import findings_of
+from moephylo._run.flat_scores import flat_scores_error
 from moephylo._run.gene_findings import with_gene_findings
 from moephylo._run.islands import Islands
 from moephylo._run.life_cycle import LongCommand
@@ -118,6 +119,10 @@ class Runner(LongCommand[Checkpoint, Run]):
             search, stop_reason = self._searched(setup, executor, writer, report)
         if stop_reason == "interrupted":
             return findings_of(analysis, search, stop_reason)
+
+        if error := flat_scores_error(analysis, final_members(search.evaluator)):
+            writer.withdraw()
+            raise error
 
         marks = scored_marks(marked_trees, search.evaluator)
         self.clock.deadline = math.inf  # the bootstrap comes on top of the limit

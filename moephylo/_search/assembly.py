@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from pymoo.core.termination import NoTermination
 
 from moephylo._errors import MoephyloError
 from moephylo._search.algorithms.evolution import Evolution
@@ -60,7 +61,10 @@ def _evolution(
     else:
         local_search = LocalSearch(fitted, climbs)
     problem = EncodedProblem(shared or fitted, encoding)
-    return Evolution(problem, method.build(problem, options), local_search, rng)
+    algorithm = method.build(problem, options)
+    if not method.has_termination:
+        algorithm.termination = NoTermination()
+    return Evolution(problem, algorithm, local_search, rng, method)
 
 
 def _encoding(fitted: FittedEvaluator, shared: SharedEvaluator | None, options: Any) -> Encoding:

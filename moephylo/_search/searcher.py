@@ -7,6 +7,8 @@ from moephylo._search.evaluation.evaluator import Candidate, Evaluator
 from moephylo._search.solution import Solution
 from moephylo._search.state import State
 
+ENDED_ITSELF = "termination"  # the verdict of a user's algorithm that has met its own rule
+
 
 class Searcher(ABC):
     """A search algorithm. It adds what it finds to its evaluator, a generation at a time."""

@@ -130,6 +130,9 @@ class Experiment(DataSettings):
     threads: int | None = Field(
         None, ge=1, le=1024, description="By default all cores, up to 8; on a worker, 1."
     )
+    memory: float | None = Field(
+        None, gt=0, le=1e6, description="The gigabytes that a run may take. By default, those free."
+    )
     scheduler: str | None = Field(None, description="A Dask scheduler, as tcp://HOST:PORT.")
     out: str | None = Field(
         None, description="The folder to write. By default named after the file."
@@ -148,7 +151,7 @@ class Experiment(DataSettings):
 
     def recorded(self) -> dict[str, Any]:
         """The settings as a search's run.json holds them."""
-        where_the_work_is_done = {"out", "threads", "scheduler"}
+        where_the_work_is_done = {"out", "threads", "memory", "scheduler"}
         switched_off = {key for key in (*READING_SWITCHES, "fast") if not getattr(self, key)}
         left_out = {*where_the_work_is_done, *switched_off, "length_prior"}
         return self.model_dump(exclude=left_out, exclude_none=True)

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections import namedtuple
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,8 @@ def large_run(request, tmp_path_factory):
     taxa, sites, objectives = LARGE_RUNS[request.param]
     folder = tmp_path_factory.mktemp(request.param)
     data = write_alignment(folder / "data.fasta", taxa, sites)
-    settings = {"model": "JC+G4{1}", "distance": "p", "threads": 1}
+    # Not p distances: their few digits make distances.csv far smaller than it usually is.
+    settings = {"model": "JC+G4{1}", "distance": "TN93", "threads": 1}
     said = mp.inspect(data, objectives, **settings)
     estimate = float(re.search(r"Estimated memory +(\d+) MB", said)[1])
     options = [f"--{key}={value}" for key, value in settings.items()]
@@ -68,11 +70,8 @@ def test_a_run_takes_little_more_than_its_estimate(large_run):
     assert large_run.peak <= (1 + TOLERANCE) * large_run.estimate
 
 
-def test_a_run_takes_little_less_than_its_estimate(large_run, request):
+def test_a_run_takes_little_less_than_its_estimate(large_run):
     """Or else a run that would fit is refused."""
-    if request.node.callspec.id == "distances":
-        reason = "the estimate is 548 MB, and the run takes 400 to 430 MB"
-        request.applymarker(pytest.mark.xfail(reason=reason))
     assert large_run.peak >= (1 - TOLERANCE) * large_run.estimate
 
 
@@ -108,3 +107,36 @@ def test_the_limit_of_an_enclosing_group_holds(tmp_path, monkeypatch):
     monkeypatch.setattr("moephylo._engines.limits._GROUPS", tmp_path)
     monkeypatch.setattr("moephylo._engines.limits._OWN_GROUPS", tmp_path / "own")
     assert memory.free_bytes() <= 250_002_500
+
+
+def test_a_mac_is_judged_by_what_it_can_page_out(monkeypatch):
+    Memory = namedtuple("Memory", "total available wired")
+    monkeypatch.setattr("psutil.virtual_memory", lambda: Memory(16e9, 1e9, 2e9))
+    monkeypatch.setattr("moephylo._engines.limits._room_in_groups", list)
+    assert 14e9 <= memory.free_bytes() <= 14.25e9
+
+
+def test_the_setting_overrides_what_seems_free(cli, monkeypatch):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 1_000_000)
+    assert "give --set memory=1." in cli("build", "example:flies8", status=2).err
+    assert cli("build", "example:flies8", "--set", "memory=1").out.endswith(";\n")
+    said = cli("build", "example:flies8", "--set", "memory=0.1", status=2).err
+    assert "100 MB is allowed by the setting `memory`" in said
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
+def test_a_limit_on_addresses_is_seen_before_any_work(tmp_path):
+    ladder = "(" * 8999 + "t0" + "".join(f",t{taxon})" for taxon in range(1, 9000)) + ";\n"
+    (tmp_path / "genes.nwk").write_text(2 * ladder)
+    command = f"ulimit -v 4000000; exec '{sys.executable}' -m moephylo run genes.nwk"
+    done = subprocess.run(["sh", "-c", command], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert re.search(r"needs about 5\.1 GB of memory, and [123]\.\d GB is free", done.stderr)
+
+
+def test_running_out_all_the_same_is_a_message(cli, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("moephylo._objectives.dataset.pairwise_distances", exhausted)
+    assert "the memory ran out" in cli("run", "example:flies8", status=2).err

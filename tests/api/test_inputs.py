@@ -64,7 +64,8 @@ def test_dendropys_polymorphic_cells():
 
 def test_awkward_names_stay_as_they_are():
     names = mp.read_data(EVERYDAY / "names.fasta").names
-    for data in (dict(zip(names, SEQUENCES.values(), strict=False)), 1.0 - np.eye(len(names))):
+    along_a_line = np.abs(np.subtract.outer(np.arange(len(names)), np.arange(len(names))))
+    for data in (dict(zip(names, SEQUENCES.values(), strict=False)), along_a_line):
         data = mp.read_data(data, names=None if isinstance(data, dict) else names)
         tree = mp.run(data, "least_squares", generations=0).recommended
         assert data.names == names and set(mp.Tree(tree.to_dendropy()).names) == set(names)

@@ -1,5 +1,6 @@
 """The rules of the first release, which its runs keep. Each test is named after its rule."""
 
+import re
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import cycle
@@ -57,8 +58,7 @@ def distance(matrix, first, second):
 
 
 def chosen_model(data):
-    result = mp.run(data, "likelihood", model="auto", seed=1, generations=0, support=False)
-    return result.record["config"]["model"]
+    return re.search(r"^Model +(\S+)$", mp.inspect(data, "likelihood", model="auto"), re.M)[1]
 
 
 def test_each_rule_has_a_test():

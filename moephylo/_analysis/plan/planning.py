@@ -32,6 +32,8 @@ _WITHOUT_SEARCH_FOR_TREES = (Purpose.SCORE, Purpose.SAMPLE)
 
 def make_plan(settings: Experiment, inputs: Inputs, purpose: Purpose) -> Plan:
     settings = _for_purpose(settings, inputs, purpose)
+    if not inputs.edition.obeys_own_termination:
+        settings = _without_own_termination(settings)
     objectives = planned_objectives(settings, inputs)
     effort = _effort(settings, objectives, inputs.data, purpose)
     computes_distances = _computes_distances(settings, objectives, purpose)
@@ -76,6 +78,11 @@ def _for_purpose(settings: Experiment, inputs: Inputs, purpose: Purpose) -> Expe
     if purpose is Purpose.SAMPLE:
         return settings.model_copy(update={"objectives": [objective_choice(MODEL_CRITERION)]})
     return settings
+
+
+def _without_own_termination(settings: Experiment) -> Experiment:
+    method = settings.algorithm.entry._replace(may_end_itself=False, has_termination=False)
+    return settings.model_copy(update={"algorithm": replace(settings.algorithm, entry=method)})
 
 
 def _effort(
@@ -167,6 +174,8 @@ def _resolved(
 
 def _default_stall(settings: Experiment, objectives: int, effort: Effort) -> int | None:
     """Generations without a gain that end the search. Local search can do with fewer."""
+    if settings.algorithm.entry.has_termination:
+        return None
     options = settings.algorithm.options
     stall: int | None = options.default_stall(objectives)
     if stall is None or not getattr(options, "local_search", False):

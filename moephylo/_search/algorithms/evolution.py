@@ -1,6 +1,9 @@
 """A pymoo algorithm's generations, with the local search's finds put among its children."""
 
-from collections.abc import Callable, Sequence
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -8,11 +11,12 @@ from pymoo.core.termination import NoTermination
 
 from moephylo._arrays import Floats
 from moephylo._plugins.discovery import blamed_on
+from moephylo._search.algorithms.registry import Method
 from moephylo._search.encodings.problem import EncodedProblem
 from moephylo._search.evaluation.evaluator import Candidate
 from moephylo._search.local.curves import CurveSearch
 from moephylo._search.local.topologies import LocalSearch
-from moephylo._search.searcher import Searcher
+from moephylo._search.searcher import ENDED_ITSELF, Searcher
 from moephylo._search.solution import Solution
 from moephylo._search.state import (
     State,
@@ -33,7 +37,9 @@ class Evolution(Searcher):
         algorithm: Any,
         local_search: LocalSearch | CurveSearch | None,
         rng: np.random.Generator,
+        method: Method,
     ) -> None:
+        self._method = method
         self.evaluator = problem._evaluator
         self._problem = problem
         self._encoding = problem._encoding
@@ -53,12 +59,12 @@ class Evolution(Searcher):
 
     def _set_up(self, seed: int) -> None:
         with blamed_on(self._whose):
-            self._algorithm.setup(self._problem, termination=NoTermination(), seed=seed)
+            self._algorithm.setup(self._problem, seed=seed)
 
     def generation(self) -> None:
         is_first = not self._algorithm.is_initialized
         front_before = self.evaluator.archive.scores
-        with blamed_on(self._whose):
+        with self._in_pymoo():
             offspring = self._algorithm.ask()
         children = []
         if offspring is not None:  # it is None if no new child could be made, as on few taxa
@@ -70,8 +76,24 @@ class Evolution(Searcher):
             newcomers += self._search_locally(children, front_before)
         if children:
             self._replace_worst(children, newcomers)
-            with blamed_on(self._whose):
+            with self._in_pymoo():
                 self._algorithm.tell(infills=offspring)
+        elif not self._method.has_termination:
+            # pymoo gives up when no child is new, but the local search may still gain.
+            self._algorithm.termination = NoTermination()
+        self._note_if_ended()
+
+    @contextmanager
+    def _in_pymoo(self) -> Iterator[None]:
+        # NSGA-III and SPEA2 would otherwise mute all warnings in the process, for good.
+        with blamed_on(self._whose), warnings.catch_warnings():
+            yield
+
+    def _note_if_ended(self) -> None:
+        termination = self._algorithm.termination
+        has_ended = termination.force_termination or termination.has_terminated()
+        if self._method.may_end_itself and has_ended:
+            self.verdict = ENDED_ITSELF
 
     def _search_locally(self, children: list[Any], front_before: Floats) -> list[Solution]:
         """Returns what the local search, if there is one, adds to the front."""
@@ -120,9 +142,16 @@ class Evolution(Searcher):
             self._local_search.finish()
 
     def state(self) -> State:
-        state = {"rng": generator_state(self._rng), "algorithm": algorithm_state(self._algorithm)}
+        state: State = {
+            "rng": generator_state(self._rng),
+            "algorithm": algorithm_state(self._algorithm),
+        }
         if self._pacing:
             state["pacing"] = self._pacing.state()
+        if self._method.has_termination:  # it may count them
+            state["evaluations"] = self._algorithm.evaluator.n_eval
+        if self.verdict:
+            state["verdict"] = self.verdict
         return state
 
     def restore(self, state: State) -> None:
@@ -132,3 +161,6 @@ class Evolution(Searcher):
             self._pacing.restore(state["pacing"])
         self._set_up(seed=0)
         restore_algorithm(self._algorithm, state["algorithm"])
+        self._algorithm.evaluator.n_eval = state.get("evaluations", 0)
+        self._algorithm.start_time = time.time()  # pymoo reads it when the algorithm ends
+        self.verdict = state.get("verdict")

@@ -1,7 +1,6 @@
 """pymoo's genetic algorithms, made safe for objectives of any scale, constant ones included."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -126,10 +125,9 @@ class _Normalised(Survival):
         ideal, spans = _ideal_and_spans(scores)
         pop.set("F", (scores - ideal) / spans)
         corners = {"ideal": np.zeros(len(ideal)), "nadir": np.ones(len(ideal))}
-        with warnings.catch_warnings():  # NSGA-III mutes all warnings, for good
-            survivors = survival._do(
-                problem, pop, n_survive=n_survive, random_state=random_state, **corners
-            )
+        survivors = survival._do(
+            problem, pop, n_survive=n_survive, random_state=random_state, **corners
+        )
         pop.set("F", scores)
         self.opt = getattr(survival, "opt", [])
         return survivors

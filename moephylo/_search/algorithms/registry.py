@@ -20,6 +20,7 @@ from moephylo._search.algorithms.options import (
     OwnAlgorithmOptions,
     TabuOptions,
 )
+from moephylo._search.algorithms.own_termination import has_own_termination
 from moephylo._search.algorithms.tabu import Tabu
 from moephylo._search.encodings.problem import EncodedProblem
 
@@ -34,6 +35,8 @@ class Method(NamedTuple):
     build: Callable[..., Any]
     options: type[OwnAlgorithmOptions | MethodOptions]
     fewest_objectives: int = 1
+    may_end_itself: bool = False  # as a user's algorithm may, at any time
+    has_termination: bool = False  # a rule of its own for when it will
 
 
 def _omni_ainet(problem: EncodedProblem, options: ImmuneOptions) -> OmniAiNet:
@@ -59,7 +62,12 @@ def _with_population(build: Any, problem: EncodedProblem, options: GeneticOption
 
 def own_method(algorithm: Any) -> Method:
     """Wraps a user's pymoo algorithm. Each search gets a copy, so the original stays as it was."""
-    return Method(partial(_copy_of, algorithm), OwnAlgorithmOptions)
+    return Method(
+        partial(_copy_of, algorithm),
+        OwnAlgorithmOptions,
+        may_end_itself=True,
+        has_termination=has_own_termination(algorithm),
+    )
 
 
 def _copy_of(algorithm: Any, problem: EncodedProblem, options: OwnAlgorithmOptions) -> Any:
