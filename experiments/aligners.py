@@ -62,7 +62,9 @@ def by_kalign(mode: str, raw: Rows, kind: str) -> Rows:
 
 ALIGNERS: dict[str, Callable[[Rows, str], Rows]] = {
     "MAFFT": mafft,
-    "ours": lambda raw, kind: rows_in(aligned(Source("raw", fasta(raw)), None, None, False).text),
+    "ours": lambda raw, kind: rows_in(
+        aligned(Source("raw", fasta(raw)), None, None, False).source.text
+    ),
     "FAMSA": famsa,
     **{f"Kalign {mode}": partial(by_kalign, mode) for mode in ("fast", "default", "accurate")},
 }

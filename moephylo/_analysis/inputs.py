@@ -2,17 +2,21 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from moephylo._analysis.dropped_taxa import DroppedTaxa, dropped_taxa
 from moephylo._analysis.gene_tree import GeneTree
 from moephylo._data.containers import Alignment, Data, GeneTrees
 from moephylo._data.sites import with_sites_kept
 from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._engines.limits import usable_cores
 from moephylo._errors import counted, listed
-from moephylo._io.aligning import aligned
+from moephylo._io.aligning import Aligned, aligned
 from moephylo._io.genes.folder import Folder, read_file_or_folder
 from moephylo._io.genes.trees import parse_gene_trees
 from moephylo._io.partitions.site_lists import site_ranges
@@ -40,7 +44,8 @@ class Inputs:
     gene_trees: GeneTrees | None = None  # the user's, beside other data
     inferred: Sequence[GeneTree] = ()  # or else the genes' own, once they are made
     skipped: Sequence[str] = ()  # the files in a folder of genes that hold no gene
-    aligned: Source | None = None  # the data's file or folder, if it was aligned here
+    aligned: Aligned | None = None  # the data's file or folder, if it was aligned here
+    dropped: DroppedTaxa = field(default_factory=DroppedTaxa)  # sought if another input names one
 
     @property
     def has_given_gene_trees(self) -> bool:
@@ -48,54 +53,80 @@ class Inputs:
         return self.gene_trees is not None or isinstance(self.data, GeneTrees)
 
 
+class Parsed(NamedTuple):
+    """What `read_data` has made of a source, under today's rules."""
+
+    data: Data | None  # unless they must be parsed again
+    aligned: Aligned | None = None
+
+
 def read_inputs(
     settings: Experiment,
     known: Mapping[str, Source] = {},
-    parsed: Mapping[str, Data] = {},
+    parsed: Mapping[str, Parsed] = {},
     edition: Edition = CURRENT_EDITION,
+    more_trees: Sequence[Tree] = (),
 ) -> Inputs:
-    """By location, `known` holds text that is read already, and `parsed` the data in it."""
+    """By location, `known` holds text that is read already, and `parsed` what was made of it.
+
+    `more_trees` are those that the caller will prune with the inputs' `dropped`.
+    """
+    held = {name: source for name, source in known.items() if is_made_up(name)}
+    if edition != CURRENT_EDITION:  # a stored run's rules may read the same things otherwise
+        known = {name: source for name, source in known.items() if not isinstance(source, Folder)}
+        parsed = {}
     files = files_of(settings)
     sources = {}
     for key, file in files.items():
         source = known.get(file) or _read(key, file, edition)
         sources[key] = replace(source, edition=edition, drops_empty_taxa=settings.drop_empty_taxa)
-    held = {name: source for name, source in known.items() if is_made_up(name)}
     assumes = edition.applies_assumptions and not settings.ignore_assumptions
 
-    main = _aligned(sources, settings) if settings.align else sources["data"]
-    if settings.data in parsed and assumes and not settings.align:
-        data = parsed[settings.data]
-    else:
-        input_format = "fasta" if settings.align else settings.input_format
-        takes_its_own_partitions = settings.partitions is None
-        data = parse_data(
-            main,
-            input_format,
-            settings.data_type,
-            sources.get("partitions"),
-            takes_its_own_partitions,
-            sources.get("genes"),
-            assumes,
-        )
+    data, aligned_here = parsed.get(settings.data, Parsed(None))
+    if settings.align and aligned_here is None:
+        aligned_here = _aligned(sources, settings)
+    main = aligned_here.source if aligned_here else sources["data"]
+    parse = partial(
+        parse_data,
+        input_format="fasta" if settings.align else settings.input_format,
+        data_type=settings.data_type,
+        partitions=sources.get("partitions"),
+        use_own=settings.partitions is None,
+        genes=sources.get("genes"),
+        assumes=assumes,
+    )
+    if data is None or not assumes:
+        data = parse(main)
     if settings.drop_constant_sites:
         data = _without_constant_sites(main, data)
+
+    own_data = {
+        files[key]: parse_data(source, assumes=assumes)
+        for key, source in sources.items()
+        if key.startswith(_OWN_DATA)
+    }
+    trees = {key: parse_trees(sources[key]) for key in _TREE_KEYS if key in sources}
+    gene_trees = _given_gene_trees(sources["gene_trees"]) if "gene_trees" in sources else None
+    others = [*own_data.values(), *chain(*trees.values()), gene_trees, *more_trees]
+    named_elsewhere = chain(settings.outgroup or (), *(other.names for other in others if other))
+    dropped = dropped_taxa(main, data, parse, named_elsewhere)
+    if gene_trees:
+        gene_trees = dropped.out_of_gene_trees(gene_trees, files["gene_trees"])
 
     return Inputs(
         data=data,
         other_data={
-            absolute(files[key], held): parse_data(source, assumes=assumes)
-            for key, source in sources.items()
-            if key.startswith(_OWN_DATA)
+            absolute(file, held): dropped.out_of_data(own, file) for file, own in own_data.items()
         },
-        trees={key: parse_trees(sources[key]) for key in _TREE_KEYS if key in sources},
+        trees={key: dropped.out_of_trees(given, files[key]) for key, given in trees.items()},
         files=files,
         sha256={key: source.sha256 for key, source in sources.items()},
         held=held,
         edition=edition,
-        gene_trees=_given_gene_trees(sources["gene_trees"]) if "gene_trees" in sources else None,
+        gene_trees=gene_trees,
         skipped=main.skipped if isinstance(main, Folder) else (),
-        aligned=main if settings.align else None,
+        aligned=aligned_here,
+        dropped=dropped,
     )
 
 
@@ -121,7 +152,7 @@ def _read(key: str, file: str, edition: Edition) -> Source:
     return read_file_or_folder(file, edition) if may_be_a_folder else read_source(file)
 
 
-def _aligned(sources: Mapping[str, Source], settings: Experiment) -> Source:
+def _aligned(sources: Mapping[str, Source], settings: Experiment) -> Aligned:
     has_site_sets = "partitions" in sources or "genes" in sources
     threads = settings.threads or usable_cores()
     return aligned(

@@ -1,30 +1,31 @@
 """A function's arguments as an experiment's settings and inputs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from inspect import signature
 from typing import Any
 
 from moephylo._analysis.analysis import Analysis
-from moephylo._analysis.inputs import Inputs, read_inputs
+from moephylo._analysis.inputs import Inputs, Parsed, read_inputs
 from moephylo._analysis.plan.plan import Purpose
 from moephylo._analysis.plan.planning import make_plan
 from moephylo._analysis.preparing import prepared
-from moephylo._api.reading import is_path, is_tree_text, read_data, read_trees
+from moephylo._api.reading import is_path, is_tree_text, name_of_trees, read_data, read_trees
 from moephylo._clock import Clock
-from moephylo._data import containers
 from moephylo._data.containers import describe
 from moephylo._editions import CURRENT_EDITION, Edition
 from moephylo._errors import MoephyloError
+from moephylo._io.genes.folder import Folder
 from moephylo._io.reading import parse_data
 from moephylo._io.text import Source, made_up_source
 from moephylo._settings.data_settings import DataSettings
 from moephylo._settings.experiment import Experiment
 from moephylo._settings.loading import load_experiment
-from moephylo._views.data import Data
+from moephylo._trees.tree import Tree
+from moephylo._views.data import Data, Origin
 
 # The settings that `read_data` takes too.
 _READING_KEYS = [key for key in signature(read_data).parameters if key in DataSettings.model_fields]
@@ -41,14 +42,21 @@ class Request:
     settings: Experiment
     clock: Clock
     known: Mapping[str, Source] = field(default_factory=dict)
-    parsed: Mapping[str, containers.Data] = field(default_factory=dict)
+    parsed: Mapping[str, Parsed] = field(default_factory=dict)
+    _given_trees: Sequence[Tree] = ()
 
     @cached_property
     def inputs(self) -> Inputs:
         return self.inputs_under(CURRENT_EDITION)
 
     def inputs_under(self, edition: Edition) -> Inputs:
-        return read_inputs(self.settings, self.known, self.parsed, edition)
+        return read_inputs(self.settings, self.known, self.parsed, edition, self._given_trees)
+
+    def trees_on_the_data(self, trees: Any) -> list[Tree]:
+        """Read a command's trees and then the inputs, and prune the taxa that those have dropped."""
+        self._given_trees = [view._tree for view in read_trees(trees)]
+        file = name_of_trees(trees)
+        return self.inputs.dropped.out_of_trees(self._given_trees, file, may_omit=False)
 
     def labels_for(self, purpose: Purpose) -> tuple[str, ...]:
         """Those of the objectives' columns."""
@@ -67,13 +75,15 @@ def request_of(data: Any, arguments: Mapping[str, Any], is_search: bool = True) 
     options = {key: value for key, value in arguments.items() if value is not None}
     # An object gets a made-up file name, under which its text and its data are kept here.
     known: dict[str, Source] = {}
-    parsed: dict[str, containers.Data] = {}
+    parsed: dict[str, Parsed] = {}
     if _is_an_object(data):
         view = _as_data(data, options)
-        options |= _held(view, known)
+        origin = _origin_of(view)
+        known.update(origin.sources)
+        options |= origin.settings
         data = options.pop("data")
-        if "genes" not in options:  # which would be applied only on parsing the text again
-            parsed[data] = view._data
+        # Genes are marked out only on parsing the text again.
+        parsed[data] = Parsed(None if "genes" in options else view._data, origin.aligned)
     for key in _TREE_KEYS:
         if key in options and _is_an_object(options[key]):
             options[key] = _held_trees(options[key], key, known)
@@ -105,13 +115,10 @@ def _as_data(data: Any, options: dict[str, Any]) -> Data:
     return data
 
 
-def _held(data: Data, known: dict[str, Source]) -> Mapping[str, str | None]:
-    """Adds the data's text to `known`, and gives the settings that would read it."""
+def _origin_of(data: Data) -> Origin:
     if data._origin is None:
         raise MoephyloError("the data that an objective is given cannot start another run.")
-    origin = data._origin()
-    known.update(origin.sources)
-    return origin.settings
+    return data._origin()
 
 
 def _held_trees(trees: Any, key: str, known: dict[str, Source]) -> str:
@@ -129,9 +136,16 @@ def _with_own_data_held(objective: Any, known: dict[str, Source]) -> Any:
     if is_path(own_data):
         return {**objective, "data": os.fspath(own_data)}
     data = own_data if isinstance(own_data, Data) else read_data(own_data)
-    location = str(_held(data, known)["data"])
+    origin = _origin_of(data)
+    location = str(origin.settings["data"])
+    source = origin.sources[location]
+    if origin.aligned and not isinstance(source, Folder):  # a run aligns only its main data
+        source = made_up_source(origin.aligned.source.text, "data", "fasta")
+        location = source.name
+    known[location] = source
+    drops_empty_taxa = "drop_empty_taxa" in origin.settings
     as_given = describe(data._data)
-    as_read_again = describe(parse_data(known[location]))
+    as_read_again = describe(parse_data(replace(source, drops_empty_taxa=drops_empty_taxa)))
     if as_read_again != as_given:
         raise MoephyloError(
             f"an objective's own data are told from their content, which gives {as_read_again} and "

@@ -10,6 +10,7 @@ from moephylo._analysis.quick_fits import fit_distance_model
 from moephylo._api.conversion import converted
 from moephylo._clock import Clock
 from moephylo._data import containers
+from moephylo._engines.limits import usable_cores
 from moephylo._errors import MoephyloError
 from moephylo._io.aligning import aligned
 from moephylo._io.formats import DATA_TYPES, FORMATS
@@ -85,14 +86,17 @@ def read_data(
     if drop_empty_taxa:
         settings["drop_empty_taxa"] = True
         shown = replace(shown, drops_empty_taxa=True)
+    aligned_here = None
     if align:
         settings["align"] = True
-        shown = aligned(shown, input_format, data_type, bool(site_sets))
+        aligned_here = aligned(shown, input_format, data_type, bool(site_sets), usable_cores())
+        shown = aligned_here.source
         input_format = "fasta"
 
     takes_its_own_partitions = partitions is None
     data = parse_data(shown, input_format, data_type, site_sets, takes_its_own_partitions)
-    return viewed_data(data, partial(_default_distances, data), partial(Origin, settings, sources))
+    origin = partial(Origin, settings, sources, aligned_here)
+    return viewed_data(data, partial(_default_distances, data), origin)
 
 
 def read_trees(source: Any) -> list[Tree]:

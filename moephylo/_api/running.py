@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from moephylo._analysis.plan.plan import Purpose
 from moephylo._api.arguments import request_of
-from moephylo._api.reading import name_of_trees, read_trees
+from moephylo._api.reading import name_of_trees
 from moephylo._api.result import Result, result_of
 from moephylo._errors import MoephyloError
 from moephylo._run.runner import Runner
@@ -80,6 +80,6 @@ def score(
     lengths are scored, and none are fitted.
     """
     request = request_of(data, {"objectives": objectives, "model": model, "distance": distance})
+    plain_trees = request.trees_on_the_data(trees)
     with request.prepared(Purpose.SCORE) as analysis:
-        plain_trees = [tree._tree for tree in read_trees(trees)]
         return score_trees(analysis, plain_trees, name_of_trees(trees), keep_lengths)

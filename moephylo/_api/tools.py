@@ -5,7 +5,7 @@ from typing import Any
 
 from moephylo._analysis.plan.plan import Purpose
 from moephylo._api.arguments import request_of
-from moephylo._api.reading import read_trees, viewed_matrix
+from moephylo._api.reading import viewed_matrix
 from moephylo._builders.registry import BUILDERS
 from moephylo._names import known_name
 from moephylo._tools.build import built_trees
@@ -62,10 +62,10 @@ def changes(
 ) -> dict[str, list[Any]]:
     """The columns that `moephylo changes` prints. `show` is `changes`, `states` or `indices`."""
     table = known_name(show, TABLES, "table")
-    views = read_trees(trees)
     request = request_of(data, {"outgroup": outgroup, "midpoint": midpoint})
+    plain_trees = request.trees_on_the_data(trees)
     with request.prepared(Purpose.TOOL) as analysis:
-        respelt = [view._tree.spelt_as(analysis.dataset.names) for view in views]
+        respelt = [tree.spelt_as(analysis.dataset.names) for tree in plain_trees]
         return change_table(analysis, respelt, table)
 
 

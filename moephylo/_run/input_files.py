@@ -7,7 +7,6 @@ from typing import Any
 from moephylo._analysis.inputs import Inputs
 from moephylo._data.containers import Alignment, describe
 from moephylo._errors import MoephyloError
-from moephylo._io.aligning import aligner_name
 from moephylo._io.alignments.fasta import read_fasta
 from moephylo._io.genes.folder import Folder
 from moephylo._io.partitions.schemes import partitions_nexus_text
@@ -35,7 +34,11 @@ def input_record(inputs: Inputs) -> dict[str, Any]:
         "inputs_sha256": dict(inputs.sha256),
     }
     if inputs.aligned:
-        record["aligner"] = aligner_name()
+        record["aligner"] = inputs.aligned.aligner
+        if inputs.aligned.turned:
+            record["turned_sequences"] = dict(inputs.aligned.turned)
+        if inputs.aligned.untold:
+            record["unoriented_sequences"] = dict(inputs.aligned.untold)
     return record
 
 
@@ -44,7 +47,7 @@ def input_files(inputs: Inputs) -> dict[str, bytes]:
     texts = {name: source.text for name, source in inputs.held.items()}
     if inputs.aligned:
         assert isinstance(inputs.data, Alignment)
-        texts[ALIGNED] = _joined_fasta(inputs.aligned, inputs.data.names)
+        texts[ALIGNED] = _joined_fasta(inputs.aligned.source, inputs.data.names)
         if inputs.data.partitions:
             texts[ALIGNED_GENES] = partitions_nexus_text(inputs.data.partitions)
     return {name: text.encode() for name, text in texts.items()}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from moephylo._arrays import read_only
 from moephylo._data import containers
 from moephylo._errors import MoephyloError
+from moephylo._io.aligning import Aligned
 from moephylo._io.text import Source
 from moephylo._views.tree import Tree, viewed
 
@@ -19,6 +20,7 @@ class Origin(NamedTuple):
 
     settings: Mapping[str, str | None]  # data, input_format, data_type and partitions
     sources: Mapping[str, Source]  # by the locations in those
+    aligned: Aligned | None = None  # if the data were aligned on reading
 
 
 class Data:

@@ -39,12 +39,12 @@ def rows_in(text):
 @pytest.mark.parametrize("letters", ["ACGT", "acgu", "ACGT" * 9 + "RN?", "ACDEFGHIKLMNPQRSTVWY*X"])
 def test_the_true_columns_come_back_with_names_and_letters_unchanged(letters):
     true = true_rows(letters)
-    text = aligned(Source("raw", raw_fasta(true)), None, None, False).text
+    text = aligned(Source("raw", raw_fasta(true)), None, None, False).source.text
     assert raw_fasta(rows_in(text)) == raw_fasta(true)
     found, expected = (np.array([[*row] for row in one.values()]) for one in (rows_in(text), true))
     assert (found == expected).mean() > 0.98
     backwards = Source("raw", raw_fasta(dict(reversed(true.items()))))
-    assert rows_in(aligned(backwards, None, None, False, threads=2).text) == rows_in(text)
+    assert rows_in(aligned(backwards, None, None, False, threads=2).source.text) == rows_in(text)
 
 
 def test_a_run_saves_the_alignment_credits_the_aligner_and_resumes(cli, no_figure):
