@@ -53,7 +53,7 @@ class Request:
         return read_inputs(self.settings, self.known, self.parsed, edition, self._given_trees)
 
     def trees_on_the_data(self, trees: Any) -> list[Tree]:
-        """Read a command's trees and then the inputs, and prune the taxa that those have dropped."""
+        """Read a command's trees and then the inputs, and prune the taxa that those dropped."""
         self._given_trees = [view._tree for view in read_trees(trees)]
         file = name_of_trees(trees)
         return self.inputs.dropped.out_of_trees(self._given_trees, file, may_omit=False)
