@@ -1,5 +1,6 @@
 """--align."""
 
+import logging
 from importlib import metadata
 from pathlib import Path
 
@@ -115,3 +116,18 @@ def test_without_the_extra_it_says_what_to_type(cli, monkeypatch):
 
     monkeypatch.setattr(metadata, "version", absent)
     assert "pip install 'moephylo[align]'" in cli("run", "example:flies8", "--align", status=2).err
+
+
+def test_an_object_is_aligned_once_whatever_is_done_with_it(caplog):
+    raw = rows_in(raw_fasta(true_rows("ACGT")))
+    with caplog.at_level(logging.INFO, "moephylo"):
+        result = mp.run(raw, "parsimony", seed=1, align=True, ignore_assumptions=True)
+        assert caplog.text.count("aligning with") == 1
+        data = mp.read_data(raw, align=True)
+        assert mp.run(data, "parsimony", seed=1).record["aligner"] == result.record["aligner"]
+        own = {"name": "parsimony", "data": data, "label": "own"}
+        scores = mp.score(data, result.recommended, ["parsimony", own])
+        assert scores.tolist() == [[result.scores[0, 0]] * 2]
+        mp.TreeProblem(data, ["parsimony"])
+        mp.inspect(data)
+    assert caplog.text.count("aligning with") == 2
