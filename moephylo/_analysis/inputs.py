@@ -54,7 +54,7 @@ class Inputs:
 
 
 class Parsed(NamedTuple):
-    """What `read_data` has made of a source, under today's rules."""
+    """What `read_data` has made of the main data."""
 
     data: Data | None  # unless they must be parsed again
     aligned: Aligned | None = None
@@ -63,26 +63,26 @@ class Parsed(NamedTuple):
 def read_inputs(
     settings: Experiment,
     known: Mapping[str, Source] = {},
-    parsed: Mapping[str, Parsed] = {},
+    parsed: Mapping[Edition, Parsed] = {},
     edition: Edition = CURRENT_EDITION,
     more_trees: Sequence[Tree] = (),
 ) -> Inputs:
-    """By location, `known` holds text that is read already, and `parsed` what was made of it.
+    """`known` holds text that is read already, by its location.
 
+    `parsed` holds what was made of the main data, by the rules under which that was done.
     `more_trees` are those that the caller will prune with the inputs' `dropped`.
     """
     held = {name: source for name, source in known.items() if is_made_up(name)}
-    if edition != CURRENT_EDITION:  # a stored run's rules may read the same things otherwise
-        known = {name: source for name, source in known.items() if not isinstance(source, Folder)}
-        parsed = {}
     files = files_of(settings)
     sources = {}
     for key, file in files.items():
-        source = known.get(file) or _read(key, file, edition)
+        source = known.get(file)
+        if source is None or _has_other_genes(source, edition):
+            source = _read(key, file, edition)
         sources[key] = replace(source, edition=edition, drops_empty_taxa=settings.drop_empty_taxa)
     assumes = edition.applies_assumptions and not settings.ignore_assumptions
 
-    data, aligned_here = parsed.get(settings.data, Parsed(None))
+    data, aligned_here = parsed.get(edition, Parsed(None))
     if settings.align and aligned_here is None:
         aligned_here = _aligned(sources, settings)
     main = aligned_here.source if aligned_here else sources["data"]
@@ -145,6 +145,13 @@ def files_of(settings: Experiment) -> dict[str, str]:
     for number, file in enumerate(own_files, 1):
         files[f"{_OWN_DATA}{number}"] = file
     return files
+
+
+def _has_other_genes(source: Source, edition: Edition) -> bool:
+    """Whether it is a folder whose files were not chosen as these rules choose them."""
+    if not isinstance(source, Folder):
+        return False
+    return source.edition.takes_one_file_a_gene != edition.takes_one_file_a_gene
 
 
 def _read(key: str, file: str, edition: Edition) -> Source:

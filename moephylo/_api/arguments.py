@@ -42,7 +42,7 @@ class Request:
     settings: Experiment
     clock: Clock
     known: Mapping[str, Source] = field(default_factory=dict)
-    parsed: Mapping[str, Parsed] = field(default_factory=dict)
+    parsed: Mapping[Edition, Parsed] = field(default_factory=dict)
     _given_trees: Sequence[Tree] = ()
 
     @cached_property
@@ -75,7 +75,7 @@ def request_of(data: Any, arguments: Mapping[str, Any], is_search: bool = True) 
     options = {key: value for key, value in arguments.items() if value is not None}
     # An object gets a made-up file name, under which its text and its data are kept here.
     known: dict[str, Source] = {}
-    parsed: dict[str, Parsed] = {}
+    parsed: dict[Edition, Parsed] = {}
     if _is_an_object(data):
         view = _as_data(data, options)
         origin = _origin_of(view)
@@ -83,7 +83,8 @@ def request_of(data: Any, arguments: Mapping[str, Any], is_search: bool = True) 
         options |= origin.settings
         data = options.pop("data")
         # Genes are marked out only on parsing the text again.
-        parsed[data] = Parsed(None if "genes" in options else view._data, origin.aligned)
+        usable_data = None if "genes" in options else view._data
+        parsed[CURRENT_EDITION] = Parsed(usable_data, origin.aligned)
     for key in _TREE_KEYS:
         if key in options and _is_an_object(options[key]):
             options[key] = _held_trees(options[key], key, known)

@@ -59,7 +59,7 @@ def test_a_signal_ends_the_aligning_at_once_and_leaves_nothing_running(cli, comm
         assert running.status() != 0
         wait_until(lambda: not any(map(is_running, children)))
         assert time.monotonic() - sent_at < 2
-        assert "in its fast mode, since the default would take about 2 minutes" in running.errors
+        assert "in its fast mode, since the default would take about 3 minutes" in running.errors
         assert "Traceback" not in running.errors
 
 

@@ -23,6 +23,7 @@ def true_rows(letters, seed=0):
     first = rng.choice(list(letters), 240)
     for k, name in enumerate(NAMES):
         row = np.where(rng.random(240) < 0.04, rng.choice(list(letters), 240), first)
+        row[:2] = letters[k // 3]  # so that not every tree scores the same
         row[20 + 35 * k : 23 + 36 * k] = "-"
         rows[name] = "".join(row)
     return rows
@@ -125,9 +126,9 @@ def test_an_object_is_aligned_once_whatever_is_done_with_it(caplog):
         assert caplog.text.count("aligning with") == 1
         data = mp.read_data(raw, align=True)
         assert mp.run(data, "parsimony", seed=1).record["aligner"] == result.record["aligner"]
-        own = {"name": "parsimony", "data": data, "label": "own"}
-        scores = mp.score(data, result.recommended, ["parsimony", own])
-        assert scores.tolist() == [[result.scores[0, 0]] * 2]
+        own = {"name": "parsimony", "data": data}
+        scores = mp.score(data, result.recommended, own)
+        assert scores.tolist() == result.scores[:1].tolist()
         mp.TreeProblem(data, ["parsimony"])
         mp.inspect(data)
     assert caplog.text.count("aligning with") == 2

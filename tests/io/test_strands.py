@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import moephylo as mp
+from moephylo._api.arguments import request_of
 from moephylo._editions import EDITIONS
 from moephylo._io.aligning import aligned
 from moephylo._io.aligning.likeness import letter_scores, local_scores
@@ -141,3 +142,10 @@ def test_each_gene_is_aligned_as_if_none_had_been_reversed(cli, no_figure):
     assert "turned_sequences" not in record_of("right_run")
     texts = {Path(f"{name}_run/aligned.fasta").read_text() for name in ("right", "mixed")}
     assert len(texts) == 1
+
+
+def test_an_object_is_aligned_anew_for_a_run_of_an_earlier_edition():
+    sequences = with_reversed(relatives(4, 0.05), ["t2"])
+    request = request_of(mp.read_data(sequences, align=True), {})
+    assert list(request.inputs.aligned.turned.values()) == [["t2"]]
+    assert not request.inputs_under(EDITIONS[2]).aligned.turned
