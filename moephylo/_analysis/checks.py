@@ -7,7 +7,7 @@ from moephylo._analysis.plan.plan import Plan
 from moephylo._analysis.search_setup import SearchSetup
 from moephylo._builders.registry import BUILDERS
 from moephylo._data.containers import Alignment, GeneTrees
-from moephylo._data.sites import lacks_constant_sites
+from moephylo._data.sites import Variants, constant_sites, looks_like_snps
 from moephylo._errors import MoephyloError, errors_about
 from moephylo._objectives.dataset import Dataset
 from moephylo._plugins.adapters import PluginObjective
@@ -67,16 +67,23 @@ def check_same_scores(analysis: Analysis, restored: Evaluator) -> None:
 
 
 def ascertainment_advice(dataset: Dataset) -> str | None:
-    """A warning for DNA that has only variable sites, under a model that does not allow for it."""
+    """A warning for SNPs, under a model that does not allow for their lack of constant sites."""
     data = dataset.data
-    if not isinstance(data, Alignment) or data.alphabet.name != "dna":
+    if not isinstance(data, Alignment):
         return None
-    if not lacks_constant_sites(data) or all(model.variable_only for model in dataset.models):
+    is_dna = data.alphabet.name == "dna"
+    are_snps = isinstance(data, Variants) or (is_dna and looks_like_snps(data))
+    if not are_snps or all(model.variable_only for model in dataset.models):
         return None
-    mend = "Add +ASC to the model, as in --model GTR+ASC"
-    if data.constant_states.any():  # ambiguous cells leave some sites that could be constant
+
+    constant = constant_sites(data)
+    if not constant:
+        finding = "no site is constant, as with SNPs"
+    elif isinstance(data, Variants):
+        finding = "the file lists variants, and not the constant sites between them"
+    else:
+        finding = f"all but {constant:,} of the {data.sites:,} sites vary, as with SNPs"
+    mend = f"Add +ASC to the model, as in --model {'GTR' if is_dna else 'MK'}+ASC"
+    if data.constant_states.any():  # +ASC allows no site that is constant, or could be
         mend += " and give --drop-constant-sites"
-    return (
-        "no site is constant, as with SNPs, so the likelihood's branches will be far too long. "
-        f"{mend}."
-    )
+    return f"{finding}, so the likelihood's branches will be far too long. {mend}."

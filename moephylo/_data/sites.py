@@ -1,11 +1,21 @@
-"""An alignment with some sites left out, or with ordering and weights for parsimony."""
+"""An alignment with some sites left out, or with ordering and weights for parsimony; and SNPs."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
-from moephylo._arrays import Flags, Floats
+from moephylo._arrays import Flags, Floats, Ints
 from moephylo._data.containers import Alignment, Gene, Partition, Treatment
+
+# SNP data may hold constant sites, mostly since samples were dropped after the SNPs were called.
+MOST_CONSTANT_SHARE_OF_SNPS = 0.2
+# Whole sequences with so few constant sites have changed often, and show 3 or 4 bases at many.
+_LEAST_BIALLELIC_SHARE_OF_SNPS = 0.9
+_NEGLIGIBLE_CONSTANT_SHARE = 0.01  # whatever the other sites are like
+
+
+class Variants(Alignment):
+    """Sites that their file lists only because they vary, if perhaps not among these taxa."""
 
 
 def treated(alignment: Alignment, ordered: Flags, weights: Floats) -> Alignment:
@@ -63,13 +73,31 @@ def _kept_partitions(alignment: Alignment, is_kept: Flags) -> list[Partition]:
     return partitions
 
 
-def lacks_constant_sites(alignment: Alignment) -> bool:
-    """Return whether every site varies, as in SNP data.
+def as_variants(alignment: Alignment) -> Variants:
+    return Variants(**{field.name: getattr(alignment, field.name) for field in fields(alignment)})
 
-    A site that only ambiguous cells could make constant counts as variable.
-    """
+
+def constant_sites(alignment: Alignment) -> int:
+    """Count the sites that show one state. One that only ambiguous cells could make so varies."""
+    return int(alignment.weights[_states_shown(alignment) == 1].sum())
+
+
+def looks_like_snps(alignment: Alignment) -> bool:
+    """Say whether DNA has hardly a constant site, or few and two bases at nearly all others."""
+    constant_share = constant_sites(alignment) / alignment.sites
+    if constant_share <= _NEGLIGIBLE_CONSTANT_SHARE:
+        return True
+    if constant_share > MOST_CONSTANT_SHARE_OF_SNPS:
+        return False
+    states = _states_shown(alignment)
+    variable = alignment.weights[states > 1].sum()
+    biallelic = alignment.weights[states == 2].sum()
+    return bool(biallelic >= _LEAST_BIALLELIC_SHARE_OF_SNPS * variable)
+
+
+def _states_shown(alignment: Alignment) -> Ints:
+    """Count the states in each pattern's known cells."""
     sets = alignment.state_sets
     known_sets = np.where(sets == alignment.alphabet.any_state, 0, sets)
-    states_seen = np.bitwise_or.reduce(known_sets, axis=0)
-    is_constant = np.bitwise_count(states_seen) == 1
-    return not is_constant.any()
+    counts: Ints = np.bitwise_count(np.bitwise_or.reduce(known_sets, axis=0)).astype(np.int64)
+    return counts

@@ -1,11 +1,13 @@
 """The folder of a Bayesian sample. Its trees and trace are written as MrBayes writes its own."""
 
+import logging
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from moephylo._editions import Edition, stored_edition
-from moephylo._errors import MoephyloError, errors_about
+from moephylo._errors import MoephyloError, errors_about, listed
 from moephylo._io.folders import write_files
 from moephylo._io.nexus_syntax import nexus_word
 from moephylo._io.tables import csv_text, digits
@@ -19,8 +21,11 @@ from moephylo._store.run_folder import own_files_in, require_fresh_start
 from moephylo._store.versions import migrated_chains, require_known_format
 from moephylo._summary.split_table import smaller_side
 
+_log = logging.getLogger(__name__)
 RESULTS = ("splits.csv", "consensus.nwk", "trees.nex", "trace.tsv", "report.html")
 SAMPLE_FILES = (CHAINS, "run.json", *RESULTS)
+# MrBayes reads no quoted name, and these are all the names that it can have.
+_NAME_FOR_MRBAYES = re.compile(r"[A-Za-z0-9_.+-]+")
 
 
 class SavedChains(NamedTuple):
@@ -82,7 +87,7 @@ def write_results(findings: SampleFindings, folder: Path) -> None:
     texts = {
         "splits.csv": _splits_csv(posterior),
         "consensus.nwk": findings.consensus.newick() + "\n",
-        "trees.nex": _trees_nexus(posterior, seed),
+        "trees.nex": _trees_nexus(posterior, seed, _read_chains(folder).edition),
         "trace.tsv": _trace_tsv(posterior, seed),
     }
     write_files(folder, {name: text.encode() for name, text in texts.items()})
@@ -98,9 +103,19 @@ def _splits_csv(posterior: Posterior) -> str:
     return csv_text(["taxa", "probability", "run_1", "run_2", "standard_error", "length"], rows)
 
 
-def _trees_nexus(posterior: Posterior, seed: int) -> str:
+def _nexus_names(names: tuple[str, ...], edition: Edition) -> list[str]:
+    """Quote only the names that need it. FigTree, ape and our own reader keep a bare _."""
+    if not edition.follows_nexus_programs:
+        return [nexus_word(name) for name in names]
+    quoted = {name: nexus_word(name) for name in names if not _NAME_FOR_MRBAYES.fullmatch(name)}
+    if quoted:
+        _log.info("trees.nex has quoted names, which MrBayes refuses: %s.", listed(quoted.values()))
+    return [quoted.get(name, name) for name in names]
+
+
+def _trees_nexus(posterior: Posterior, seed: int, edition: Edition) -> str:
     numbers = tuple(str(taxon + 1) for taxon in range(len(posterior.names)))
-    pairs = zip(numbers, map(nexus_word, posterior.names), strict=True)
+    pairs = zip(numbers, _nexus_names(posterior.names, edition), strict=True)
     lines = ["#NEXUS", f"[ID: {seed}]", "[Param: tree]", "begin trees;", "   translate"]
     lines.append(",\n".join(f"      {number} {name}" for number, name in pairs) + ";")
     for row, tree in enumerate(posterior.trees(numbers)):

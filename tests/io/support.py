@@ -1,8 +1,15 @@
 """What the tests of several readers share."""
 
 from functools import cache
+from pathlib import Path
 
 from hypothesis import strategies as st
+
+from moephylo._editions import EDITIONS
+from moephylo._io.reading import parse_data
+from moephylo._io.text import Source
+
+MISREAD = Path(__file__).parent.parent / "data" / "misread"
 
 
 def cells(alignment):
@@ -24,3 +31,19 @@ def _edited(content, edits):
     for start, length, text in edits:
         content = content[:start] + text + content[start + length :]
     return content
+
+
+def rows(alignment):
+    """Each taxon's symbols, in the order of the file's columns."""
+    symbols = {}
+    for symbol, states in alignment.alphabet.symbol_sets.items():
+        symbols.setdefault(states, symbol)
+    in_file_order = alignment.site_patterns[alignment.file_columns.argsort()]
+    return ["".join(symbols[cell] for cell in row[in_file_order]) for row in alignment.patterns]
+
+
+def parsed(text, edition=3, **options):
+    """The data of a text, or of the file of this name among those once misread."""
+    if "\n" not in text:
+        text = (MISREAD / text).read_text()
+    return parse_data(Source("f", text, edition=EDITIONS[edition]), **options)

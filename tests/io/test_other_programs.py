@@ -153,7 +153,6 @@ def test_a_refusal_names_the_real_cause(given, cause):
         ("distances dot_gaps_first_full.fasta --distance p", "dots are read as the same state"),
         ("distances total_row.csv", "'Total' is read as a taxon"),
         ("distances discrete_and_continuous.nex", "line 19: this matrix is left out"),
-        ("distances paml_g.phy --distance p", "PAML's genes are not used"),
         ("build negative_branch.dist", "-0.8125"),
         ("run tips.fasta --constraint no_split.nwk --generations 0", "constrains nothing"),
     ],

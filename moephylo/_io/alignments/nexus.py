@@ -26,7 +26,7 @@ from moephylo._io.nexus_syntax import (
     phrase_in,
     text_without_comments,
 )
-from moephylo._io.nexus_taxa import TaxaBlocks
+from moephylo._io.nexus_taxa import TaxaBlocks, title_key
 from moephylo._io.taxa import checked_names
 from moephylo._io.text import SHOWN_OF_A_NAME, Line, Source
 
@@ -52,6 +52,7 @@ def read_nexus_characters(source: Source) -> Characters:
     blocks: list[Block] = []
     skipped: list[tuple[_Matrix, str]] = []  # each with the reason
     first_link = ""
+    listed_taxa: list[str] = []
     declares_dots = False
     for matrix in _matrices(source):
         if matrix.settings.get("datatype", "").lower() == "continuous":
@@ -61,6 +62,7 @@ def read_nexus_characters(source: Source) -> Characters:
         else:
             blocks.append(_block(source, matrix))
             first_link = first_link or matrix.link
+            listed_taxa = listed_taxa or matrix.labels
             declares_dots = declares_dots or "matchchar" in matrix.settings
 
     if skipped and not blocks:
@@ -77,10 +79,19 @@ def read_nexus_characters(source: Source) -> Characters:
         )
 
     characters = side_by_side(source, blocks, "NEXUS")
-    sizes = [(block.title, block.sites) for block in blocks]
+    taxa = list(dict.fromkeys(listed_taxa or [record.name for record in characters.records]))
     skipped_titles = {matrix.command.start: matrix.title for matrix, _ in skipped}
-    read_assumptions = partial(nexus_assumptions, source, sizes, skipped_titles)
+    read_assumptions = partial(
+        nexus_assumptions, source, blocks, skipped_titles, _as_in_rows(taxa, characters)
+    )
     return replace(characters, read_assumptions=read_assumptions, declares_dots=declares_dots)
+
+
+def _as_in_rows(taxa: list[str], characters: Characters) -> list[str]:
+    """Spell the taxa as their rows do, which may differ in case, or in _ for a space."""
+    names = {record.name for record in characters.records}
+    names_by_key = {title_key(record.name): record.name for record in characters.records}
+    return [name if name in names else names_by_key.get(title_key(name), name) for name in taxa]
 
 
 def count_matrices(source: Source) -> int:

@@ -3,30 +3,29 @@
 A variant is a naming, which says where a name ends, and a layout: sequential or interleaved.
 """
 
-import logging
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from moephylo._errors import MoephyloError
+from moephylo._io.alignments.paml import codon_positions, genes_in
 from moephylo._io.characters.misfits import advice_on_lengths
-from moephylo._io.characters.records import Characters, Record, site_count, without_blanks
+from moephylo._io.characters.records import Characters, Record, SiteSet, site_count, without_blanks
 from moephylo._io.characters.symbols import are_of_one_type
 from moephylo._io.taxa import check_size
 from moephylo._io.text import SHOWN_OF_A_CELL, SHOWN_OF_A_NAME, Source
 
-_log = logging.getLogger(__name__)
 PHYLIP_HEADER = re.compile(
     r"\s*(?P<taxa>\d{1,18})\s+(?P<sites>\d{1,18})(?P<options>(?:\s+[ISGCU]+)*)\s*", re.IGNORECASE
 )
 PHYLIP_VARIANTS = ("relaxed", "strict", "sequential", "interleaved")
 STRICT_NAME_WIDTH = 10
 WIDE_BLANK = re.compile(r"\t| {2}")
-_TREE_OR_NOTES = re.compile(r"\s*(?://|\(\s*\(|\(.*[:;]|\(.*,\s*\(|\([^(),]{2,},)")
+_TREE_OR_NOTES = re.compile(r"\s*(?://|_{5}|\(\s*\(|\(.*[:;]|\(.*,\s*\(|\([^(),]{2,},)")
 _COUNT_OF_TREES = re.compile(r"\s*\d+(\s+\d+)?\s*")
 _HEADER_LINES = 2  # the header is the first line, or follows a title
-_MOST_GENES_WITHOUT_SPACES = 9  # in PAML's list of each site's gene
+_SITE_NUMBER = re.compile(r"(?<!\S)\d+(?!\S)")
 _NAMES_SHOWN = 4  # of each reading, if several fit
 
 NameSplitter = Callable[[str], tuple[str, str]]  # from a line to its name and the rest
@@ -39,6 +38,10 @@ class _Body(NamedTuple):
     texts: list[str]
     taxa: int
     sites: int
+    is_numbered: bool = False  # numbers among the sites only count them, as PAML allows
+
+    def cells_in(self, text: str) -> str:
+        return without_blanks(_SITE_NUMBER.sub("", text) if self.is_numbered else text)
 
     def part(self, start: int, end: int | None = None) -> "_Body":
         return self._replace(numbers=self.numbers[start:end], texts=self.texts[start:end])
@@ -56,10 +59,7 @@ def read_phylip(source: Source, variant: str | None = None) -> Characters:
     """Return the one reading that fits the header, among those that the variant allows."""
     header_line, options, body = _header_and_body(source)
     check_size(source, body.taxa, body.sites)
-    if "G" in options:
-        _log.warning("%s: PAML's genes are not used. Give them with --partitions.", source.name)
-        if "C" not in options:
-            body = _without_gene_marks(body)
+    genes, body = _genes_and_sequences(source, header_line, options, body)
 
     layouts = [variant] if variant in _LAYOUTS else _layouts_allowed_by(options)
     namings = [variant] if variant in _NAMINGS else ["relaxed", "strict"]
@@ -71,11 +71,14 @@ def read_phylip(source: Source, variant: str | None = None) -> Characters:
         if readings:
             break
     if not readings:
+        readings = _numbered_readings(body, layouts)
+    if not readings:
         raise _misfit_error(source, header_line, body, namings, layouts)
 
     reading = _only_reading(source, readings)
-    naming = "strict" if reading.naming == "strict" else "relaxed"
-    return Characters(reading.records, f"PHYLIP ({naming}, {reading.layout})")
+    naming = reading.naming if reading.naming in ("strict", "PAML") else "relaxed"
+    layout = f"PHYLIP ({naming}, {reading.layout})"
+    return Characters(reading.records, layout, partitions=tuple(genes))
 
 
 def _header_and_body(source: Source) -> tuple[int, str, _Body]:
@@ -105,25 +108,34 @@ def _layouts_allowed_by(options: str) -> list[str]:
     return list(_LAYOUTS)
 
 
-def _without_gene_marks(body: _Body) -> _Body:
-    """Drop PAML's line `G 2`, and the genes' lengths or each site's gene that follow it."""
-    words = body.texts[0].split() if body.texts else []
-    if not words or words[0] != "G" or not all(map(str.isdecimal, words[1:])):
-        return body
-    counts = words[1:]
-    if len(counts) != 1:  # the lengths are on the same line
-        return body.part(1)
-    skipped_lines = 1
-    marked_sites = 0
-    while marked_sites < body.sites and skipped_lines < len(body.texts):
-        text = body.texts[skipped_lines]
-        digits = without_blanks(text)
-        if not digits.isdecimal():
-            break
-        is_spaced = int(counts[0]) > _MOST_GENES_WITHOUT_SPACES
-        marked_sites += len(text.split()) if is_spaced else len(digits)
-        skipped_lines += 1
-    return body.part(skipped_lines)
+def _genes_and_sequences(
+    source: Source, header_line: int, options: str, body: _Body
+) -> tuple[list[SiteSet], _Body]:
+    """Return the partitions that PAML's options make, and the lines that are left."""
+    if "G" not in options:
+        return [], body
+    if "C" in options:
+        genes = codon_positions(header_line, body.sites)
+    else:
+        genes, lines = genes_in(source, header_line, body.texts, body.sites)
+        body = body.part(lines)
+    if len(genes) == 1 or not source.edition.takes_paml_genes:
+        return [], body
+    return genes, body
+
+
+def _numbered_readings(body: _Body, layouts: list[str]) -> list[_Reading]:
+    """Return the readings that fit if numbers are no states, on lines of their own or in a row."""
+    kept = [index for index, text in enumerate(body.texts) if not without_blanks(text).isdecimal()]
+    without_number_lines = body._replace(
+        numbers=[body.numbers[index] for index in kept], texts=[body.texts[index] for index in kept]
+    )
+    for lines in (without_number_lines, body):  # a number alone on a line may be a name, too
+        for sequence_lines in _with_and_without_trees(lines._replace(is_numbered=True)):
+            for naming in ("PAML", "relaxed"):
+                if readings := _fitting_readings(sequence_lines, [naming], layouts):
+                    return readings[:1]  # to PAML a file is sequential, unless it says I
+    return []
 
 
 def _with_and_without_trees(body: _Body) -> Iterator[_Body]:
@@ -159,12 +171,18 @@ def _split_at_wide_space(text: str) -> tuple[str, str]:
     return name.strip(), "".join(rest)
 
 
+def _split_as_paml(text: str) -> tuple[str, str]:
+    """A name ends at a tab, at two spaces or with its line."""
+    name, *rest = WIDE_BLANK.split(text.strip(), maxsplit=1)
+    return name.strip(), "".join(rest)
+
+
 def _sequential(body: _Body, split: NameSplitter) -> Iterator[Record]:
     """Read each taxon's lines one after another, until they hold enough sites."""
     lines = zip(body.numbers, body.texts, strict=True)
     for number, text in lines:
         name, start = split(text)
-        sequence = without_blanks(start)
+        sequence = body.cells_in(start)
         while (lacking := body.sites - site_count(sequence)) > 0:
             more_lines = []
             for _, text in lines:
@@ -174,7 +192,7 @@ def _sequential(body: _Body, split: NameSplitter) -> Iterator[Record]:
                     break
             if not more_lines:
                 break
-            sequence += without_blanks("".join(more_lines))
+            sequence += body.cells_in(" ".join(more_lines))
         yield Record(number, name, sequence)
 
 
@@ -183,10 +201,10 @@ def _interleaved(body: _Body, split: NameSplitter) -> Iterator[Record]:
     for taxon, text in enumerate(body.texts[: body.taxa]):
         name, start = split(text)
         later_lines = body.texts[taxon + body.taxa :: body.taxa]
-        sequence = without_blanks(start + "".join(later_lines))
+        sequence = body.cells_in(" ".join([start, *later_lines]))
         is_too_long = site_count(sequence) > body.sites
         if is_too_long and all(split(line)[0] == name for line in later_lines):
-            sequence = without_blanks(start + "".join(split(line)[1] for line in later_lines))
+            sequence = body.cells_in(" ".join([start, *(split(line)[1] for line in later_lines)]))
         yield Record(body.numbers[taxon], name, sequence)
 
 
@@ -194,6 +212,7 @@ _NAMINGS = {
     "relaxed": split_at_first_space,
     "strict": _split_at_strict_width,
     "spaced": _split_at_wide_space,
+    "PAML": _split_as_paml,
 }
 _LAYOUTS = {"sequential": _sequential, "interleaved": _interleaved}
 

@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 from moephylo._arrays import Flags
-from moephylo._data.containers import Alignment
+from moephylo._data.containers import FEWEST_TAXA, Alignment
 from moephylo._data.sites import treated, with_sites_kept
 from moephylo._errors import counted, listed
 from moephylo._io.characters.records import ORDERED, UNORDERED, Assumptions
@@ -14,12 +14,15 @@ from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)
 MEND = "Mend them, or give --ignore-assumptions."
+FOR_GAPS = "for gaps as a state, give the objective parsimony `gaps: state`"
+FOR_IMPLIED_WEIGHTS = "for implied weights, give the objective parsimony_k"  # and the concavity
 
 
 def under_assumptions(source: Source, alignment: Alignment, assumptions: Assumptions) -> Alignment:
     """Return the alignment as the file wants it. Log what is applied, and warn of what is not."""
     is_kept = ~assumptions.excluded & (assumptions.weights > 0)
     _warn_of_unapplied(source, assumptions, is_kept)
+    alignment = _without_taxa(source, alignment, assumptions.deleted_taxa)
     changes = _changes(assumptions, is_kept)
     if not changes:
         return alignment
@@ -40,6 +43,20 @@ def under_assumptions(source: Source, alignment: Alignment, assumptions: Assumpt
     if is_site_kept.all():
         return alignment
     return with_sites_kept(alignment, is_site_kept)
+
+
+def _without_taxa(source: Source, alignment: Alignment, deleted_taxa: set[str]) -> Alignment:
+    deleted = [name for name in alignment.names if name in deleted_taxa]
+    if not deleted:
+        return alignment
+    kept = tuple(name for name in alignment.names if name not in deleted_taxa)
+    if len(kept) < (1 if source.is_one_gene else FEWEST_TAXA):
+        raise source.error(
+            f"it deletes all but {counted(len(kept), 'taxon', 'taxa')}. "
+            "Give --ignore-assumptions to use them all."
+        )
+    _log.warning("%s: left out, as the file deletes them: %s.", source.name, listed(deleted))
+    return alignment.in_order(kept)
 
 
 def _warn_of_unapplied(source: Source, assumptions: Assumptions, is_kept: Flags) -> None:

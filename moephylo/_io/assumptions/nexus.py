@@ -1,51 +1,55 @@
 """The assumptions of a whole NEXUS file: which commands count, and for which matrix."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from moephylo._io.assumptions.nexus_commands import SCRIPT_BLOCKS, CommandReader
+from moephylo._io.assumptions.nexus_commands import CommandReader
+from moephylo._io.assumptions.nexus_scripts import DELETIONS, followed_commands
+from moephylo._io.assumptions.taxon_lists import Deletions
+from moephylo._io.characters.blocks import Block
 from moephylo._io.characters.records import Assumptions
 from moephylo._io.nexus_syntax import (
     CHARACTER_BLOCKS,
     QUOTED,
     Command,
-    commands,
     line_at,
     text_without_comments,
     unquoted,
 )
 from moephylo._io.nexus_taxa import title_key
+from moephylo._io.partitions.programs import PROGRAMS
 from moephylo._io.text import Source
 
 _SIGN_OF_ASSUMPTIONS = re.compile(
-    r"typeset|wtset|exset|deftype|eliminate|begin\s+(paup|mrbayes)", re.IGNORECASE
+    r"typeset|wtset|exset|deftype|gapmode|eliminate|begin\s+(paup|mrbayes)", re.IGNORECASE
 )
 _MATRIX_TITLE = re.compile(rf"\bcharacters\s*=\s*({QUOTED}|[^\s)]+)", re.IGNORECASE)
 _UNRELATED_BLOCKS = ("trees", "taxa", "distances", "mesquite", "notes")
-_SEARCHES = {"hsearch", "hs", "bandb", "alltrees", "bootstrap", "boot", "jackknife", "mcmc", "nj"}
 
 
 def nexus_assumptions(
-    source: Source, matrices: Sequence[tuple[str, int]], skipped: Mapping[int, str]
+    source: Source, matrices: Sequence[Block], skipped: Mapping[int, str], taxa: Sequence[str]
 ) -> Assumptions | None:
     """Return the assumptions for the file's matrices side by side, or None if it has none.
 
-    `matrices` has the title and the number of sites of each matrix that is read.
-    `skipped` has the titles of the others, by where they start in the text.
+    `skipped` has the titles of the matrices that are not read, by where they start in the text.
+    `taxa` are in the order of their numbers.
     """
     if not _SIGN_OF_ASSUMPTIONS.search(source.text):
         return None
-    readers = [CommandReader(source, sites) for _, sites in matrices]
-    titles = [title_key(title) for title, _ in matrices]
+    readers = [CommandReader(source, matrix) for matrix in matrices]
+    titles = [title_key(matrix.title) for matrix in matrices]
     reader_by_title = dict(zip(titles, readers, strict=True))
     skipped_titles = {title_key(title) for title in skipped.values() if title}
 
+    unapplied: list[str] = []
+    deletions = Deletions(taxa)
     matrices_passed = 0
     linked_reader = None  # of the matrix that the current block's LINK names
     is_block_skipped = False
-    for command in _commands_before_searches(source):
+    for command in followed_commands(source, unapplied):
         if command.name == "matrix":
             if command.block in CHARACTER_BLOCKS and command.start not in skipped:
                 matrices_passed += 1
@@ -57,6 +61,10 @@ def nexus_assumptions(
             continue
 
         text = text_without_comments(source, command)
+        if command.name == "taxset":
+            deletions.define_set(text)
+        elif command.block in PROGRAMS and command.name in DELETIONS:
+            _delete_or_restore(source, command, text, deletions, unapplied)
         title = _matrix_title(text)
         if title in skipped_titles:
             is_block_skipped = command.name == "link"
@@ -67,19 +75,21 @@ def nexus_assumptions(
         if reader is None:
             reader = _nearest_reader(readers, matrices_passed, command)
         reader.read(command, text, line_at(source, command.start))
-    return _side_by_side([reader.finished() for reader in readers])
+    assumptions = _side_by_side([reader.finished() for reader in readers])
+    assumptions.unapplied += unapplied
+    assumptions.deleted_taxa = deletions.deleted
+    return assumptions
 
 
-def _commands_before_searches(source: Source) -> Iterator[Command]:
-    """Yield the commands, but not those after a block's search, which are for a later analysis."""
-    has_searched = False
-    for command in commands(source):
-        if command.name == "begin":
-            has_searched = False
-        elif command.block in SCRIPT_BLOCKS and command.name in _SEARCHES:
-            has_searched = True
-        if not has_searched:
-            yield command
+def _delete_or_restore(
+    source: Source, command: Command, text: str, deletions: Deletions, unapplied: list[str]
+) -> None:
+    line = line_at(source, command.start)
+    if not source.edition.follows_nexus_programs:
+        if command.name == "delete":
+            unapplied.append(f"the deletion of taxa (line {line})")
+    elif not deletions.follow(text, deletes=command.name == "delete"):
+        unapplied.append(f"`{command.name}` (line {line}), which names an unknown taxon")
 
 
 def _matrix_title(text: str) -> str | None:

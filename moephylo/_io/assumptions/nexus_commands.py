@@ -11,15 +11,20 @@ import numpy as np
 from moephylo._arrays import Ints
 from moephylo._errors import MoephyloError
 from moephylo._io.assumptions.applying import MEND
-from moephylo._io.characters.records import ORDERED, UNORDERED, Assumptions, SiteSet
+from moephylo._io.characters.blocks import Block
+from moephylo._io.characters.records import ORDERED, STANDARD, UNORDERED, Assumptions, SiteSet
 from moephylo._io.nexus_syntax import QUOTED, Command, unquoted
 from moephylo._io.numerals import number_or_nan
+from moephylo._io.partitions.programs import PROGRAMS, is_start_of
 from moephylo._io.partitions.site_lists import SEPARATORS, SiteLists
 from moephylo._io.text import SHOWN_OF_A_PHRASE, Source
 
-SCRIPT_BLOCKS = ("paup", "mrbayes")
 _SET_KINDS = ("typeset", "wtset", "exset")
 _TYPES = {"ordered": ORDERED, "wagner": ORDERED, "unordered": UNORDERED, "fitch": UNORDERED}
+_MRBAYES_TYPES = ("ordered", "unordered", "irreversible")
+# PAUP has a charset for each label of the CODONPOSSET.
+_CODON_CHARSETS = {"1": "pos1", "2": "pos2", "3": "pos3", "n": "noncoding"}
+_FEWEST_LETTERS_OF_A_KIND = 2  # in `assume`
 _DEFAULT_TYPE = ""  # stands for the file's DEFTYPE, which may be given later
 
 # As in `* name (vector) = body`. A star before or after the name switches the set on.
@@ -31,7 +36,7 @@ _DEFINITION = re.compile(
 _VECTOR_FORM = re.compile(r"\bvector\b")
 _LABEL = re.compile(rf"({QUOTED}|[^\s,:]+)\s*:")
 _DEFTYPE = re.compile(r"deftype\s*=\s*(\S+)", re.IGNORECASE)
-_ASSUMED_SET = re.compile(rf"({'|'.join(_SET_KINDS)})\s*=\s*({QUOTED}|\S+)", re.IGNORECASE)
+_SETTING = re.compile(rf"(\w+)\s*=\s*({QUOTED}|\S+)")
 _CHOSEN_BY_CONTENT = re.compile(r"\b(uninf|constant|gapped|missambig)\b", re.IGNORECASE)
 _ONLY = re.compile(r"/\s*only\b", re.IGNORECASE)
 
@@ -49,11 +54,12 @@ class _Definition(NamedTuple):
 class CommandReader:
     """Gathers one matrix's assumptions, command by command."""
 
-    def __init__(self, source: Source, sites: int) -> None:
+    def __init__(self, source: Source, matrix: Block) -> None:
         self._source = source
-        self._sites = sites
+        self._matrix = matrix
+        self._sites = matrix.sites
         self._line = 0  # of what is being read, for messages
-        self._assumptions = Assumptions.plain(sites)
+        self._assumptions = Assumptions.plain(matrix.sites)
         self._assumptions.types[:] = _DEFAULT_TYPE
         self._default_type = UNORDERED
         self._charsets: dict[str, SiteSet] = {}
@@ -72,7 +78,11 @@ class CommandReader:
                 self._default_type = _type_named(unquoted(deftype[1]))
         elif command.name == "eliminate":
             self._assumptions.excluded[self._columns(text)] = True
-        elif command.block in SCRIPT_BLOCKS:
+        elif command.name == "codonposset":
+            self._define_codon_positions(text)
+        elif (command.block, command.name) == ("mrbayes", "ctype") and self._follows_programs:
+            self._set_mrbayes_types(text)
+        elif command.block in PROGRAMS:
             self._follow_script(command.name, text)
 
     def finished(self) -> Assumptions:
@@ -86,6 +96,19 @@ class CommandReader:
                     "which has no * to switch it on"
                 )
         return assumptions
+
+    @property
+    def _follows_programs(self) -> bool:
+        return self._source.edition.follows_nexus_programs
+
+    def _define_codon_positions(self, text: str) -> None:
+        match = _DEFINITION.fullmatch(text)
+        if not match:
+            return
+        with suppress(MoephyloError):
+            for label, columns in self._labelled_lists(match["body"]):
+                if name := _CODON_CHARSETS.get(label.lower()):
+                    self._charsets.setdefault(name, SiteSet(name, columns, self._line))
 
     def _define_charset(self, text: str) -> None:
         """Remember a charset. A faulty one matters only if it is used, and is then unknown."""
@@ -130,8 +153,8 @@ class CommandReader:
     def _follow_script(self, name: str, text: str) -> None:
         """Follow a command of a PAUP or MrBayes block."""
         if name == "assume":
-            for kind, set_name in _ASSUMED_SET.findall(text):
-                self._switch_on(kind.lower(), unquoted(set_name))
+            for word, set_name in _SETTING.findall(text):
+                self._assume(word, unquoted(set_name))
         elif name == "ctype":
             self._set_types(self._labelled_lists(text))
         elif name in ("weights", "weight", "wts"):
@@ -140,8 +163,21 @@ class CommandReader:
             self._assumptions.types[self._columns(text)] = name
         elif name in ("exclude", "include"):
             self._exclude_or_include(name, text)
-        elif name == "delete":
-            self._assumptions.unapplied.append(f"the deletion of taxa (line {self._line})")
+
+    def _assume(self, word: str, set_name: str) -> None:
+        for kind in _SET_KINDS:
+            fewest_letters = _FEWEST_LETTERS_OF_A_KIND if self._follows_programs else len(kind)
+            if is_start_of(word, kind, fewest_letters):
+                self._switch_on(kind, set_name)
+
+    def _set_mrbayes_types(self, text: str) -> None:
+        """MrBayes takes any start of a type's name, and never orders the states of sequences."""
+        is_standard = np.zeros(self._sites, bool)
+        for site_set in self._matrix.declared:
+            is_standard[site_set.columns] = site_set.data_type in (None, STANDARD, "morphology")
+        for word, columns in self._labelled_lists(text):
+            name = next((name for name in _MRBAYES_TYPES if is_start_of(word, name)), word)
+            self._set_types([(name, columns[is_standard[columns]])])
 
     def _exclude_or_include(self, name: str, text: str) -> None:
         if _CHOSEN_BY_CONTENT.search(text):

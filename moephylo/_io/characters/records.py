@@ -48,6 +48,7 @@ class Assumptions:
     weights: np.ndarray
     excluded: Flags
     unapplied: list[str] = field(default_factory=list)  # other things that change the analysis
+    deleted_taxa: set[str] = field(default_factory=set)
 
     @classmethod
     def plain(cls, sites: int) -> Self:
@@ -70,6 +71,8 @@ class Characters:
     # It is called only if they are wanted, so that a user can ignore faulty ones.
     read_assumptions: Callable[[], Assumptions | None] | None = None
     declares_dots: bool = False  # the file says that a dot repeats the first record
+    partitions: tuple[SiteSet, ...] = ()  # the file's own, if they come with its characters
+    are_variants: bool = False  # the file lists only the sites that vary among some samples
 
 
 def without_blanks(text: str) -> str:

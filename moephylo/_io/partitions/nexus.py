@@ -8,10 +8,11 @@ import numpy as np
 
 from moephylo._errors import listed
 from moephylo._io.characters.records import SiteSet
-from moephylo._io.nexus_syntax import QUOTED, commands, line_at, text_without_comments, unquoted
+from moephylo._io.nexus_syntax import QUOTED, line_at, text_without_comments, unquoted
 from moephylo._io.numerals import whole_number
 from moephylo._io.partitions.model_names import data_type_named, type_and_model
-from moephylo._io.partitions.site_lists import SiteLists, named_set
+from moephylo._io.partitions.programs import SEARCHES, is_start_of, spelt_out_commands
+from moephylo._io.partitions.site_lists import SiteLists, named_set, site_ranges
 from moephylo._io.partitions.syntax import checked_rate, split_at
 from moephylo._io.text import Line, Source
 
@@ -21,18 +22,31 @@ _DEFINITION = re.compile(
     rf"\s*(?P<star>\*)?\s*(?P<name>{QUOTED}|[^\s=(]+)\s*(?P<form>\([^()]*\))?\s*=(?P<body>.*)",
     re.DOTALL,
 )
-_MRBAYES_CHOICE = re.compile(r"\bpartition\s*=\s*(\S+)", re.IGNORECASE)
+_SETTING = re.compile(r"(\w+)\s*=\s*(\S+)")
+_FEWEST_LETTERS_OF_PARTITION = 2  # in MrBayes's `set`
+_DEFAULT_SCHEME = "default"  # MrBayes's first, which divides the sites by their data type alone
 _RATE = re.compile(r"\{([^{}]*)\}\s*$")
 _MEAN_RATE_TOLERANCE = 1e-8  # rates whose mean is so near to 1 stay as they are written
 
 
-def nexus_partitions(source: Source, sites: int) -> list[SiteSet]:
-    """Return the partitions of the chosen charpartition or, with none, the charsets."""
+def nexus_partitions(source: Source, sites: int, may_choose_none: bool = False) -> list[SiteSet]:
+    """Return the partitions of the chosen charpartition or, with none, the charsets.
+
+    With `may_choose_none`, there are none if the file chooses MrBayes's default.
+    """
     sets = _Sets(source, sites)
-    for command in commands(source):
-        if command.name in ("charset", "charpartition", "partition", "set"):
+    have_searched = set()  # the blocks whose further choices are for a later analysis
+    for command in spelt_out_commands(source):
+        if command.name in SEARCHES and source.edition.follows_nexus_programs:
+            have_searched.add(command.block)
+        elif command.name == "set" and command.block in have_searched:
+            continue
+        elif command.name in ("charset", "charpartition", "partition", "set"):
             text = text_without_comments(source, command)
             sets.read(command.name, text, line_at(source, command.start))
+    if may_choose_none and sets.chooses_default:
+        _log.info("%s: its charsets are not used, as it sets the default partition.", source.name)
+        return []
     partitions = sets.partitions()
     if source.edition.normalises_partition_rates:
         return _with_mean_rate_one(partitions)
@@ -44,16 +58,24 @@ class _Sets:
 
     def __init__(self, source: Source, sites: int) -> None:
         self._source = source
+        self._sites = sites
+        self._follows_programs = source.edition.follows_nexus_programs
         self._site_lists = SiteLists(source, sites)
         self._charsets: dict[str, SiteSet] = {}
         self._alignment_files: set[str] = set()  # that IQ-TREE's charsets name
         self._schemes: dict[str, Line] = {}  # their unread text, by name in lower case
         self._chosen_scheme: str | None = None
+        self._choice_line = 0
+        self._numbered_schemes = [_DEFAULT_SCHEME]  # MrBayes's, from 1
+
+    @property
+    def chooses_default(self) -> bool:
+        is_default = self._chosen_scheme == _DEFAULT_SCHEME and _DEFAULT_SCHEME not in self._schemes
+        return is_default and self._follows_programs
 
     def read(self, command: str, text: str, line: int) -> None:
         if command == "set":
-            if choice := _MRBAYES_CHOICE.search(text):
-                self._chosen_scheme = unquoted(choice[1]).lower()
+            self._follow_set(text, line)
             return
         definition = _DEFINITION.fullmatch(text)
         if not definition or "vector" in (definition["form"] or "").lower():
@@ -63,24 +85,63 @@ class _Sets:
             self._add_charset(name, definition["body"], line)
             return
         self._schemes[name.lower()] = Line(line, definition["body"])
+        if command == "partition":
+            self._numbered_schemes.append(name.lower())
         if definition["star"]:
             self._chosen_scheme = name.lower()
 
     def partitions(self) -> list[SiteSet]:
         """Return the partitions, once every command has been read."""
+        self._check_choice()
         if self._schemes:
             scheme = self._scheme()
-            entries = enumerate(self._entries(scheme), 1)
-            partitions = [self._partition(entry, place, scheme.number) for place, entry in entries]
+            partitions: list[SiteSet] = []
+            for entry in self._entries(scheme):
+                if self._is_remainder(entry[-1]):
+                    entry[-1] = self._remainder(partitions)
+                partitions.append(self._partition(entry, len(partitions) + 1, scheme.number))
         else:
             partitions = list(self._charsets.values())
         self._site_lists.check()
         return partitions
 
+    def _follow_set(self, text: str, line: int) -> None:
+        """Read MrBayes's choice of a scheme, by its name or its number."""
+        fewest_letters = (
+            _FEWEST_LETTERS_OF_PARTITION if self._follows_programs else len("partition")
+        )
+        for key, value in _SETTING.findall(text):
+            if not is_start_of(key, "partition", fewest_letters):
+                continue
+            choice = unquoted(value).lower()
+            number = whole_number(choice) if choice not in self._schemes else None
+            if self._follows_programs and number and number <= len(self._numbered_schemes):
+                choice = self._numbered_schemes[number - 1]
+            self._chosen_scheme = choice
+            self._choice_line = line
+
+    def _check_choice(self) -> None:
+        if self._chosen_scheme not in (None, _DEFAULT_SCHEME, *self._schemes):
+            _log.warning(
+                "%s, line %d: `set partition` is not applied, as there is no partition '%s'.",
+                self._source.name,
+                self._choice_line,
+                self._chosen_scheme,
+            )
+
+    def _is_remainder(self, ranges: str) -> bool:
+        is_keyword = ranges.strip().lower() == "remainder" and self._follows_programs
+        return is_keyword and not named_set(ranges, self._charsets)
+
+    def _remainder(self, partitions: list[SiteSet]) -> str:
+        """List the sites that none of these partitions holds."""
+        is_left = np.ones(self._sites, bool)
+        for partition in partitions:
+            is_left[partition.columns] = False
+        return " ".join(site_ranges(np.flatnonzero(is_left)))
+
     def _add_charset(self, name: str, body: str, line: int) -> None:
         """Read a charset, which IQ-TREE may write as `gene.phy: DNA, 1-300`."""
-        if name in self._charsets:
-            raise self._source.error(f"charset '{name}' is defined twice. Rename one.", line)
         *before_colon, ranges = split_at(body, ":")
         if file := ":".join(before_colon).strip():
             self._alignment_files.add(file)
@@ -95,7 +156,13 @@ class _Sets:
         if ranges.strip() == "*":
             ranges = "all"
         columns = self._site_lists.columns(ranges, name, line, self._charsets)
-        self._charsets[name] = SiteSet(name, columns, line, data_type)
+        if name not in self._charsets:
+            self._charsets[name] = SiteSet(name, columns, line, data_type)
+            return
+        # MrBayes reads no SETS block, so files often repeat their charsets in its own.
+        is_repeat = np.array_equal(self._charsets[name].columns, columns)
+        if not is_repeat or not self._follows_programs:
+            raise self._source.error(f"charset '{name}' is defined twice. Rename one.", line)
 
     def _scheme(self) -> Line:
         """Return the scheme that the file chooses, or else its first."""

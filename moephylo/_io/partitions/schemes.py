@@ -55,7 +55,7 @@ def own_partitions(source: Source, sites: int) -> list[SiteSet]:
     Charsets have other uses too, so they count only if they hold every site once.
     """
     try:
-        site_sets = nexus_partitions(source, sites)
+        site_sets = nexus_partitions(source, sites, may_choose_none=True)
     except MoephyloError as error:
         _log.warning("%s The file's charsets are not used.", error)
         return []
