@@ -11,7 +11,7 @@ from moephylo._data.containers import Alignment, Gene, Partition, Treatment
 MOST_CONSTANT_SHARE_OF_SNPS = 0.2
 # Whole sequences with so few constant sites have changed often, and show 3 or 4 bases at many.
 _LEAST_BIALLELIC_SHARE_OF_SNPS = 0.9
-_NEGLIGIBLE_CONSTANT_SHARE = 0.01  # whatever the other sites are like
+_NEGLIGIBLE_CONSTANT_SHARE = 0.05  # whatever the other sites are like
 
 
 class Variants(Alignment):

@@ -102,7 +102,8 @@ def file_of(given):
     ],
 )
 def test_an_ordinary_file_gives_its_cells(given, expected):
-    data, plain = mp.read_data(file_of(given)), mp.read_data(expected)
+    partitions = "none" if given.startswith("4 6 G") else None  # they would reorder the sites
+    data, plain = mp.read_data(file_of(given), partitions=partitions), mp.read_data(expected)
     assert data.names == plain.names
     assert np.array_equal(data.characters, plain.characters)
 
