@@ -15,6 +15,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
+from moephylo._report.figures.names import short_names, shortened
 from moephylo._report.figures.rendering import POINT, encoded, text_width
 from moephylo._report.symbols import GREY, Pen
 
@@ -23,6 +24,8 @@ TITLE_FONT = 11
 TEXT_FONT = 9
 SMALL_FONT = 8.5  # of legends and notes
 
+_WIDEST_LINE_EMS = 160  # so that no text can make the sheet enormous
+_WIDEST_LEGEND_LABEL_EMS = 70
 _HALF_LINE_EMS = 0.6  # half the height of a line of text
 _SHARE_BEFORE_ANCHOR = {"left": 0, "center": 0.5, "right": 1}  # of a text's width, by alignment
 
@@ -75,6 +78,7 @@ class Canvas:
         **style: Any,
     ) -> None:
         """Write one line of text, with the middle of its height at the point."""
+        words = shortened(words, _WIDEST_LINE_EMS)
         width = text_width(words, size)
         half_height = _HALF_LINE_EMS * size * POINT
         start = -width * _SHARE_BEFORE_ANCHOR[align]
@@ -168,6 +172,8 @@ class Canvas:
         lowest_y = drawing.top + _LEGEND_ABOVE_DRAWING
         if not self._legend:
             return lowest_y
+        shown = short_names(self._legend, _WIDEST_LEGEND_LABEL_EMS)
+        self._legend = {shown[label]: pen for label, pen in self._legend.items()}
         rows = self._legend_rows(max(drawing.right - drawing.left, _LEAST_LEGEND_WIDTH))
         highest_y = lowest_y + _LEGEND_ROW_HEIGHT * (len(rows) - 1)
         for row, indents in enumerate(rows):

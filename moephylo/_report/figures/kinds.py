@@ -4,10 +4,13 @@ from collections import Counter
 from collections.abc import Sequence
 
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._report.figures.convergence import convergence_figure
+from moephylo._report.figures.fonts import warn_of_boxes
 from moephylo._report.figures.front import front_figure
+from moephylo._report.figures.names import short_names
 from moephylo._report.figures.network import network_figure
 from moephylo._report.figures.pair import most_different_best, pair_figure
 from moephylo._report.figures.parallel import parallel_figure
@@ -39,7 +42,7 @@ def figure_bytes(
     """Draw a figure as `drawn_figure` does, and return it as the bytes of an image file."""
     _require_one_of(FORMATS, image_format, "format")
     figure = drawn_figure(runs, labels, kind, style, rows)
-    with figure_settings("".join([*labels, *runs[0].names])):
+    with figure_settings("".join(_users_names(runs, labels))):
         return encoded(figure, image_format)
 
 
@@ -58,8 +61,21 @@ def drawn_figure(
             f"a figure needs at least one run and a label for each; got {len(runs)} and "
             f"{len(labels)}."
         )
-    with figure_settings("".join([*labels, *runs[0].names])):
-        return _figure(runs, _told_apart(labels), kind, style, rows)
+    names = _users_names(runs, labels)
+    with figure_settings("".join(names)):
+        figure = _figure(runs, _told_apart(labels), kind, style, rows)
+    texts = [artist.get_text() for artist in figure.artists if isinstance(artist, Text)]
+    warn_of_boxes(names, drawn="".join(texts))
+    return figure
+
+
+def _users_names(runs: Sequence[Findings], labels: Sequence[str]) -> list[str]:
+    """Return all that a figure may show in any script: taxa, objectives and runs' labels."""
+    names = [*runs[0].names]
+    names += [objective for run in runs for objective in run.front.objectives]
+    if len(runs) > 1:
+        names += labels
+    return names
 
 
 def _require_one_of(valid: Sequence[str], name: str, option: str) -> None:
@@ -115,9 +131,10 @@ def _chosen_row(run: Findings, rows: Sequence[int]) -> int:
 
 
 def _told_apart(labels: Sequence[str]) -> list[str]:
-    """Add the run's number to each label that is used more than once."""
+    """Shorten long labels, and add the run's number to each that is used more than once."""
+    shown = short_names(labels)
     counts = Counter(labels)
     return [
-        f"{label} (run {number})" if counts[label] > 1 else label
+        f"{shown[label]} (run {number})" if counts[label] > 1 else shown[label]
         for number, label in enumerate(labels, 1)
     ]

@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from moephylo._errors import counted
 from moephylo._report.figures.canvas import Canvas
+from moephylo._report.figures.names import short_names, with_short_names
 from moephylo._report.figures.rendering import POINT
 from moephylo._report.figures.tree import NAME_GAP, name_size
 from moephylo._report.network_drawing import BOX_FILL, Line, network_drawing
@@ -33,10 +34,14 @@ def network_figure(findings: Findings) -> Figure:
     for label, (pen, lines) in drawing.strokes.items():
         scaled_pen = pen._replace(width=pen.width * font_size / _FONT_OF_FULL_WIDTH)
         canvas.lines([in_inches(line) for line in lines], scaled_pen, label)
+    shown = short_names(findings.names)
     for row, name in enumerate(drawing.names):
-        canvas.text(row_height * drawing.width + NAME_GAP, -row_height * row, name, font_size)
+        canvas.text(
+            row_height * drawing.width + NAME_GAP, -row_height * row, shown[name], font_size
+        )
     if drawing.left_out:
-        _list_left_out(canvas, drawing.left_out, top=-row_height * len(drawing.names))
+        splits = [with_short_names(split, shown) for split in drawing.left_out]
+        _list_left_out(canvas, splits, top=-row_height * len(drawing.names))
     return canvas.finish("The front as a network, by whose best tree has each split", drawing.note)
 
 

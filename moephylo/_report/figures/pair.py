@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from moephylo._report.figures.canvas import Canvas
+from moephylo._report.figures.names import short_names
 from moephylo._report.figures.rendering import text_width
 from moephylo._report.figures.tree import (
     BRANCH_PEN,
@@ -60,13 +61,14 @@ def pair_figure(runs: Sequence[Findings], rows: Sequence[int], titles: Sequence[
 
     canvas = Canvas()
     font_size = name_size(left)
-    longest_name = max(text_width(name, font_size) for name in left.names)
+    widths = {name: text_width(shown, font_size) for name, shown in short_names(left.names).items()}
+    longest_name = max(widths.values())
     tips_x = _HALF_GAP + 2 * NAME_GAP + longest_name
     left_ys = _draw_tree(canvas, left, left_children, shared, _LEFT, tips_x)
     canvas.text(-_HALF_GAP, _TITLE_ABOVE_TREE, titles[0], _TITLE_FONT, "right")
     right_ys = _draw_tree(canvas, right, right_children, shared, _RIGHT, tips_x)
     canvas.text(_HALF_GAP, _TITLE_ABOVE_TREE, titles[1], _TITLE_FONT, "left")
-    _draw_links(canvas, left_ys, right_ys, tips_x, font_size)
+    _draw_links(canvas, left_ys, right_ys, tips_x, widths)
 
     branches = max(len(left.topology), len(right.topology))
     title = f"The two trees share {len(shared)} of {branches} inner branches"
@@ -108,8 +110,9 @@ def _draw_tree(
 
     name_ys = dict(zip(tree.names, y.tolist(), strict=False))  # the taxa are the first nodes
     align = "left" if side == _LEFT else "right"
+    shown = short_names(tree.names)
     for name, name_y in name_ys.items():
-        canvas.text(side * (tips_x - NAME_GAP), name_y, name, name_size(tree), align)
+        canvas.text(side * (tips_x - NAME_GAP), name_y, shown[name], name_size(tree), align)
     write_support(canvas, tree, x, y, on_right=side == _LEFT)
     return name_ys
 
@@ -119,13 +122,13 @@ def _draw_links(
     left_ys: Mapping[str, float],
     right_ys: Mapping[str, float],
     tips_x: float,
-    font_size: float,
+    name_widths: Mapping[str, float],
 ) -> None:
     """Join each name on the left to the same name on the right."""
     links = []
     for name, left_y in left_ys.items():
         right_y = right_ys[name]
-        end = tips_x - 2 * NAME_GAP - text_width(name, font_size)
+        end = tips_x - 2 * NAME_GAP - name_widths[name]
         points = [(-end, left_y), (-_HALF_GAP, left_y), (_HALF_GAP, right_y), (end, right_y)]
         links.append(np.array(points))
     canvas.lines(links, _LINK_PEN)

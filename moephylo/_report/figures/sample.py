@@ -7,6 +7,9 @@ from matplotlib.figure import Figure
 
 from moephylo._report.figures.axes import Panel, Scale
 from moephylo._report.figures.canvas import Canvas
+from moephylo._report.figures.fonts import warn_of_boxes
+from moephylo._report.figures.names import short_names
+from moephylo._report.figures.rendering import figure_settings
 from moephylo._report.figures.tree import OUTLINE, draw_rooted
 from moephylo._report.symbols import COLOURS, GREY, PALE, Pen
 from moephylo._sampling.posterior import MOST_GAP, Posterior
@@ -20,12 +23,19 @@ _COLUMN_GAP = 1.15
 _ROW_GAP = 0.2
 _AGREEMENT_SIDE = 3.0
 
+_WIDEST_TITLE_EMS = 16
 _TRACE_COLUMNS = 2
 _SKIPPED_SHARE = 0.05  # of the draws: the climb from the start would flatten the rest
 
 
 def traces_figure(posterior: Posterior, names: Sequence[str]) -> Figure:
     """Draw a panel for each named column of the trace, with a line for each run."""
+    warn_of_boxes(names, drawn="".join(names))
+    with figure_settings("".join(names)):  # they may hold the names of partitions
+        return _traces(posterior, names)
+
+
+def _traces(posterior: Posterior, names: Sequence[str]) -> Figure:
     trace = posterior.whole_trace  # [run, draw, column]
     generations = posterior.interval * np.arange(trace.shape[1])
     first_draw = int(_SKIPPED_SHARE * len(generations))
@@ -33,12 +43,13 @@ def traces_figure(posterior: Posterior, names: Sequence[str]) -> Figure:
     x_scale = Scale(generations, "generation")
 
     canvas = Canvas()
+    titles = short_names(names, _WIDEST_TITLE_EMS)
     for index, name in enumerate(names):
         values = trace[:, first_draw:, posterior.columns.index(name)]
         row, column = divmod(index, _TRACE_COLUMNS)
         left = column * (_TRACE_WIDTH + _COLUMN_GAP)
         bottom = -row * (_TRACE_HEIGHT + _ROW_GAP)
-        y_scale = Scale(values, name)
+        y_scale = Scale(values, titles[name])
         panel = Panel(canvas, left, bottom, _TRACE_WIDTH, _TRACE_HEIGHT, x_scale, y_scale)
         is_lowest_in_column = index + _TRACE_COLUMNS >= len(names)
         panel.draw_axes(label_x=is_lowest_in_column)
@@ -77,5 +88,7 @@ def consensus_figure(tree: Tree, rooting: str) -> Figure:
     canvas = Canvas()
     style = "phylogram" if len(tree.names) <= MOST_NAMES_DRAWN else OUTLINE
     draw_rooted(canvas, tree, style, MIN_SUPPORT)
+    if style != OUTLINE:
+        warn_of_boxes(tree.names, drawn="".join(tree.names))
     note = f"Numbers (%): posterior probability. Rooted {rooting}."
     return canvas.finish("Majority consensus", note)

@@ -8,10 +8,10 @@ import numpy as np
 
 from moephylo._arrays import Floats
 from moephylo._errors import MoephyloError
+from moephylo._report.figures.names import short_objectives
 from moephylo._report.symbols import COLOURS, RECOMMENDED, Pen, best_pen, mark_symbol, series_pen
 from moephylo._search.front import Front
 from moephylo._summary.findings import Findings
-from moephylo._summary.labels import label_in_words
 
 _MOST_BOLD_TREES = 60  # more get smaller and paler points, so that the marked trees stand out
 _RARE_TOPOLOGY_PEN = Pen("#AAAAAA", shape="o", size=3)
@@ -36,7 +36,7 @@ def require_same_objectives(runs: Sequence[Findings], labels: Sequence[str]) -> 
 def axis_titles(front: Front, objective: int) -> tuple[str, str]:
     """Return the two lines of an objective's axis label: its name, and which way is better."""
     better = "higher" if front.signs[objective] < 0 else "lower"
-    return label_in_words(front.objectives[objective]), f"({better} is better)"
+    return short_objectives(front.objectives)[objective], f"({better} is better)"
 
 
 def front_title(runs: Sequence[Findings]) -> str:
@@ -86,8 +86,9 @@ def best_series(runs: Sequence[Findings]) -> list[Series]:
         return []
     front = runs[0].front
     series = []
+    names = short_objectives(front.objectives)
     for objective, row in enumerate(front.best_rows):
-        label = f"best {label_in_words(front.objectives[objective])}"
+        label = f"best {names[objective]}"
         pen = best_pen(objective, front.shares_lengths)
         series.append(Series(label, pen, front.scores[[row]]))
     return series

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from moephylo._arrays import Floats
 from moephylo._report.figures.canvas import Canvas
+from moephylo._report.figures.names import short_names, short_objectives
 from moephylo._report.figures.rendering import POINT
 from moephylo._report.figures.tree_layout import (
     cladogram_depths,
@@ -18,7 +19,6 @@ from moephylo._report.figures.tree_layout import (
 )
 from moephylo._report.symbols import COLOURS, GREY, PALE, SLATE, Pen
 from moephylo._summary.findings import Findings
-from moephylo._summary.labels import label_in_words
 from moephylo._trees.tree import Tree
 
 OUTLINE = "outline"  # the style of a phylogram on one page, without names
@@ -73,8 +73,10 @@ def tree_title(findings: Findings, row: int) -> str:
     if row == findings.recommendation.row:
         return f"{title} (recommended)"
     roles = [
-        f"best {label_in_words(objective)}"
-        for objective, best_row in zip(front.objectives, front.best_rows, strict=True)
+        f"best {objective}"
+        for objective, best_row in zip(
+            short_objectives(front.objectives), front.best_rows, strict=True
+        )
         if best_row == row
     ]
     return f"{title} ({', '.join(roles)})" if roles else title
@@ -153,7 +155,7 @@ def draw_rooted(canvas: Canvas, tree: Tree, style: str, weak_below: float) -> No
 
     _draw_elbows(canvas, tree, elbows(tree, x, y), style, weak_below)
     if style != OUTLINE:
-        for taxon, name in enumerate(tree.names):
+        for taxon, name in enumerate(short_names(tree.names).values()):
             canvas.text(x[taxon] + NAME_GAP, y[taxon], name, name_size(tree))
         write_support(canvas, tree, x, y)
     if is_to_scale:
@@ -201,7 +203,7 @@ def _draw_unrooted(canvas: Canvas, tree: Tree) -> None:
 
 def _write_names_outward(canvas: Canvas, tree: Tree, points: Floats) -> None:
     size = name_size(tree)
-    for name, (x, y) in zip(tree.names, points, strict=True):
+    for name, (x, y) in zip(short_names(tree.names).values(), points, strict=True):
         angle = math.degrees(math.atan2(y, x))
         if x >= 0:
             canvas.text(x, y, name, size, "left", angle)

@@ -41,7 +41,7 @@ _STRIPE: Style = {"color": "#F4F4F4", "linewidth": 0, "zorder": 0}
 
 
 def boxes_figure(block: Block) -> Figure:
-    names = [wrapped(contender.name, _WIDEST_NAME) for contender in block.contenders]
+    names = wrapped([contender.name for contender in block.contenders], _WIDEST_NAME)
     rows = len(names)
     headings = [""] * len(_BETTER)
     figure, all_axes = sheet(f"{block.title}: final fronts", {}, headings, _grid(names))

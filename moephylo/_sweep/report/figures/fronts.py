@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from moephylo._arrays import Floats
 from moephylo._report.figures.canvas import SMALL_FONT
+from moephylo._report.figures.names import short_objectives
 from moephylo._report.symbols import COLOURS, series_pen
-from moephylo._summary.labels import label_in_words
 from moephylo._sweep.comparison.blocks import Block
 from moephylo._sweep.comparison.curves import Attainment, attainment
 from moephylo._sweep.comparison.indicators import ReferenceFront
@@ -157,7 +157,7 @@ def _frame(axes: Axes, reference: ReferenceFront, pair: tuple[int, int], costs: 
 
 
 def _axis_title(reference: ReferenceFront, objective: int, separator: str) -> str:
-    name = label_in_words(reference.objectives[objective])
+    name = short_objectives(reference.objectives)[objective]
     if reference.signs[objective] < 0:
         return f"{name}{separator}(higher is better)"
     return name

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from moephylo._report.figures.fonts import warn_of_boxes
 from moephylo._report.figures.rendering import encoded, figure_settings
 from moephylo._sweep.comparison.blocks import Block
 from moephylo._sweep.comparison.indicators import ReferenceFront
@@ -41,7 +42,9 @@ def pictures(block: Block) -> list[Picture]:
     if block.reference is None or not block.contenders:
         return []
     names = [contender.name for contender in block.contenders]
-    with figure_settings("".join([block.title, *names, *block.reference.objectives])):
+    names += [block.title, *block.reference.objectives]
+    warn_of_boxes(names, drawn="".join(names))
+    with figure_settings("".join(names)):
         return [
             Picture(kind, caption, encoded(figure, "png"))
             for kind, caption, figure in _figures(block, block.reference)

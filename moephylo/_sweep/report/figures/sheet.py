@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from moephylo._report.figures.axes import ROUND_STEPS, TICK_FONT
 from moephylo._report.figures.canvas import SMALL_FONT, TITLE_FONT
+from moephylo._report.figures.names import short_names
 from moephylo._report.figures.rendering import text_width
 from moephylo._report.symbols import GREY
 
@@ -31,6 +32,7 @@ _PADDING_WITHOUT_HEADING = 0.05
 _FOOT_HEIGHT = 0.55  # under a panel, for its tick labels and its axis's title
 _LEAST_TEXT_WIDTH = 0.01  # so that an empty text does not divide by zero
 
+_WIDEST_TEXT_EMS = 120  # before it is wrapped: contenders are named by all their settings
 _WRAP_SHARE = 0.95  # of the letters of average width that a line would hold
 _LEAST_LETTERS_IN_LINE = 8
 _X_INTERVALS_PER_INCH = 1.5  # between ticks, at most
@@ -54,8 +56,13 @@ class _Legend(NamedTuple):
     rows_height: float
 
 
-def wrapped(text: str, inches: float, size: float = SMALL_FONT) -> str:
-    """Wrap text to a width. It is never cut short: contenders' names often differ at the end."""
+def wrapped(texts: Sequence[str], inches: float, size: float = SMALL_FONT) -> list[str]:
+    """Wrap each text to a width. Only very long ones are shortened, and they stay distinct."""
+    shown = short_names(texts, _WIDEST_TEXT_EMS)
+    return [_filled(shown[text], inches, size) for text in texts]
+
+
+def _filled(text: str, inches: float, size: float) -> str:
     letters_that_fit = len(text) * inches / max(text_width(text, size), _LEAST_TEXT_WIDTH)
     if letters_that_fit < len(text):
         line_length = max(_LEAST_LETTERS_IN_LINE, int(letters_that_fit * _WRAP_SHARE))
@@ -88,9 +95,9 @@ def sheet(
     column_width = grid.panel_width + grid.column_gap
     width = grid.left_margin + grid.columns * column_width - grid.column_gap + _SIDE_MARGIN
     text_room = width - 2 * _SIDE_MARGIN
-    title = wrapped(title, text_room, TITLE_FONT)
+    (title,) = wrapped([title], text_room, TITLE_FONT)
     fitted_legend = _fitted_legend(list(legend), text_room)
-    headings = [wrapped(heading, grid.panel_width + grid.column_gap / 3) for heading in headings]
+    headings = wrapped(headings, grid.panel_width + grid.column_gap / 3)
 
     title_height = _TITLE_PADDING + _TITLE_LINE_HEIGHT * line_count(title)
     header_height = title_height + _LEGEND_PADDING + fitted_legend.rows_height
@@ -126,7 +133,7 @@ def sheet(
 
 def _fitted_legend(labels: list[str], room: float) -> _Legend:
     """Wrap the labels, and arrange them in as many columns as fit in the room."""
-    labels = [wrapped(label, room - _LEGEND_KEY_WIDTH) for label in labels]
+    labels = wrapped(labels, room - _LEGEND_KEY_WIDTH)
     widest = max((text_width(label, SMALL_FONT) for label in labels), default=0)
     columns = max(1, min(len(labels), int(room / (widest + _LEGEND_KEY_WIDTH))))
     rows = math.ceil(len(labels) / columns)
