@@ -2,12 +2,15 @@
 
 import multiprocessing
 import os
-import resource
 import signal
 import sys
 import time
 
-FORKS = multiprocessing.get_context("forkserver")  # processes with the slow imports done
+import pytest
+
+# Forks start with the slow imports done. Windows has none.
+_CAN_FORK = "forkserver" in multiprocessing.get_all_start_methods()
+FORKS = multiprocessing.get_context("forkserver" if _CAN_FORK else "spawn")
 FORKS.set_forkserver_preload(
     [
         "distributed",
@@ -29,6 +32,8 @@ def _command(arguments, folder, largest_file):
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if largest_file:
+        import resource
+
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
     # Saving at every generation makes a signal likely to arrive in the middle of one.
     checkpoint_writer._LEAST_SECONDS_BETWEEN = 0
@@ -39,6 +44,8 @@ def _command(arguments, folder, largest_file):
 
 class Background:
     def __init__(self, *arguments, largest_file=None):
+        if not _CAN_FORK:
+            pytest.skip("needs the signals and limits of POSIX")
         self._folder = os.getcwd()
         self._process = FORKS.Process(target=_command, args=(arguments, self._folder, largest_file))
 

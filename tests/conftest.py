@@ -1,4 +1,5 @@
 import gc
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ def pytest_itemcollected(item):
 
 
 def pytest_runtest_setup(item):
+    if "aligning" in item.nodeid and not find_spec("kalign"):
+        pytest.skip("Kalign is not installed; it has wheels for few systems")
     for marker in item.iter_markers("needs"):
         if reason := reason_to_skip(*marker.args):
             pytest.skip(reason)

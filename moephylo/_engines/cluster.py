@@ -290,7 +290,7 @@ def connected(address: str | None, time_limit: float | None = None) -> Iterator[
         from distributed import Client
     except ImportError:
         raise MoephyloError(
-            "a scheduler needs Dask. In moephylo's folder, run: pip install '.[cluster]'"
+            'a scheduler needs Dask. In moephylo\'s folder, run: pip install ".[cluster]"'
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

@@ -17,6 +17,7 @@ from moephylo._errors import MoephyloError, reason_of
 
 _POLL_SECONDS = 0.1  # the longest wait before an interruption is noticed
 _SECONDS_TO_STOP = 20  # for a task to save its work before its process is killed
+_MOST_SLOTS_ON_WINDOWS = 60  # it can wait for no more pipes at once
 
 Product = TypeVar("Product")
 
@@ -29,6 +30,8 @@ class Processes:
 
     def __init__(self, slots: int) -> None:
         self.slots = slots
+        if sys.platform == "win32":
+            self.slots = min(slots, _MOST_SLOTS_ON_WINDOWS)
 
     def outcomes(
         self, task: Callable[[Any, Any], Product], jobs: Sequence[tuple[Any, Any]], clock: Clock
@@ -72,10 +75,17 @@ class _Worker:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would inherit the folder's lock
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        stop_receiver, self._stop_sender = context.Pipe(duplex=False)
+        self.process = context.Process(target=_serve, args=(far_end, stop_receiver), daemon=True)
         with _without_main_module():
             self.process.start()
         far_end.close()
+        stop_receiver.close()
+
+    def ask_to_stop(self) -> None:
+        """`terminate` would not do: on Windows it runs no handler, and nothing would be saved."""
+        with contextlib.suppress(OSError):  # it has ended already
+            self._stop_sender.send(None)
 
     def death_error(self) -> MoephyloError:
         self.process.join()
@@ -98,16 +108,21 @@ def _without_main_module() -> Iterator[None]:
 
 def _stop(workers: Sequence[_Worker]) -> None:
     """End the workers' processes, giving their tasks some time to save their work."""
-    for worker in workers:
-        worker.process.terminate()
-    for worker in workers:
-        worker.process.join(_SECONDS_TO_STOP)
-        worker.process.kill()
+    try:
+        for worker in workers:
+            worker.ask_to_stop()
+        for worker in workers:
+            worker.process.join(_SECONDS_TO_STOP)
+    finally:  # also after a second Ctrl-C
+        for worker in workers:
+            worker.process.kill()
+            worker.process.join()
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, stop_receiver: Connection) -> None:
     """In a worker's process, run each task that arrives and send back its outcome."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent passes Ctrl-C on, as SIGTERM
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent passes Ctrl-C on
+    threading.Thread(target=_stop_when_asked, args=(stop_receiver,), daemon=True).start()
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
@@ -117,6 +132,18 @@ def _serve(pipe: Connection) -> None:
             except Exception as error:  # not every exception survives pickling
                 outcome = MoephyloError(reason_of(error))
             pipe.send(outcome)
+
+
+def _stop_when_asked(stop_receiver: Connection) -> None:
+    """Raise SIGTERM from within. On any system that runs the task's handler, if it has one."""
+    try:
+        stop_receiver.recv()
+    except (EOFError, OSError):
+        return
+    if hasattr(signal, "pthread_kill"):  # this also wakes the main thread from a wait
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    else:
+        signal.raise_signal(signal.SIGTERM)
 
 
 def _die_with_parent() -> None:

@@ -8,6 +8,7 @@ import errno
 import json
 import os
 import socket
+import sys
 import threading
 import uuid
 from collections.abc import Iterator
@@ -17,6 +18,9 @@ from typing import NamedTuple
 _SECONDS_BETWEEN_BEATS = 5.0  # how often the owner touches the file
 _SECONDS_UNTIL_STALE = 60.0  # of silence, after which an owner on another machine counts as dead
 _ALL_MAY_READ_AND_WRITE = 0o666
+# A process's start moves when the clock is set, so it is counted from the boot. On Windows it
+# stays, and the time of the boot differs by a second from one process to the next.
+_START_FOLLOWS_THE_CLOCK = sys.platform != "win32"
 
 
 class InUseError(Exception):
@@ -85,7 +89,7 @@ def _take_over(file: Path) -> None:
     for claim in earlier_claims:
         _require_dead(claim, silent_seconds)
     our_claim = [*this_process, uuid.uuid4().hex]
-    with file.open("a") as opened:
+    with file.open("a", encoding="utf-8") as opened:
         opened.write(f"\n{json.dumps(our_claim)}\n")
     new_claims = _claims(file)[len(earlier_claims) :]
     if not new_claims or list(new_claims[0]) != our_claim:
@@ -95,7 +99,7 @@ def _take_over(file: Path) -> None:
 def _claims(file: Path) -> list[_Claim]:
     """Read the claims in a lock file, and pass over any line that is none."""
     try:
-        lines = file.read_text(errors="replace").splitlines()
+        lines = file.read_text("utf-8", errors="replace").splitlines()
     except FileNotFoundError:
         return []
     claims = []
@@ -141,8 +145,10 @@ def _identity(pid: int) -> list[str]:
         process = psutil.Process(pid)
         if process.status() == psutil.STATUS_ZOMBIE:
             return []
-        seconds_after_boot = process.create_time() - psutil.boot_time()
-        return [_machine(), str(pid), f"{seconds_after_boot:.2f}"]
+        start = process.create_time()
+        if _START_FOLLOWS_THE_CLOCK:
+            start -= psutil.boot_time()
+        return [_machine(), str(pid), f"{start:.2f}"]
     except psutil.Error:
         return []
 
@@ -156,7 +162,8 @@ def _seconds_since_change(file: Path) -> float:
             return 0.0
         return probe.stat().st_mtime - file.stat().st_mtime
     finally:
-        probe.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # on Windows a virus scanner may be holding it
+            probe.unlink()
 
 
 @contextlib.contextmanager

@@ -1,7 +1,6 @@
 import hashlib
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -165,6 +164,7 @@ def test_a_folder_in_use_is_left_alone(cli):
 
 
 def test_a_terminal_gets_a_bar_and_ctrl_c_exits_130(tmp_path):
+    pty = pytest.importorskip("pty", reason="needs a POSIX terminal")
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "moephylo", "run", "example:rodents22", "--time-limit", "100"]
     process = subprocess.Popen(

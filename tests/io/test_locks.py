@@ -1,4 +1,5 @@
 import errno
+import itertools
 import json
 import os
 import subprocess
@@ -27,7 +28,8 @@ def without_flock(monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSYS, "Function not implemented")
 
-    monkeypatch.setattr("fcntl.flock", refuse)
+    if sys.platform != "win32":
+        monkeypatch.setattr("fcntl.flock", refuse)
 
 
 @pytest.mark.parametrize("has_flock", [True, False])
@@ -44,6 +46,14 @@ def test_a_lock_lasts_as_long_as_its_process(tmp_path, monkeypatch, has_flock):
     with claimed(tmp_path), pytest.raises(MoephyloError, match="another run"), claimed(tmp_path):
         pass
     assert not list(tmp_path.iterdir())
+
+
+def test_a_lock_holds_on_windows_whose_time_of_boot_wavers(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    monkeypatch.setattr(locks, "_START_FOLLOWS_THE_CLOCK", False)
+    monkeypatch.setattr("psutil.boot_time", itertools.count().__next__)
+    with claimed(tmp_path), pytest.raises(MoephyloError, match="another run"), claimed(tmp_path):
+        pass
 
 
 def test_another_machine_s_lock_holds_while_it_is_touched(tmp_path, monkeypatch):

@@ -77,14 +77,15 @@ def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_mi
     assert len(rows_of("s_sweep")) == 2
 
 
-@pytest.mark.parametrize("stop_signal", [signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_sweep_leaves_no_process_and_a_run_that_can_go_on(cli, no_figure, stop_signal):
+@pytest.mark.parametrize("signal_name", ["SIGTERM", "SIGKILL"])
+def test_a_stopped_sweep_leaves_no_process_and_a_run_that_can_go_on(cli, no_figure, signal_name):
     Path("s.yaml").write_text("data: example:rodents22\nseeds: 2\nstop: {seconds: 1000}")
     first_run = Path("s_sweep/runs/rodents22/nsga2/seed_1")
     with Background("sweep", "s.yaml", "--workers", 1) as process:
         process.wait_until((first_run / "run.json").exists)
         children = psutil.Process(process.pid).children()
         assert "another run is using" in cli("sweep", "s.yaml", status=2).err
+        stop_signal = signal.Signals[signal_name]
         process.send(stop_signal)
         assert process.status() == (130 if stop_signal == signal.SIGTERM else -signal.SIGKILL)
     assert children
