@@ -97,8 +97,9 @@ def test_a_stopped_sweep_leaves_no_process_and_a_run_that_can_go_on(cli, no_figu
 
 
 def is_working(process):
+    """A zombie keeps its locks until its last thread has ended."""
     try:
-        return process.status() != psutil.STATUS_ZOMBIE
+        return process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
     except psutil.NoSuchProcess:
         return False
 
