@@ -1,4 +1,5 @@
 import gc
+import re
 from importlib.util import find_spec
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from moephylo._cli.main import main
 from tests.slow import is_slow
 from tests.support import reason_to_skip
 
+_ALIGNS = re.compile("aligning|aligner")  # in the name of a test or of its file
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -20,7 +23,7 @@ def pytest_itemcollected(item):
 
 
 def pytest_runtest_setup(item):
-    if "aligning" in item.nodeid and not find_spec("kalign"):
+    if _ALIGNS.search(item.nodeid) and not find_spec("kalign"):
         pytest.skip("Kalign is not installed; it has wheels for few systems")
     for marker in item.iter_markers("needs"):
         if reason := reason_to_skip(*marker.args):

@@ -31,7 +31,8 @@ FIT_TOLERANCE = 1e-6
 
 
 def examples_in(page):
-    return [(kind, text) for skip, kind, text in BLOCK.findall(page.read_text()) if not skip]
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    return [(kind, text) for skip, kind, text in blocks if not skip]
 
 
 def is_near(shown, printed):

@@ -44,17 +44,16 @@ def is_running(process):
 
 
 @pytest.mark.parametrize(
-    ("command", "number"),
-    [("run", signal.SIGINT), ("run", signal.SIGTERM), ("inspect", signal.SIGKILL)],
+    ("command", "name"), [("run", "SIGINT"), ("run", "SIGTERM"), ("inspect", "SIGKILL")]
 )
-def test_a_signal_ends_the_aligning_at_once_and_leaves_nothing_running(cli, command, number):
+def test_a_signal_ends_the_aligning_at_once_and_leaves_nothing_running(cli, command, name):
     Path("long.fasta").write_text(fasta(relatives(6, 0.02, 25_000)))
     with Background(command, "long.fasta", "--align") as running:
         parent = psutil.Process(running.pid)
         # By then it is past its imports, and inside Kalign.
         running.wait_until(lambda: any(one.cpu_times().user > 0.6 for one in parent.children()))
         children = parent.children()
-        running.send(number)
+        running.send(signal.Signals[name])
         sent_at = time.monotonic()
         assert running.status() != 0
         wait_until(lambda: not any(map(is_running, children)))
