@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
@@ -99,4 +100,4 @@ def _on_the_same_taxa(gene_trees: GeneTrees, dataset: Dataset, inputs: Inputs) -
         )
     if lacking := sorted(set(dataset.names) - in_trees):
         _log.warning("in no gene tree, so quartets cannot place them: %s.", listed(lacking))
-    return GeneTrees(dataset.names, trees)
+    return replace(gene_trees, names=dataset.names, trees=trees)

@@ -248,6 +248,10 @@ class GeneTrees:
 
     names: tuple[str, ...]  # of all taxa; a tree may lack any
     trees: tuple[Tree, ...]
+    titles: tuple[str, ...] = ()  # of the trees, if their file names any
+    # The support of every branch in a tree that has none. With None, such a tree has no weight.
+    stand_in_support: float | None = None
+    reading: str = ""  # how the support and the lengths were understood, in words
 
     def in_order(self, names: tuple[str, ...]) -> Self:
         return replace(self, names=names)
@@ -255,7 +259,7 @@ class GeneTrees:
     def resampled(self, rng: np.random.Generator) -> Self:
         """Return a bootstrap replicate: as many trees, drawn with replacement."""
         draws = rng.integers(len(self.trees), size=len(self.trees))
-        return replace(self, trees=tuple(self.trees[draw] for draw in draws))
+        return replace(self, trees=tuple(self.trees[draw] for draw in draws), titles=())
 
 
 Data: TypeAlias = Alignment | DistanceMatrix | GeneTrees

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -66,8 +67,9 @@ def _gene_rows(analysis: Analysis) -> Iterator[tuple[str, int, int | None, str |
     dataset = analysis.dataset
     assert dataset.gene_trees
     if not isinstance(dataset.data, Alignment):
-        for number, tree in enumerate(dataset.gene_trees.trees, 1):
-            yield f"tree {number}", len(tree.names), None, None
+        trees_and_titles = zip_longest(dataset.gene_trees.trees, dataset.gene_trees.titles)
+        for number, (tree, title) in enumerate(trees_and_titles, 1):
+            yield title or f"tree {number}", len(tree.names), None, None
         return
     inferred = analysis.inputs.inferred
     for number, gene in enumerate(genes_or_stretches(dataset)):

@@ -8,7 +8,7 @@ from moephylo._arrays import Floats
 from moephylo._builders.clustering import clustered
 from moephylo._builders.joining import neighbour_joining
 from moephylo._data.containers import Alignment, DistanceMatrix
-from moephylo._objectives.quartets.forest import have_support_and_lengths
+from moephylo._errors import listed
 from moephylo._tools.data_problems import data_problems, unknown_cells
 from moephylo._trees.distances import path_lengths
 
@@ -43,9 +43,12 @@ def _gene_facts(analysis: Analysis) -> Facts:
     if isinstance(data, Alignment) and data.genes:
         facts.append(("Genes", _count_and_taxa([len(data.taxa_in(gene)) for gene in data.genes])))
     if trees:
-        weights = "with" if have_support_and_lengths(trees) else "without"
         sizes = _count_and_taxa([len(tree.names) for tree in trees.trees])
-        facts.append(("Gene trees", f"{sizes}; {weights} the support and lengths for weights"))
+        facts.append(("Gene trees", sizes))
+        if trees.titles:
+            facts.append(("Their names", listed(filter(None, trees.titles))))
+        if trees.reading:
+            facts.append(("Read with", trees.reading))
     if analysis.inputs.skipped:
         facts.append(("Skipped files", ", ".join(analysis.inputs.skipped)))
     return facts

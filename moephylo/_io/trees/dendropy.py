@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from moephylo._io.text import Source
-from moephylo._io.trees.newick import checked_tree, support_in
+from moephylo._io.trees.newick import checked_tree, with_scaled_support, with_written_support
+from moephylo._io.trees.newick_syntax import Nodes
 from moephylo._trees.topology import NONE
 from moephylo._trees.tree import Tree
 
@@ -20,7 +21,9 @@ def from_dendropy(tree: "dendropy.Tree") -> Tree:
     parents = [numbers.get(id(node.parent_node), NONE) for node in nodes]
     labels = [_label(node) for node in nodes]
     lengths = [math.nan if node.edge.length is None else node.edge.length for node in nodes]
-    converted = Tree.from_preorder(parents, labels, lengths, support_in(parents, labels))
+    comments = {number: _comments(node) for number, node in enumerate(nodes) if not node.is_leaf()}
+    labelled = with_written_support(Nodes(parents, labels, lengths, end=0, comments=comments))
+    converted = with_scaled_support([labelled])[0]
     weight = 1 if tree.weight is None else Fraction(str(tree.weight))
 
     source = Source("the tree", "")
@@ -40,6 +43,12 @@ def _label(node: Any) -> str:
     if node.taxon:
         return str(node.taxon.label)
     return str(node.label or "")
+
+
+def _comments(node: Any) -> str:
+    """Return a node's comments as Newick would have them. DendroPy makes annotations of some."""
+    pairs = [f"&{note.name}={note.value}" for note in [*node.annotations, *node.edge.annotations]]
+    return "".join(f"[{comment}]" for comment in [*pairs, *node.comments, *node.edge.comments])
 
 
 def to_dendropy(tree: Tree) -> "dendropy.Tree":

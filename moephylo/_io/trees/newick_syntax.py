@@ -5,6 +5,7 @@ A quick reader takes the usual tree. A careful one takes any other, and names wh
 
 import math
 import re
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -44,6 +45,7 @@ class Nodes(NamedTuple):
     end: int  # where the tree's text ends
     weight: Fraction | int = 1
     is_rooted: bool | None = None
+    comments: Mapping[int, str] = {}  # those after an inner node's closing bracket, by node
 
 
 def next_nodes(source: Source, start: int, end: int, index: int) -> Nodes | None:
@@ -96,6 +98,7 @@ def _careful_nodes(source: Source, position: int, end: int, index: int) -> Nodes
     lengths = [math.nan]
     weight: Fraction | int = 1
     is_rooted = None
+    comments: dict[int, str] = {}
     node = ROOT
     previous = ";"  # the last mark, or "label" or "length"; a tree starts as if after another
 
@@ -112,6 +115,9 @@ def _careful_nodes(source: Source, position: int, end: int, index: int) -> Nodes
             weight_pattern = _PHYLIP_WEIGHT if previous == ")" else _WEIGHT
             if node == ROOT and (weight_comment := weight_pattern.fullmatch(comment)):
                 weight = _weight(source, index, start, weight_comment)
+            has_children = node < len(parents) - 1
+            if has_children:
+                comments[node] = comments.get(node, "") + comment
             continue
         if token[0] not in _MARKS:
             token, position = _whole_word(source, token, position, end)
@@ -151,7 +157,7 @@ def _careful_nodes(source: Source, position: int, end: int, index: int) -> Nodes
         return None
     if node != ROOT or previous == ":":
         raise _fault(source, index, position, "it is cut short, and does not end with ');'")
-    return Nodes(parents, labels, lengths, position, weight, is_rooted)
+    return Nodes(parents, labels, lengths, position, weight, is_rooted, comments)
 
 
 def _whole_word(source: Source, word: str, position: int, end: int) -> tuple[str, int]:

@@ -9,10 +9,11 @@ from scipy.special import betainc, betaincc, betaln, softmax
 
 from moephylo._arrays import Flags, Floats, Ints, Parents
 from moephylo._data.containers import GeneTrees
-from moephylo._objectives.quartets.forest import Forest, have_support_and_lengths
+from moephylo._objectives.quartets.forest import Forest
 from moephylo._objectives.quartets.scoring import QuartetScorer, scorer_by_support
 from moephylo._objectives.quartets.subtrees import Subtrees
 from moephylo._objectives.quartets.tripartitions import ABSENT, node_weights
+from moephylo._objectives.quartets.weights import counts_support
 
 _BIRTH_RATE = 0.5  # lambda of the Yule prior on a branch's length
 
@@ -96,7 +97,7 @@ class ConcordanceCounter:
         """Yield each inner branch's [gene, resolution] shares of quartets, weighted by support."""
         subtrees = Subtrees(tree)
         forest = self._forest
-        if have_support_and_lengths(self._genes):
+        if counts_support(self._genes):
             forest = scorer_by_support(self._genes).forest
         for node in range(subtrees.taxa, len(tree) - 2):
             yield self._votes(forest, subtrees.members(_subtrees_around(subtrees, node)))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from moephylo._arrays import Floats, Ints
-from moephylo._data.containers import GeneTrees
 from moephylo._trees.tree import Tree
 
 
@@ -30,24 +29,16 @@ _Branch = tuple[int, float, float]
 _Join = tuple[_Branch, _Branch]
 
 
-def have_support_and_lengths(genes: GeneTrees) -> bool:
-    """Tell whether most trees that could have support have it, and lengths too."""
-    resolved = [tree for tree in genes.trees if tree.topology]
-    labelled = [tree for tree in resolved if tree.support is not None and (tree.lengths >= 0).any()]
-    return 2 * len(labelled) > len(resolved)
-
-
 def forest_of(trees: Sequence[Tree], names: Sequence[str], is_weighted: bool) -> Forest:
     """Flatten gene trees. `Forest.plain` is filled for taxa alone; `fill_plain` does the rest."""
     numbers = {name: number for number, name in enumerate(names)}
-    joins: list[_Join] = []
-    first_joins = [0]
-    for tree in trees:
-        joins += _joins(tree, numbers, is_weighted)
-        first_joins.append(len(joins))
-    starts = np.array(first_joins)
-
-    table = np.array(joins, float).reshape(-1, 2, 3)  # [join, side, field of a branch]
+    # A tree at a time, since the tuples of all would take many times the table's memory.
+    tables = [
+        np.array(_joins(tree, numbers, is_weighted), float).reshape(-1, 2, 3) for tree in trees
+    ]
+    starts = np.cumsum([0, *map(len, tables)])
+    table = np.concatenate(tables)  # [join, side, field of a branch]
+    del tables
     children = table[..., 0].astype(np.int64)
     child_decay = np.exp(-table[..., 1])
     child_support = table[..., 2]
@@ -58,9 +49,9 @@ def forest_of(trees: Sequence[Tree], names: Sequence[str], is_weighted: bool) ->
     is_join = children >= len(names)
     gene_starts = np.repeat(starts[:-1], np.diff(starts))  # by join
     child_joins = (children - len(names) + gene_starts[:, None])[is_join]
-    decay = np.ones(len(joins))
+    decay = np.ones(len(table))
     decay[child_joins] = child_decay[is_join]
-    support = np.zeros(len(joins))
+    support = np.zeros(len(table))
     support[child_joins] = child_support[is_join]
     return Forest(starts, children, decay, support, plain)
 
@@ -93,7 +84,7 @@ def _joins(tree: Tree, numbers: dict[str, int], is_weighted: bool) -> list[_Join
         # A node with one child makes no join, and only lengthens that child's branch.
         below, length, support = branch
         branch_above.append((below, length + lengths[node], max(support, supports[node])))
-        if len(children) == 2 and tree.clades[node] == tree.clades[-1]:
+        if len(children) == 2 and len(joins) == taxa - 1:  # the last join has all taxa below it
             joins[-1] = _as_root(joins[-1])
     return joins
 

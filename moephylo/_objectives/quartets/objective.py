@@ -3,6 +3,7 @@
 The score is that of Mirarab and others 2014, and the weights those of Zhang and Mirarab 2022.
 """
 
+import logging
 from functools import cached_property
 from typing import Literal
 
@@ -11,26 +12,28 @@ from pydantic import Field
 
 from moephylo._arrays import Floats, Ints, Parents
 from moephylo._clock import Clock
+from moephylo._data.containers import GeneTrees
 from moephylo._errors import MoephyloError
 from moephylo._objectives.base import DEFAULT_CONTEXT, Bound, Context, GeneScored, ObjectiveOptions
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.offers import Offers, Reads
+from moephylo._objectives.quartets import weights
 from moephylo._objectives.quartets.climbing import QuartetClimber
-from moephylo._objectives.quartets.forest import have_support_and_lengths
 from moephylo._objectives.quartets.scoring import QuartetScorer, scorer_by_support
 from moephylo._objectives.quartets.subtrees import Subtrees
 from moephylo._objectives.quartets.tripartitions import ABSENT, node_weights
 from moephylo._trees.moves.neighbourhood import Neighbourhood
 from moephylo._trees.topology import canonical
 
+_log = logging.getLogger(__name__)
 _TIP_LENGTH = 1.0  # in coalescent units; quartets say nothing of a tip's branch
 
 
 class QuartetsOptions(ObjectiveOptions):
     weights: Literal["auto", "hybrid", "none"] = Field(
         default="auto",
-        description="hybrid weighs a quartet by its support and lengths in the gene tree. "
-        "auto is hybrid if most gene trees carry both.",
+        description="auto weighs a quartet by its support and its relative lengths in the gene "
+        "tree, if any tree has support. hybrid takes the lengths as written, as wASTRAL does.",
     )
 
 
@@ -53,35 +56,61 @@ class Quartets(GeneScored):
         self.dataset = dataset
         self._asked_weights = options.weights
         self._effort = context.effort
+        self._normalises = context.edition.normalises_gene_tree_weights
         if dataset.gene_trees is None and len(dataset.genes) < 2:
             raise MoephyloError(
                 "quartets needs many genes. Give a folder of alignments or a file of gene trees "
                 "as the data, or add --genes or --gene-trees."
             )
-        needs_weights = options.weights == "hybrid"
-        if (
-            needs_weights
-            and dataset.gene_trees
-            and not have_support_and_lengths(dataset.gene_trees)
-        ):
+        if not dataset.gene_trees:
+            return
+        if options.weights == "hybrid" and self.weighting in ("none", "support"):
+            share = "all" if self._normalises else "most"
             raise MoephyloError(
-                "most of these gene trees lack support or branch lengths, which hybrid weights "
+                f"{share} of these gene trees lack support or branch lengths, which hybrid weights "
                 "need. Use weights: none."
             )
+        self._require_evidence(dataset.gene_trees)
+
+    def _require_evidence(self, genes: GeneTrees) -> None:
+        if self._normalises:
+            weights.require_evidence(genes, by_support=self.weighting != "none")
 
     @property
     def weighting(self) -> str:
-        assert self.dataset.gene_trees
-        is_weighted = self._asked_weights != "none" and have_support_and_lengths(
-            self.dataset.gene_trees
+        """`none`, or else by the `support` alone, with `relative` lengths, or `hybrid`."""
+        return self._weighting
+
+    @cached_property
+    def _weighting(self) -> str:
+        genes = self.dataset.gene_trees
+        assert genes
+        if self._asked_weights == "none" or not weights.counts_support(genes):
+            return "none"
+        if not self._normalises:
+            return "hybrid"
+        if not any(map(weights.has_lengths, genes.trees)):
+            return "support"
+        if self._asked_weights == "auto":
+            return "relative"
+        if weights.may_be_substitutions(genes):
+            return "hybrid"
+        _log.warning(
+            "hybrid weights need lengths in substitutions per site on every gene tree. These are "
+            "lacking or far too long, so lengths count relative to each tree, as under auto."
         )
-        return "hybrid" if is_weighted else "none"
+        return "relative"
 
     @cached_property
     def _scorer(self) -> QuartetScorer:
-        assert self.dataset.gene_trees
-        is_weighted = self.weighting == "hybrid"
-        return QuartetScorer(self.dataset.gene_trees.trees, self.dataset.names, is_weighted)
+        genes = self.dataset.gene_trees
+        assert genes
+        self._require_evidence(genes)  # inferred ones came after this objective was built
+        if self.weighting == "relative":
+            trees = weights.with_relative_lengths(genes)
+        else:
+            trees = weights.with_own_lengths(genes)
+        return QuartetScorer(trees, self.dataset.names, is_weighted=self.weighting != "none")
 
     def score(self, tree: Parents) -> float:
         return -self._scorer.score(tree)
@@ -100,7 +129,7 @@ class Quartets(GeneScored):
     @cached_property
     def _voter(self) -> QuartetScorer:
         assert self.dataset.gene_trees
-        if self.weighting == "none":
+        if self.weighting in ("none", "support"):
             return self._scorer
         return scorer_by_support(self.dataset.gene_trees)
 

@@ -4,7 +4,6 @@ Each quartet belongs to two nodes of a species tree, so a score is half the sum 
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from moephylo._data.containers import GeneTrees
 from moephylo._objectives.quartets.forest import forest_of
 from moephylo._objectives.quartets.subtrees import Nodes, Subtrees
 from moephylo._objectives.quartets.tripartitions import fill_plain, node_weights
+from moephylo._objectives.quartets.weights import with_support_alone
 from moephylo._trees.moves.neighbourhood import DEPTH, ENTRY, PREVIOUS, PRUNE, TARGET, Neighbourhood
 from moephylo._trees.topology import NONE
 from moephylo._trees.tree import Tree
@@ -126,5 +126,4 @@ def _other_of_each_pair(rows: Ints) -> Ints:
 
 def scorer_by_support(genes: GeneTrees) -> QuartetScorer:
     """Make a scorer that weighs quartets by their support, and not by their lengths."""
-    trees = [replace(tree, lengths=np.zeros_like(tree.lengths)) for tree in genes.trees]
-    return QuartetScorer(trees, genes.names, is_weighted=True)
+    return QuartetScorer(with_support_alone(genes), genes.names, is_weighted=True)

@@ -15,6 +15,11 @@ _STRONG_POSTERIOR = 0.95
 _MOST_JOINS_NAMED = 3  # of one resolution
 _MOST_UNEVEN_NAMED = 3  # branches
 _FAIRLY_SURE = 2  # standard errors
+_WEIGHED_BY = {
+    "hybrid": "support and branch lengths",
+    "relative": "support and branch lengths, with all gene trees scaled to one size",
+    "support": "support",
+}
 # The words for a z below each limit.
 _SURENESS = (
     (1, "is unsure"),
@@ -169,8 +174,8 @@ def gene_methods(findings: Findings) -> list[str]:
             "A tree for each gene was inferred by maximum likelihood under its own fit of the "
             f"model, with aBayes support{cited('abayes')} rescaled from 0 to 1."
         )
-    if record["weights"] == "hybrid":
-        sentences.append(f"Quartets were weighted by support and branch lengths{cited('hybrid')}.")
+    if weighed_by := _WEIGHED_BY.get(record["weights"]):
+        sentences.append(f"Quartets were weighted by {weighed_by}{cited('hybrid')}.")
     elif record["weights"]:
         sentences.append("Quartets were unweighted.")
     sentences.append(
