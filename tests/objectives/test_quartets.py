@@ -1,5 +1,6 @@
 import math
 import re
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -85,12 +86,30 @@ def named(tree, names):
     return Tree.from_canonical(names, tree, np.ones(len(tree)))
 
 
-@pytest.mark.parametrize(
-    ("weights", "score"), [("none", 10), ("hybrid", 4.871007), ("auto", 4.871007)]
-)
+@pytest.mark.parametrize(("weights", "score"), [("none", 10), ("hybrid", 4.871007)])
 def test_the_worked_example(weights, score):
     scores = mp.score(WORKED, "((A,B),C,(D,E));", {"name": "quartets", "weights": weights})
     assert scores[0, 0] == pytest.approx(score, abs=1e-6)
+
+
+def test_the_default_weights_against_their_definition(rng):
+    genes = [tree for tree in random_genes(8, 12, rng).trees if len(tree.names) > 3]
+    genes.append(replace(genes[0], support=None))
+    species = named(random_tree(8, rng), names_for(8))
+    stand_in = np.nanmean(np.concatenate([g.support for g in genes if g.support is not None]))
+    expected = 0
+    for gene in genes:
+        branches = branches_of(gene)
+        distances = [
+            sum(length for side, (length, _) in branches.items() if len(side & {*pair}) == 1)
+            for pair in combinations(gene.names, 2)
+        ]
+        scaled = replace(gene, lengths=gene.lengths / np.mean(distances))
+        if gene.support is None:
+            scaled = replace(scaled, support=np.full(len(gene.parent), stand_in))
+        expected += plain_score(species, [scaled], is_weighted=True)
+    text = "".join(gene.newick() for gene in genes)
+    assert mp.score(text, species.newick())[0, 0] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("is_weighted", [False, True])
@@ -186,7 +205,7 @@ def test_local_posterior_with_thousands_of_genes():
     [
         ("mammals424", "auto", "astral", 25526915),
         ("plants424", "none", "astral", 339023690),
-        ("plants424", "auto", "wastral", 72143776.49),
+        ("plants424", "hybrid", "wastral", 72143776.49),
     ],
 )
 def test_asters_scores(genes, weights, tree, score):

@@ -158,7 +158,9 @@ def _by_scale(trees: Mapping[int, Written], files: Sequence[int]) -> dict[int, l
 
 def _holds_counts(tree: Written) -> bool:
     """Say whether the numbers can be counts of bootstrap replicates, and no percentages."""
-    return PERCENT < tree.highest <= _REPLICATES[-1] and not tree.decimals and not tree.is_serial
+    if tree.decimals or not PERCENT < tree.highest <= _REPLICATES[-1]:
+        return False
+    return not _are_node_numbers([tree])
 
 
 def _fractions_among(
