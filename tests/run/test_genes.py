@@ -192,7 +192,8 @@ def test_gcf_and_gene_trees_against_iqtree(cli, no_figure):
 
     gene = Path(mp.__file__).parent / "_examples/genes12/gene1.fasta"
     iqtree("-s", gene, "-m", result.genes["model"][0], "-abayes", "-seed", 1, "-keep-ident")
-    theirs, ours = (read_data(file).trees[0] for file in ("iq.treefile", "run/gene_trees.nwk"))
+    theirs = tree_of(Path("iq.treefile").read_text())  # as written, and not rescaled from 1/3
+    ours = read_data("run/gene_trees.nwk").trees[0]
     posteriors = dict(zip(theirs.splits, theirs.support, strict=True))
     # IQ-TREE fits a neighbour's five branches once, so it overstates. The definition fits all.
     names = tuple(sorted(ours.names))
