@@ -11,7 +11,7 @@ from moephylo._cli.main import main
 from tests.slow import is_slow
 from tests.support import reason_to_skip
 
-_ALIGNS = re.compile("aligning|aligner")  # in the name of a test or of its file
+_ALIGNS = re.compile("aligning|aligner|test_strands")  # in the name of a test or of its file
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
