@@ -114,13 +114,17 @@ def _until_the_end(source: Source, lines: list[Line]) -> Iterator[_Statement]:
         statement = _statement(line)
         if not source.edition.follows_tnt_commands:
             is_end = bool(_END_IN_EARLIER_EDITIONS.match(line.text))
-        elif statement.command == "procedure":
-            is_end = statement.arguments in ("/", "-")
         else:
-            is_end = statement.command in ("quit", "zzz")
+            is_end = _closes_the_file(statement)
         if is_end:
             return
         yield statement
+
+
+def _closes_the_file(statement: _Statement) -> bool:
+    if statement.command == "procedure":
+        return statement.arguments.split()[:1] in (["/"], ["-"])
+    return statement.command in ("quit", "zzz")
 
 
 def _requests(statements: list[_Statement]) -> Iterator[str]:
@@ -130,7 +134,7 @@ def _requests(statements: list[_Statement]) -> Iterator[str]:
         command, arguments, line = statement
         if command == "piwe" and arguments:
             weighting = None if arguments.startswith("-") else statement
-        elif command in _UNAPPLIED:
+        elif command in _UNAPPLIED and not _closes_the_file(statement):
             yield f"`{command}` (line {line}{_UNAPPLIED[command]})"
     if weighting:
         given = _CONCAVITY.search(weighting.arguments)

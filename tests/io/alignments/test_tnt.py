@@ -45,11 +45,13 @@ def test_a_continuous_block_is_left_out_but_keeps_its_numbers(caplog):
         parsed(f"xread 2 5\n{MEASURED};")
 
 
-@pytest.mark.parametrize("end", ["p/;", "proc-;", "quit;", "zzz;", "mult 10;"])
+@pytest.mark.parametrize(
+    "end", ["p/;", "proc /\nNotes follow;", "proc-;", "quit;", "zzz;", "mult 10;"]
+)
 def test_ccode_counts_only_up_to_the_end_or_the_search(end):
     text = f"{MATRIX}mult: tbr; cc ] 3;\n{end}\nccode ] 0.1;"
     assert parsed(text).sites == 3
-    assert parsed(text, edition=2).sites == 1
+    assert parsed(text, edition=2).sites == (3 if "Notes" in end else 1)
     assert parsed("ends_early.tnt").sites == 4
 
 
