@@ -14,6 +14,7 @@ from moephylo._io.characters.records import Characters, SiteSet
 from moephylo._io.formats import ALIGNMENT_READERS, DATA_TYPES, FORMATS, decided_format
 from moephylo._io.genes.folder import Folder, read_file_or_folder
 from moephylo._io.genes.joining import joined_genes, with_genes
+from moephylo._io.genes.sizes import check_sites, within_memory
 from moephylo._io.genes.trees import holds_trees_alone, parse_gene_trees
 from moephylo._io.matrices.formats import MATRIX_READERS
 from moephylo._io.partitions.schemes import own_partitions, read_partitions
@@ -74,7 +75,8 @@ def parse_data(
     source = source.with_plain_spaces()
     if isinstance(source, Folder):
         _refuse_site_sets(source, request, "each file of a folder is a gene and a partition")
-        return _read_folder(source, input_format, request)
+        with within_memory(source):
+            return _read_folder(source, input_format, request)
     if data_type is None and holds_trees_alone(source):
         _refuse_site_sets(source, request, "gene trees have no sites")
         return parse_gene_trees(source)
@@ -119,8 +121,14 @@ def _read_matrix(source: Source, input_format: str) -> DistanceMatrix:
 
 def _read_folder(folder: Folder, input_format: str | None, request: _Request) -> Data:
     if folder.skipped:
-        _log.info("%s: skipped, as no genes: %s", folder.name, listed(folder.skipped))
+        _log.info("%s: skipped: %s", folder.name, listed(folder.skipped))
+    if folder.skips_translations and request.data_type == "protein":
+        raise folder.error(
+            "its genes are there as DNA and as protein, and the DNA is taken. For protein, give a "
+            "folder with those files alone."
+        )
     alignments = {}
+    sites = 0
     with faults_collected() as attempt:
         for fault in folder.faults:
             with attempt():
@@ -129,6 +137,8 @@ def _read_folder(folder: Folder, input_format: str | None, request: _Request) ->
             for file in folder.files:
                 with attempt():
                     alignments[file.name] = _read_gene(file, input_format, request)
+                    sites += alignments[file.name].sites
+                check_sites(folder, sites)
     if folder.holds_trees:
         return parse_gene_trees(folder, folder.files)
     return joined_genes(folder, alignments, is_partitioned=request.uses_own_partitions)

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import os
 import re
 import zlib
 from dataclasses import dataclass, replace
@@ -18,8 +19,11 @@ from moephylo._io.decoding import plain_text
 EXAMPLE_PREFIX = "example:"
 _EXAMPLES = Path(__file__).parent.parent / "_examples"
 _NO_BREAK_SPACE = "\N{NO-BREAK SPACE}"
-_GZIP_FIRST_BYTES = b"\x1f\x8b"
-_BYTES_READ_AT_ONCE = 4 * 1024 * 1024
+GZIP_FIRST_BYTES = b"\x1f\x8b"
+_BYTES_OF_A_GZIP_SIZE = 4  # which ends the file
+_MOST_COMPRESSION = 1032  # that gzip can reach
+_BYTES_READ_AT_ONCE = 256 * 1024
+_UNDECODED_BYTE = re.compile("[\ud800-\udfff]")  # as Python keeps one in a file's name
 _BYTES_IN_A_MEGABYTE = 1e6
 _HASH_DIGITS_IN_A_NAME = 12
 
@@ -27,6 +31,14 @@ _HASH_DIGITS_IN_A_NAME = 12
 SHOWN_OF_A_CELL = 20
 SHOWN_OF_A_PHRASE = 40
 SHOWN_OF_A_NAME = 60
+
+
+class EmptyFileError(MoephyloError):
+    """A file has nothing but blanks in it."""
+
+
+class TooLargeError(MoephyloError):
+    """A file is past the limit."""
 
 
 class Line(NamedTuple):
@@ -93,7 +105,7 @@ def read_bytes(location: str | Path) -> bytes:
         path = locate(location)
         size = path.stat().st_size
         if size > limits.MOST_BYTES:
-            raise _too_large(location, _in_megabytes(size))
+            raise _too_large(location, in_megabytes(size))
         with path.open("rb") as file:
             return _read_within_limit(file, location)  # a pipe has no size to ask for
     except FileNotFoundError:
@@ -104,17 +116,42 @@ def read_bytes(location: str | Path) -> bytes:
         raise MoephyloError(f"{location!r}: no file can have this name. Check the path.") from None
 
 
-def read_source(location: str | Path) -> Source:
+def read_source(location: str | Path, shown_as: str | None = None) -> Source:
     """Read a text file, which may be gzipped."""
-    name = str(location)
+    name = shown_as or str(location)
     content = read_bytes(location)
     digest = hashlib.sha256(content).hexdigest()
-    if content.startswith(_GZIP_FIRST_BYTES):
+    if content.startswith(GZIP_FIRST_BYTES):
         content = _unzipped(content, name)
     source = Source(name, plain_text(content, name), digest)
     if not source.text or source.text.isspace():
-        raise source.error("the file is empty.")
+        raise EmptyFileError(f"{name}: the file is empty.")
     return source
+
+
+def unzipped_size(path: Path) -> int:
+    """Return the least that a file is likely to hold, without unzipping it; 0 if it will not open.
+
+    A gzip file states its size, but only that of its last part, and none if it is cut short.
+    """
+    try:
+        if not path.is_file():
+            return 0
+        with path.open("rb", buffering=0) as file:
+            size = os.fstat(file.fileno()).st_size
+            if file.read(len(GZIP_FIRST_BYTES)) != GZIP_FIRST_BYTES:
+                return size
+            file.seek(-_BYTES_OF_A_GZIP_SIZE, os.SEEK_END)
+            stated = int.from_bytes(file.read(), "little")
+    except OSError:
+        return 0
+    is_credible = stated <= min(limits.MOST_BYTES, _MOST_COMPRESSION * size)
+    return max(size, stated) if is_credible else size
+
+
+def legible(name: str) -> str:
+    """Write each byte of a file's name that is not UTF-8 as a URL would, such as %E9."""
+    return _UNDECODED_BYTE.sub(lambda byte: f"%{ord(byte[0]) & 0xFF:02X}", name)
 
 
 def made_up_source(text: str, role: str, suffix: str) -> Source:
@@ -148,17 +185,17 @@ def _read_within_limit(file: io.BufferedIOBase, location: str | Path, when: str 
     content = io.BytesIO()
     while chunk := file.read(_BYTES_READ_AT_ONCE):
         if content.tell() + len(chunk) > limits.MOST_BYTES:
-            raise _too_large(location, f"over {_in_megabytes(limits.MOST_BYTES)}{when}")
+            raise _too_large(location, f"over {in_megabytes(limits.MOST_BYTES)}{when}")
         content.write(chunk)
     return content.getvalue()
 
 
-def _in_megabytes(size: int) -> str:
+def in_megabytes(size: int) -> str:
     return f"{size / _BYTES_IN_A_MEGABYTE:,.0f} MB"
 
 
-def _too_large(location: str | Path, size: str) -> MoephyloError:
-    return MoephyloError(
-        f"{location}: the file is {size}, and the limit is {_in_megabytes(limits.MOST_BYTES)}. "
+def _too_large(location: str | Path, size: str) -> TooLargeError:
+    return TooLargeError(
+        f"{location}: the file is {size}, and the limit is {in_megabytes(limits.MOST_BYTES)}. "
         "Keep fewer taxa or sites or, of a matrix, one triangle and fewer digits."
     )

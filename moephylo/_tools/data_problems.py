@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import NormalDist
 
@@ -12,6 +12,7 @@ from moephylo._analysis.checks import ascertainment_advice
 from moephylo._arrays import Flags, Floats
 from moephylo._data.containers import Alignment, DistanceMatrix, GeneTrees
 from moephylo._errors import listed
+from moephylo._io.genes.name_variants import REVERSED
 from moephylo._objectives.dataset import Dataset
 
 _FALSE_ALARMS = 0.05  # the chance that any taxon of a homogeneous alignment is called deviant
@@ -19,12 +20,19 @@ _MOSTLY = 0.5  # of a taxon's sites
 _ROUNDING = 1e-3  # the share by which a distance may exceed a path through a third taxon
 _MOST_TRIANGLES = 500_000_000  # about a second
 _MOST_NAMED = 20  # pairs, for one problem
+_MOST_SHARE_IN_ONE_GENE = 0.5  # of the taxa; past it, names are likelier at fault than sampling
+_MAIN_COPY = ".main"  # HybPiper's mark, where a sample's other copies are .0, .1 and so on
 
 
 def data_problems(dataset: Dataset) -> list[str]:
     """Return a line for each kind of problem that the data have."""
     data = dataset.data
     problems = list(_similar_names(data.names))
+    problems += _marked_names(data.names)
+    if isinstance(data, Alignment):
+        problems += _disjoint_genes([data.taxa_in(gene) for gene in data.genes])
+    if dataset.gene_trees:
+        problems += _disjoint_genes([tree.names for tree in dataset.gene_trees.trees])
     if isinstance(data, DistanceMatrix):
         problems += _flagged_pairs("Pairs at distance zero", data.names, data.values == 0)
         problems += _broken_triangles(data)
@@ -89,6 +97,36 @@ def _similar_names(names: Sequence[str]) -> Iterator[str]:
         spellings[bare_name].append(f"'{name}'")
     cases = [" and ".join(group) for group in spellings.values() if len(group) > 1]
     return _problem("Names that differ only in case, spaces or underscores", cases)
+
+
+def _marked_names(names: Sequence[str]) -> Iterator[str]:
+    """Report the marks of other programs that could not be taken off."""
+    known = set(names)
+    marked = [name for name in names if name.startswith(REVERSED)]
+    twins = [name for name in marked if name.removeprefix(REVERSED) in known]
+    yield from _problem(
+        "Taxa that count twice, with and without MAFFT's mark of a reversed sequence",
+        [f"'{name}' and '{name.removeprefix(REVERSED)}'" for name in twins],
+    )
+    yield from _problem(
+        "Names with MAFFT's mark of a reversed sequence, which your other files may lack",
+        [f"'{name}'" for name in marked if name.removeprefix(REVERSED) not in known],
+    )
+    yield from _problem(
+        "Names of HybPiper's paralogs, each copy of which counts as a taxon",
+        [f"'{name}'" for name in names if name.partition(" ")[0].endswith(_MAIN_COPY)],
+    )
+
+
+def _disjoint_genes(taxa_by_gene: Sequence[Sequence[str]]) -> Iterator[str]:
+    genes_by_taxon = Counter(taxon for taxa in taxa_by_gene for taxon in taxa)
+    lone = [f"'{taxon}'" for taxon, genes in genes_by_taxon.items() if genes == 1]
+    if len(taxa_by_gene) > 1 and len(lone) > _MOST_SHARE_IN_ONE_GENE * len(genes_by_taxon):
+        yield from _problem(
+            "THE GENES SHARE FEW TAXA, so the tree may mean little. Is one taxon named differently "
+            f"in each? Of {len(genes_by_taxon):,} names, these are in one gene only",
+            lone,
+        )
 
 
 def _unused_states(alignment: Alignment) -> Iterator[str]:

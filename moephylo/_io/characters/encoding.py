@@ -11,7 +11,7 @@ import numpy as np
 from moephylo._arrays import Flags, StateSets
 from moephylo._data.alphabets import Alphabet
 from moephylo._data.containers import Alignment, Partition
-from moephylo._errors import listed
+from moephylo._errors import counted, listed
 from moephylo._io.characters.misfits import advice_on_lengths
 from moephylo._io.characters.records import (
     STANDARD,
@@ -22,6 +22,7 @@ from moephylo._io.characters.records import (
     site_count,
 )
 from moephylo._io.characters.symbols import (
+    FRAMESHIFT,
     UNKNOWN_RESIDUES,
     Symbols,
     alphabet_for,
@@ -75,6 +76,7 @@ def to_alignment(
     strays: list[str] = []
     alphabets_with_strays: dict[str, Alphabet] = {}
     unknown_residues: Counter[str] = Counter()
+    frameshifts = 0
     has_data = np.zeros(len(records), bool)
     for site_set in site_sets or [every_site]:
         symbols = all_symbols
@@ -95,6 +97,8 @@ def to_alignment(
             continue
         if alphabet.name == "protein":
             unknown_residues += Counter({symbol: tally[symbol] for symbol in UNKNOWN_RESIDUES})
+        if FRAMESHIFT not in alphabet.symbol_sets:
+            frameshifts += tally[FRAMESHIFT]
         has_data |= (cells < alphabet.any_state).any(axis=1)
         encoded = Alignment.from_cells(names, alphabet, cells)
         partitions.append(
@@ -109,6 +113,9 @@ def to_alignment(
     if unknown_residues:
         counts = listed(f"{symbol} ({count})" for symbol, count in unknown_residues.items())
         _log.warning("%s: read as unknown amino acids: %s.", source.name, counts)
+    if frameshifts:
+        marks = counted(frameshifts, "cell")
+        _log.warning("%s: '!', MACSE's frameshift, is read as unknown in %s.", source.name, marks)
 
     alignment = Alignment.from_partitions(partitions) if site_sets else partitions[0].alignment
     if not empty_records:

@@ -4,6 +4,7 @@ import re
 import string
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from moephylo._data.alphabets import ALPHABETS, BINARY, DNA, MOST_STATES, Alphab
 from moephylo._io.characters.records import POLYMORPHIC_CELL, STANDARD, has_brackets
 
 UNKNOWN_RESIDUES = "UO*"  # selenocysteine, pyrrolysine and a stop codon
+FRAMESHIFT = "!"  # MACSE writes it where a codon lacks a base
 _DELETE_PUNCTUATION = str.maketrans("", "", "(){}[],/&|")
 
 # A cell of one ASCII character has that character's code. Others are numbered as they are met.
@@ -58,11 +60,17 @@ class Symbols:
         spellings.append("\N{REPLACEMENT CHARACTER}")
         return cls(codes, spellings)
 
-    def tally(self) -> Counter[str]:
-        """Count each symbol, in upper case. Those inside polymorphic cells count too."""
+    @cached_property
+    def _counts(self) -> NDArray[np.int64]:
+        """How many cells have each code."""
         counts = np.zeros(len(self.spellings), np.int64)
         for row in self.codes:
             counts += np.bincount(row, minlength=len(counts))
+        return counts
+
+    def tally(self) -> Counter[str]:
+        """Count each symbol, in upper case. Those inside polymorphic cells count too."""
+        counts = self._counts
         tally: Counter[str] = Counter()
         for code in np.flatnonzero(counts).tolist():
             for symbol in _symbols_in(self.spellings[code]):
@@ -74,8 +82,8 @@ class Symbols:
         set_of_symbol = _symbol_sets(alphabet)
         smallest_type = np.min_scalar_type(set_of_symbol["?"])
         set_of_code: NDArray[Any] = np.zeros(len(self.spellings), smallest_type)
-        for code, spelling in enumerate(self.spellings):
-            sets = [set_of_symbol.get(symbol, 0) for symbol in _symbols_in(spelling)]
+        for code in np.flatnonzero(self._counts).tolist():
+            sets = [set_of_symbol.get(symbol, 0) for symbol in _symbols_in(self.spellings[code])]
             if sets and all(sets):
                 set_of_code[code] = np.bitwise_or.reduce(sets)
         cells = np.empty_like(set_of_code, shape=self.codes.shape)
@@ -164,7 +172,10 @@ def _symbols_in(spelling: str) -> str:
 def _symbol_sets(alphabet: Alphabet) -> dict[str, int]:
     """Return the states, as bits, of every symbol that a file may use."""
     if alphabet.name == "protein":
-        return alphabet.symbol_sets | dict.fromkeys(UNKNOWN_RESIDUES, alphabet.any_state)
+        unknown = UNKNOWN_RESIDUES + FRAMESHIFT
+        return alphabet.symbol_sets | dict.fromkeys(unknown, alphabet.any_state)
+    if alphabet.name == DNA.name:
+        return alphabet.symbol_sets | {FRAMESHIFT: alphabet.any_state}
     return alphabet.symbol_sets
 
 

@@ -11,18 +11,23 @@ import numpy as np
 from moephylo._data.containers import Alignment, Gene, Partition, describe
 from moephylo._errors import listed
 from moephylo._io.characters.records import SiteSet
-from moephylo._io.genes.folder import gene_name
+from moephylo._io.genes.file_names import gene_name
+from moephylo._io.genes.name_variants import merged_names, report_merged
+from moephylo._io.genes.sizes import check_cells, check_room
 from moephylo._io.genes.taxa import joined_taxa
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Source
 
 _log = logging.getLogger(__name__)
+_LEFT_OUT = -1  # a column that is in no partition
+_BYTES_OF_A_JOINED_CELL = 12  # four in its partition, in the whole, and in a copy on the way
 
 
 def joined_genes(folder: Source, files: Mapping[str, Alignment], is_partitioned: bool) -> Alignment:
     """Join the files' alignments. Each becomes a gene and, if `is_partitioned`, a partition."""
     alignments = {Path(file).name: alignment for file, alignment in files.items()}
     _check_gene_names(folder, list(alignments))
+    alignments = _with_merged_names(folder, alignments)
     taxa_by_file = {file: _taxa_with_data(alignment) for file, alignment in alignments.items()}
     folder.refuse(
         [file for file, taxa in taxa_by_file.items() if not taxa],
@@ -34,7 +39,11 @@ def joined_genes(folder: Source, files: Mapping[str, Alignment], is_partitioned:
     empty_taxa = sorted(every_name - set(names))
     if empty_taxa:
         _log.warning("%s: left out, with no data in any gene: %s.", folder.name, listed(empty_taxa))
-    check_size(folder, len(names), sum(alignment.sites for alignment in alignments.values()))
+    sites = sum(alignment.sites for alignment in alignments.values())
+    check_size(folder, len(names), sites)
+    check_cells(folder, len(names), sites)
+    patterns = sum(alignment.patterns.shape[1] for alignment in alignments.values())
+    check_room(folder, _BYTES_OF_A_JOINED_CELL * len(names) * patterns)
 
     partitions = []
     first_column = 0
@@ -57,10 +66,13 @@ def with_genes(alignment: Alignment, site_sets: Sequence[SiteSet], source: Sourc
     """Mark out a gene for each of the site sets, which the file `source` defines."""
     # The sets count sites as the data file does, and partitions may have reordered them.
     file_columns = alignment.file_columns
-    genes = [
-        Gene(site_set.name, np.flatnonzero(np.isin(file_columns, site_set.columns)))
-        for site_set in site_sets
-    ]
+    last_column = max(file_columns.max(), *(one.columns.max(initial=0) for one in site_sets))
+    site_of_column = np.full(last_column + 1, _LEFT_OUT)
+    site_of_column[file_columns] = np.arange(alignment.sites)
+    genes = []
+    for site_set in site_sets:
+        sites = np.unique(site_of_column[site_set.columns])
+        genes.append(Gene(site_set.name, sites[sites != _LEFT_OUT]))
     taxa_by_gene = {gene.name: alignment.taxa_in(gene) for gene in genes}
     source.refuse(
         [gene for gene, taxa in taxa_by_gene.items() if not taxa],
@@ -69,6 +81,13 @@ def with_genes(alignment: Alignment, site_sets: Sequence[SiteSet], source: Sourc
     )
     joined_taxa(source, taxa_by_gene)  # for its checks and warnings
     return replace(alignment, genes=tuple(genes))
+
+
+def _with_merged_names(folder: Source, genes: dict[str, Alignment]) -> dict[str, Alignment]:
+    written = {file: alignment.names for file, alignment in genes.items()}
+    merged = merged_names(folder, written)
+    report_merged(folder, written, merged)
+    return {file: alignment.renamed(tuple(merged[file])) for file, alignment in genes.items()}
 
 
 def _check_gene_names(folder: Source, files: list[str]) -> None:

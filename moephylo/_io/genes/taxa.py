@@ -4,15 +4,20 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from moephylo._data.containers import FEWEST_TAXA
 from moephylo._errors import listed
+from moephylo._io.genes.name_variants import merged_names, report_merged
 from moephylo._io.taxa import check_size
 from moephylo._io.text import Source
+from moephylo._trees.tree import Tree
 
 _log = logging.getLogger(__name__)
 _SHORTEST_MISSPELT = 6  # letters; shorter names differ by one without any mistake
+_LONGEST_MISSPELT = 80  # longer ones are not typed, and cost the square of their length
+_MOST_ALIKE = 30  # names that are paired with each other, since pairs grow with the square
 _GENES_SHOWN = 3  # of the largest group, if the genes fall into several
 
 
@@ -31,6 +36,14 @@ def joined_taxa(source: Source, taxa_by_gene: Mapping[str, Sequence[str]]) -> tu
             f"a tree needs at least {FEWEST_TAXA} taxa, and there are {len(names)}. Add more."
         )
     return names
+
+
+def with_merged_names(source: Source, trees: Mapping[str, Tree]) -> dict[str, Tree]:
+    """Return the gene trees with one spelling for each taxon, and say which names were changed."""
+    written = {place: tree.names for place, tree in trees.items()}
+    merged = merged_names(source, written)
+    report_merged(source, written, merged)
+    return {place: replace(tree, names=tuple(merged[place])) for place, tree in trees.items()}
 
 
 def _connected_genes(
@@ -91,10 +104,11 @@ def _near_matches(names: list[str]) -> set[tuple[str, str]]:
     for name in names:
         spelling = re.sub(r"[\W_]", "", name.casefold())
         names_by_spelling[spelling].add(name)
-        if len(spelling) < _SHORTEST_MISSPELT:
+        if not _SHORTEST_MISSPELT <= len(spelling) <= _LONGEST_MISSPELT:
             continue
         for place, letter in enumerate(spelling):
             if not letter.isdigit():
                 without_letter = spelling[:place] + spelling[place + 1 :]
                 names_by_spelling[without_letter].add(name)
-    return {pair for alike in names_by_spelling.values() for pair in combinations(sorted(alike), 2)}
+    groups = (sorted(alike)[:_MOST_ALIKE] for alike in names_by_spelling.values())
+    return {pair for alike in groups for pair in combinations(alike, 2)}
