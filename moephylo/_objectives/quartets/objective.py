@@ -76,13 +76,9 @@ class Quartets(GeneScored):
         if self._normalises:
             weights.require_evidence(genes, by_support=self.weighting != "none")
 
-    @property
+    @cached_property
     def weighting(self) -> str:
         """`none`, or else by the `support` alone, with `relative` lengths, or `hybrid`."""
-        return self._weighting
-
-    @cached_property
-    def _weighting(self) -> str:
         genes = self.dataset.gene_trees
         assert genes
         if self._asked_weights == "none" or not weights.counts_support(genes):
