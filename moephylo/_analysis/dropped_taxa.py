@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class DroppedTaxa:
                 continue
             found |= unwanted
             changed += 1
-            if len(set(tree.names) - unwanted) >= _FEWEST_TIPS:
+            if self._leaves_a_tree(tree):
                 kept_trees.append(pruned(tree, unwanted))
             elif not may_omit:
                 raise MoephyloError(f"{file}, tree {number}: {_NOTHING_LEFT}")
@@ -61,6 +62,10 @@ class DroppedTaxa:
             )
         return kept_trees
 
+    def _leaves_a_tree(self, tree: Tree) -> bool:
+        unwanted = self.among(tree.names)
+        return not unwanted or len(set(tree.names) - unwanted) >= _FEWEST_TIPS
+
     def out_of_gene_trees(self, gene_trees: GeneTrees, file: str) -> GeneTrees:
         unwanted = self.among(gene_trees.names)
         if not unwanted:
@@ -68,7 +73,9 @@ class DroppedTaxa:
         trees = tuple(self.out_of_trees(gene_trees.trees, file))
         left = {name for tree in trees for name in tree.names}
         names = tuple(name for name in gene_trees.names if name in left)
-        return replace(gene_trees, names=names, trees=trees)
+        has_stayed = (self._leaves_a_tree(tree) for tree in gene_trees.trees)
+        titles = tuple(compress(gene_trees.titles, has_stayed))
+        return replace(gene_trees, names=names, trees=trees, titles=titles)
 
     def out_of_data(self, data: Data, file: str) -> Data:
         """Return an objective's own data without them."""

@@ -87,9 +87,10 @@ def test_a_run_prunes_its_trees_and_refuses_a_name_that_was_never_there(key, cap
 
 
 def test_a_tree_of_which_nothing_is_left_is_omitted_or_refused():
-    Path("genes.nwk").write_text(WITH + "(a,no_data);")
+    Path("genes.nwk").write_text(f"first {WITH}\nsecond (a,no_data);\nthird {WITHOUT}\n")
     inputs = request_of("data.fasta", {"drop_empty_taxa": True, "gene_trees": "genes.nwk"}).inputs
-    assert [sorted(tree.names) for tree in inputs.gene_trees.trees] == [list(ROWS)]
+    assert [sorted(tree.names) for tree in inputs.gene_trees.trees] == [list(ROWS)] * 2
+    assert inputs.gene_trees.titles == ("first", "third")
     with pytest.raises(mp.MoephyloError, match="tree 2: no tree is left"):
         mp.score(mp.read_data("data.fasta", drop_empty_taxa=True), "genes.nwk", "parsimony")
 

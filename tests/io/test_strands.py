@@ -110,6 +110,12 @@ def test_a_tie_keeps_the_strand_of_the_first_name_and_says_so(caplog):
     assert "which half is the right way round cannot be told" in caplog.text
 
 
+def test_the_vote_is_close_if_the_untold_could_tie_it():
+    sequences = with_reversed(relatives(5, 0.05), ["t0", "t2"])
+    assert not strands_of(sequences).is_close
+    assert strands_of(sequences | {"x": random_dna(400, 9)}) == (["t0", "t2"], ["x"], True)
+
+
 def test_earlier_editions_turn_nothing():
     sequences = with_reversed(relatives(4, 0.05), ["t2"])
     result = aligned(Source("raw", fasta(sequences), edition=EDITIONS[2]), None, None, False)

@@ -55,7 +55,7 @@ def _records_without_gaps(
         raise source.error(_NO_SEQUENCES)
     characters = with_dots_settled(source, ALIGNMENT_READERS[input_format](source))
     checked_names(source, names_with_lines(characters.records))
-    if input_format == "nexus" and _SET_OF_SITES.search(source.text):
+    if characters.partitions or (input_format == "nexus" and _SET_OF_SITES.search(source.text)):
         _log.warning("%s: its sets of sites are not used, since aligning moves sites.", source.name)
 
     first_sequence = characters.records[0].sequence

@@ -150,14 +150,14 @@ def _warn_of_strands(source: Source, strands: Mapping[str, Strands]) -> None:
                 places.append(f"{names} in {file}" if isinstance(source, Folder) else names)
         return listed(places, "; ")
 
-    if turned := named(lambda found: [] if found.is_tied else found.reversed_names):
+    if turned := named(lambda found: [] if found.is_close else found.reversed_names):
         _log.warning("%s: turned round, as reverse complements: %s.", source.name, turned)
-    if tied := named(lambda found: found.reversed_names if found.is_tied else []):
+    if doubtful := named(lambda found: found.reversed_names if found.is_close else []):
         _log.warning(
-            "%s: half of the sequences are reverse complements of the others, and which half is "
-            "the right way round cannot be told. Turned round: %s.",
+            "%s: about half of the sequences are reverse complements of the others, and which "
+            "half is the right way round cannot be told. Turned round: %s.",
             source.name,
-            tied,
+            doubtful,
         )
     if untold := named(lambda found: found.untold_names):
         _log.warning(

@@ -28,7 +28,7 @@ _AS_RNA = str.maketrans("Tt", "Uu")
 class Strands(NamedTuple):
     reversed_names: list[str]
     untold_names: list[str]  # too unlike the rest, or alike on both strands
-    is_tied: bool = False  # half are on each strand, and that of the first name was kept
+    is_close: bool = False  # the vote between the strands is tied, or the untold could tie it
 
 
 def reverse_complement(sequence: str) -> str:
@@ -67,11 +67,12 @@ def strands_of(
     if len(linked) == 1:
         return Strands([], list(forms))
     balance = sum(linked.values())
-    is_tied = balance == 0
-    if is_tied:
+    untold_names = [name for name in forms if name not in linked]
+    is_close = abs(balance) <= len(untold_names)
+    if balance == 0:
         balance = linked[min(linked)]
     reversed_names = [name for name, strand in linked.items() if strand * balance < 0]
-    return Strands(reversed_names, [name for name in forms if name not in linked], is_tied)
+    return Strands(reversed_names, untold_names, is_close and bool(reversed_names))
 
 
 def _most_bases_first(sequence: str) -> tuple[int, str]:
