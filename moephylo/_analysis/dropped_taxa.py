@@ -4,13 +4,13 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import compress
+from itertools import chain, compress
+from pathlib import Path
 
-import numpy as np
-
-from moephylo._data.containers import Alignment, Data, Gene, GeneTrees
+from moephylo._data.containers import Alignment, Data, GeneTrees
 from moephylo._errors import MoephyloError, counted, listed
 from moephylo._io.genes.folder import Folder
+from moephylo._io.genes.name_variants import merged_names
 from moephylo._io.text import Source
 from moephylo._trees.pruning import pruned
 from moephylo._trees.tree import Tree, respelt_names
@@ -101,15 +101,10 @@ def dropped_taxa(
     if not (may_have_dropped and strangers and isinstance(data, Alignment)):
         return DroppedTaxa()
     files = source.files if isinstance(source, Folder) else [replace(source, is_one_gene=True)]
-    every_name: set[str] = set()
-    with_data = set(data.names)
     with _readers_silenced():
-        for file in files:
-            gene = parse(file)
-            assert isinstance(gene, Alignment)
-            every_name.update(gene.names)
-            with_data.update(gene.taxa_in(Gene("", np.arange(gene.sites))))
-    return DroppedTaxa(tuple(sorted(every_name - with_data)), data.names)
+        written = {Path(file.name).name: parse(file).names for file in files}
+    every_name = set(chain(*merged_names(source, written).values()))
+    return DroppedTaxa(tuple(sorted(every_name.difference(data.names))), data.names)
 
 
 @contextmanager

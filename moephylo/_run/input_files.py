@@ -9,6 +9,7 @@ from moephylo._data.containers import Alignment, describe
 from moephylo._errors import MoephyloError
 from moephylo._io.alignments.fasta import read_fasta
 from moephylo._io.genes.folder import Folder
+from moephylo._io.genes.name_variants import merged_names
 from moephylo._io.partitions.schemes import partitions_nexus_text
 from moephylo._io.text import Source
 from moephylo._settings.experiment import Experiment
@@ -55,11 +56,14 @@ def input_files(inputs: Inputs) -> dict[str, bytes]:
 
 def _joined_fasta(aligned: Source, names: Sequence[str]) -> str:
     """The aligned genes side by side, with question marks where one lacks a taxon."""
-    genes = aligned.files if isinstance(aligned, Folder) else [aligned]
+    files = aligned.files if isinstance(aligned, Folder) else [aligned]
+    genes = {Path(file.name).name: read_fasta(file).records for file in files}
+    written = {gene: [record.name for record in records] for gene, records in genes.items()}
+    taxa_by_gene = merged_names(aligned, written)
     rows: dict[str, list[str]] = {name: [] for name in names}
-    for gene in genes:
-        records = read_fasta(gene).records
-        sequences = {record.name: record.sequence for record in records}
+    for gene, records in genes.items():
+        pairs = zip(taxa_by_gene[gene], records, strict=True)
+        sequences = {taxon: record.sequence for taxon, record in pairs}
         absent = "?" * len(records[0].sequence)
         for name, row in rows.items():
             row.append(sequences.get(name, absent))

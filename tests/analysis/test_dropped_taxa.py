@@ -109,7 +109,8 @@ def test_objects_and_an_objectives_own_data_lose_it_too():
 def test_a_folder_drops_only_a_taxon_that_is_empty_in_every_gene():
     Path("genes").mkdir()
     write_fasta("genes/g1.fasta", ROWS | EMPTY)
-    write_fasta("genes/g2.fasta", ROWS | {"a": "????????"})
+    rows = ROWS | EMPTY | {"a": "????????"}
+    write_fasta("genes/g2.fasta", {f"{name} single_hit": row for name, row in rows.items()})
     found = mp.score("genes", WITH, "parsimony")
     assert found.tolist() == mp.score("genes", WITHOUT, "parsimony").tolist()
 

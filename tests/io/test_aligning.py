@@ -132,3 +132,15 @@ def test_an_object_is_aligned_once_whatever_is_done_with_it(caplog):
         mp.TreeProblem(data, ["parsimony"])
         mp.inspect(data)
     assert caplog.text.count("aligning with") == 2
+
+
+def test_the_saved_alignment_has_each_taxon_under_its_one_name(cli, no_figure):
+    rows = {f"Genus_{k}": row for k, row in enumerate(true_rows("ACGT").values())}
+    Path("genes").mkdir()
+    Path("genes/g1.fasta").write_text(raw_fasta(rows))
+    described = {f"{name} single_hit": row for name, row in rows.items()}
+    Path("genes/g2.fasta").write_text(raw_fasta(described))
+    cli("run", "genes", *QUICK, "--out", "genes")
+    saved = rows_in(Path("genes/aligned.fasta").read_text())
+    assert raw_fasta(saved) == raw_fasta({name: row * 2 for name, row in rows.items()})
+    assert "Resuming" in cli("run", "genes", "--resume", "--generations", 2).err
