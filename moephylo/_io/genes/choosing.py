@@ -13,6 +13,7 @@ from moephylo._io.genes import file_names
 from moephylo._io.genes.likeness import Sequences, are_surely_versions, are_versions, is_part_of
 from moephylo._io.genes.samples import is_sample, summarised, tree_count, without_second_consensus
 from moephylo._io.text import Source
+from moephylo._io.trees.size import check_size_of_trees
 
 _log = logging.getLogger(__name__)
 # A number after a bracket, after its branch's length, or in a comment.
@@ -49,6 +50,7 @@ def chosen_alignments(folder: Source, files: Sequence[Source]) -> list[Choice]:
 
 def chosen_trees(folder: Source, files: Sequence[Source]) -> list[Choice]:
     """Take each gene's best tree: a summary before its samples, and support before none."""
+    _check_size(folder, [file for file in files if not is_sample(file)])
     groups = _by_stem(_without_joined_trees(folder, files))
     choices = [_best_tree(folder, group) for group in groups.values()]
     several = [_name(choice.taken) for choice in choices if tree_count(choice.taken) > 1]
@@ -60,6 +62,16 @@ def chosen_trees(folder: Source, files: Sequence[Source]) -> list[Choice]:
             listed(several),
         )
     return choices
+
+
+def _check_size(folder: Source, files: Sequence[Source]) -> None:
+    """Refuse too many trees before any are compared, counting none that may be a copy."""
+    single: list[Source] = []
+    several: list[Source] = []
+    for first, *_ in _by_stem(files).values():
+        (single if first.text.count(";") <= 1 else several).append(first)
+    check_size_of_trees(folder, several)
+    check_size_of_trees(folder, single)
 
 
 def _by_stem(files: Sequence[Source]) -> dict[str, list[Source]]:
@@ -151,6 +163,8 @@ def _without_joined_trees(folder: Source, files: Sequence[Source]) -> list[Sourc
         for file in files
         if file.text.count(";") == 1 and ":" in file.text  # genes may share a mere topology
     }
+    if len(genes_by_tree) < _FEWEST_JOINED:
+        return list(files)
     kept = []
     for file in files:
         trees = [tree.strip() for tree in file.text.split(";")[:-1]]

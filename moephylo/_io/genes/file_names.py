@@ -40,6 +40,7 @@ _BOOTSTRAP_TREES = re.compile(
     re.IGNORECASE,
 )
 _CHAIN = re.compile(r"\.(run\d+|nex|nexus|nxs|tree\d+)\.t$|\.treelist$", re.IGNORECASE)
+_RUN_OF_A_CHAIN = re.compile(r"(?<=.)[._-](run|chain)\d+\.(t|trees|treelist)$", re.IGNORECASE)
 _BY_PRODUCT = re.compile(
     r"\.(ckp|mcmc|parts|trprobs|[lptv]stat|(run\d+|nex|nexus)\.p)$"  # MrBayes
     r"|\.(xml|xml\.state|ops)$"  # BEAST
@@ -55,7 +56,7 @@ _ALIGNERS = "align|aligned|alignment|msa|mafft|muscle|macse|prank|best|linsi"
 _BESIDE_THE_EXONS = "paralogs(?:_all|_no_chimeras)?|supercontigs?|introns?"
 _OF_TREES = (
     r"contree|con|mcc|ufboot|boottrees|bootstraps|treelist|raxml|support(?:FBP|TBE)?|iqtree"
-    r"|bestTreeCollapsed|fasttree|phyml(?:_boot)?|mrbayes|beast|run\d+|combined|(?:re|un)?rooted"
+    r"|bestTreeCollapsed|fasttree|phyml(?:_boot)?|mrbayes|beast|combined|(?:re|un)?rooted"
     "|collapsed"
 )
 _ADDED_AFTER = re.compile(
@@ -91,6 +92,7 @@ def gene_name(file: str) -> str:
 def stem(name: str) -> str:
     """Return what is left of a file's name without all that programs add: its gene's name."""
     name = _unzipped(name)
+    name = _RUN_OF_A_CHAIN.sub("", name)
     if _CHAIN.search(name):
         name = name.removesuffix(".t")
     while (shorter := _ADDED_AFTER.sub("", name)) != name:

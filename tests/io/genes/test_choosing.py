@@ -109,7 +109,7 @@ def test_genes_that_only_look_alike_all_count(tmp_path):
     # A close paralog, which differs at one site.
     files["COX1.a.fa"] = fasta(gene(1), lambda row: row[:50] + "CA"[row[50] == "C"] + row[51:])
     assert sorted(taken(write(tmp_path / "a", files))) == sorted(names)
-    trees = {name.replace(".fa", ".tre"): PLAIN for name in names[:-1]}
+    trees = {name.replace(".fa", ".tre"): PLAIN for name in [*names[:-1], "a_run1.fa", "a_run2.fa"]}
     assert sorted(taken(write(tmp_path / "b", trees))) == sorted(trees)
 
 
