@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -35,6 +36,8 @@ _SUPPORT_KEYS = ("bootstrap", "support", "min_support")
 # changes what the scores mean, and so makes another problem.
 _CONTENDER_KEYS = (*_SEARCH_KEYS, "algorithm", "mark", "recommend", *_SUPPORT_KEYS)
 
+# No folder may have such a name there, with or without an ending.
+_DEVICE_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
 _LONGEST_FOLDER_NAME = 60  # letters
 _HASH_DIGITS = 6  # added to the name of a folder whose label had to be changed
 
@@ -282,6 +285,8 @@ def _in_words(value: object) -> str:
 def _folder_name(label: str) -> str:
     """Make a name that is safe on any system, and still different for different labels."""
     name = re.sub(r"[^A-Za-z0-9_.=-]+", "_", label).strip("._")[:_LONGEST_FOLDER_NAME]
+    if sys.platform == "win32" and _DEVICE_ON_WINDOWS.match(name):
+        name = f"_{name}"
     if name == label:
         return name
     digest = hashlib.sha256(label.encode()).hexdigest()

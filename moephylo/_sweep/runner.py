@@ -78,6 +78,7 @@ class Sweep:
             if self._clock.interrupted:
                 _log.warning("interrupted. The same command goes on from here.")
             else:
+                _warn_of_boxes_in_trees(ready)
                 self._write(comparison_files(trials, self._plan.title), record)
             return trials
 
@@ -214,6 +215,14 @@ class Sweep:
             outcome,
             failure,
         )
+
+
+def _warn_of_boxes_in_trees(cells: Sequence[PreparedCell]) -> None:
+    """The workers draw the trees, and nobody sees their warnings."""
+    from moephylo._report.figures.fonts import warn_of_boxes  # matplotlib is slow to import
+
+    for names in dict.fromkeys(cell.inputs.data.names for cell in cells):
+        warn_of_boxes(names, drawn="".join(names))
 
 
 def _with_checkpoint(cell_task: CellTask) -> CellTask:

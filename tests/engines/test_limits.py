@@ -7,7 +7,7 @@ from moephylo._engines import limits
 def groups(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "_GROUPS", tmp_path)
     monkeypatch.setattr(limits, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
 
     def write(files):
         for name, text in files.items():

@@ -1,10 +1,11 @@
 """Sweep files: what they mean, and that a fault stops the sweep before any run starts."""
 
-from pathlib import Path
+import sys
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
-from moephylo._sweep.plan import read_plan
+from moephylo._sweep.plan import _folder_name, read_plan
 from tests.support import ROOT
 
 
@@ -105,3 +106,11 @@ def test_all_missing_data_sets_are_named_at_once(cli):
     Path("s.yaml").write_text("data: [one.fasta, example:tapirs5, two.fasta]")
     errors = cli("sweep", "s.yaml", status=2).err
     assert "one.fasta: no such file" in errors and "two.fasta: no such file" in errors
+
+
+@pytest.mark.parametrize("label", ["aux", "NUL", "com1.fast"])
+def test_no_folder_has_the_name_of_a_device_on_windows(label, monkeypatch):
+    assert _folder_name(label) == label or sys.platform == "win32"
+    monkeypatch.setattr("sys.platform", "win32")
+    assert not PureWindowsPath(_folder_name(label)).is_reserved()
+    assert _folder_name("auxiliary") == "auxiliary"
