@@ -9,6 +9,7 @@ Format 2 adds to format 1:
 
 Format 3 adds:
 - in run.json, `roles`. `Roles.from_labels` gives those of an earlier run;
+- in run.json, `turned_sequences` and `unoriented_sequences`;
 - in a sample's chains.npz, `edition`.
 """
 

@@ -126,3 +126,10 @@ def test_the_outgroup_loses_it_unless_none_is_left(caplog):
         outgroup_of("no data")
     with pytest.raises(mp.MoephyloError, match="'never' is no taxon"):
         outgroup_of("no data", "never")
+
+
+def test_a_command_roots_on_what_is_left_of_the_outgroup(cli):
+    rows = ROWS | EMPTY
+    Path("data.fasta").write_text("".join(f">{name}\n{row}\n" for name, row in rows.items()))
+    build = "build", "data.fasta", DROP, "--distance", "p", "--outgroup"
+    assert cli(*build, "no data,e").out == cli(*build, "e").out

@@ -1,6 +1,7 @@
 """What the plan decides, and that nothing else decides it again."""
 
 import ast
+import re
 from dataclasses import fields
 from pathlib import Path
 
@@ -132,13 +133,13 @@ def modules_with(is_wanted):
 
 def test_only_the_table_compares_editions():
     def is_an_edition(node):
-        words = ast.unparse(node).lower()
-        return words.endswith(("edition", "editions", "edition.number", "['edition']"))
+        return re.search(r"(edition(\.number|'\])?|EDITION|\bEDITIONS)$", ast.unparse(node))
 
     def compares_editions(node):
-        return isinstance(node, ast.Compare) and any(
-            map(is_an_edition, [node.left, *node.comparators])
-        )
+        # Asking whether two are one object decides no rule.
+        if not isinstance(node, ast.Compare) or isinstance(node.ops[0], ast.Is | ast.IsNot):
+            return False
+        return any(map(is_an_edition, [node.left, *node.comparators]))
 
     assert modules_with(compares_editions) == {"_editions.py"}
 

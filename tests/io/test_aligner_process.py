@@ -120,6 +120,8 @@ def test_the_quick_mode_is_for_large_data_and_is_recorded(
     assert Path("mode").read_text() == "default"
 
     monkeypatch.setattr(sources, "_MOST_USUAL_SECONDS", 0)
+    assert "mode" not in aligned(SMALL, None, None, False).aligner  # however many such genes
+    monkeypatch.setattr(sources, "_SMALL_GENE_SECONDS", 0)
     Path("raw.fasta").write_text(SMALL.text)
     cli("run", "raw.fasta", "--align", "--objectives", "parsimony", "--out", "run")
     assert record_of("run")["aligner"].endswith(" in its fast mode")
@@ -151,4 +153,4 @@ def test_without_kalign_the_advice_suits_the_system(
     monkeypatch.setattr("platform.mac_ver", lambda: (macos, "", ""))
     with pytest.raises(mp.MoephyloError, match="such as MAFFT") as refusal:
         aligned(SMALL, None, None, False)
-    assert ("pip install 'moephylo[align]'" in str(refusal.value)) == can_install
+    assert ('pip install ".[align]"' in str(refusal.value)) == can_install

@@ -116,7 +116,7 @@ def test_without_the_extra_it_says_what_to_type(cli, monkeypatch):
         raise metadata.PackageNotFoundError(name)
 
     monkeypatch.setattr(metadata, "version", absent)
-    assert "pip install 'moephylo[align]'" in cli("run", "example:flies8", "--align", status=2).err
+    assert 'pip install ".[align]"' in cli("run", "example:flies8", "--align", status=2).err
 
 
 def test_an_object_is_aligned_once_whatever_is_done_with_it(caplog):

@@ -165,7 +165,9 @@ def _resolved(
         update={
             **files,
             "objectives": [objective.choice for objective in objectives],
-            "outgroup": checked_outgroup(settings, tuple(sorted(inputs.data.names))),
+            "outgroup": checked_outgroup(
+                settings, tuple(sorted(inputs.data.names)), inputs.dropped.names
+            ),
             "stop": settings.stop.resolved(_default_stall(settings, len(objectives), effort)),
             "seed": seed,
         }

@@ -45,8 +45,7 @@ def aligner_name() -> str:
 def _how_to_do_without() -> str:
     if _has_ready_built_kalign():
         return (
-            "Install it with: pip install 'moephylo[align]' (or, in a clone, '.[align]'). "
-            f"If that fails: {ALIGN_ELSEWHERE}"
+            f'In moephylo\'s folder, run: pip install ".[align]". If that fails: {ALIGN_ELSEWHERE}'
         )
     return f"It has no ready-built package for this system. {ALIGN_ELSEWHERE}"
 

@@ -26,6 +26,7 @@ from moephylo._progress import Report, progress
 
 _log = logging.getLogger(__name__)
 _MOST_USUAL_SECONDS = 60  # for all genes together; beyond it the quick mode is used
+_SMALL_GENE_SECONDS = 2  # but not for a gene that takes less, which is better aligned exactly
 _QUIET_SECONDS = 2  # work that ends sooner shows no progress
 _ALMOST_DONE = 0.99  # a share of 1 would be logged each time that it is reported
 
@@ -55,11 +56,14 @@ def aligned(
     name = aligner_name()
     genes = _raw_genes(source, input_format, data_type)
     costs = [usual_seconds(gene.distinct_sequences) for gene in genes]
-    mode = DEFAULT_MODE
-    reason = ""
+    modes = [DEFAULT_MODE] * len(genes)
     if source.edition.aligns_large_data_quickly and sum(costs) > _MOST_USUAL_SECONDS:
-        mode = QUICK_MODE
-        name += f" in its {mode} mode"
+        modes = [QUICK_MODE if cost > _SMALL_GENE_SECONDS else DEFAULT_MODE for cost in costs]
+    reason = ""
+    if quick := modes.count(QUICK_MODE):
+        name += f" in its {QUICK_MODE} mode"
+        if quick < len(genes):
+            name += f" for the {counted(quick, 'largest gene')}"
         reason = f", since the default would take about {counted(round(sum(costs) / 60), 'minute')}"
     _log.info("%s: aligning with %s%s", source.name, name, reason)
 
@@ -73,7 +77,7 @@ def aligned(
                 found = strands_of(gene.sequences, show_progress)
                 strands[Path(gene.source.name).name] = found
                 gene = _turned(gene, found.reversed_names)
-            files.append(_aligned_file(gene, aligner, mode, threads, show_progress))
+            files.append(_aligned_file(gene, aligner, modes[number], threads, show_progress))
             show_progress()
     _warn_of_strands(source, strands)
     return Aligned(
