@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from moephylo._data.containers import Alignment, Data, DistanceMatrix
+from moephylo._data.sites import as_variants
 from moephylo._errors import MoephyloError, faults_collected, listed, nearest_hint
 from moephylo._io.alignments.nexus import count_matrices
 from moephylo._io.assumptions.applying import under_assumptions
@@ -171,6 +172,8 @@ def _read_alignment(source: Source, input_format: str, request: _Request) -> Ali
     alignment = to_alignment(source, characters, request.data_type, partitions, is_ordered)
     if request.genes:
         alignment = with_genes(alignment, genes, request.genes)
+    if characters.are_variants:
+        alignment = as_variants(alignment)
     _log_alignment(source, characters.layout, alignment)
     if assumptions:
         return under_assumptions(source, alignment, assumptions)
@@ -187,7 +190,7 @@ def _partitions(
         return _partitions_of_nexus_data(source, characters, sites)
     if input_format == "tnt" and len(characters.declared) > 1:
         return list(characters.declared)
-    return []
+    return list(characters.partitions) if request.uses_own_partitions else []
 
 
 def _partitions_of_nexus_data(source: Source, characters: Characters, sites: int) -> list[SiteSet]:

@@ -13,6 +13,7 @@ from moephylo._io.genes.name_variants import merged_names
 from moephylo._io.partitions.schemes import partitions_nexus_text
 from moephylo._io.text import Source
 from moephylo._settings.experiment import Experiment
+from moephylo._store.checkpoint import Checkpoint
 from moephylo._store.run_folder import ALIGNED, ALIGNED_GENES, read_record, require_outside
 
 
@@ -21,10 +22,21 @@ def require_room_to_align(folder: Path, settings: Experiment) -> None:
     if not settings.align:
         return
     require_outside(folder, [settings.data], [ALIGNED])
-    if (folder / ALIGNED).exists() and "aligner" not in (read_record(folder) or {}):
+    if (folder / ALIGNED).exists() and not _was_aligned_in(folder):
         raise MoephyloError(
             f"{folder / ALIGNED}: --align would write over this. Move it, or choose another --out."
         )
+
+
+def _was_aligned_in(folder: Path) -> bool:
+    """A run that is killed while it makes gene trees leaves a checkpoint, and no run.json."""
+    if record := read_record(folder):
+        return "aligner" in record
+    try:
+        checkpoint = Checkpoint.read(folder)
+    except MoephyloError:
+        return False
+    return checkpoint is not None and bool(checkpoint.config.get("align"))
 
 
 def input_record(inputs: Inputs) -> dict[str, Any]:

@@ -50,7 +50,9 @@ def numbered_csv(columns: Mapping[str, Floats]) -> str:
 
 
 def record_json(record: Mapping[str, Any]) -> str:
-    return json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+    """Bytes of a path that are not UTF-8 become JSON's escapes, and so are read back the same."""
+    text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+    return text.encode(errors="backslashreplace").decode()
 
 
 def taxa_cell(side: Sequence[str]) -> str:

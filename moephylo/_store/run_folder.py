@@ -9,7 +9,7 @@ from typing import Any
 
 from moephylo._errors import MoephyloError
 from moephylo._io.folders import write_files
-from moephylo._io.text import is_made_up, read_bytes
+from moephylo._io.text import is_made_up, legible, read_bytes
 from moephylo._settings.paths import INPUT_KEYS
 from moephylo._store import checkpoint
 from moephylo._store.gene_files import GENES
@@ -154,11 +154,11 @@ def write_report(findings: Findings, folder: Path) -> None:
 
     style = "phylogram" if len(findings.names) <= _most_names(findings.config) else "outline"
     images = {
-        f"{kind}.png": figure_bytes([findings], [folder.name], kind, "png", style)
+        f"{kind}.png": figure_bytes([findings], [legible(folder.name)], kind, "png", style)
         for kind in _FIGURES
     }
     texts = {"report.html": report_html(findings), _NETWORK: network_nexus(findings)}
-    write_files(folder, images | {name: text.encode() for name, text in texts.items()})
+    write_files(folder, images | {name: legible(text).encode() for name, text in texts.items()})
 
 
 def _most_names(config: Mapping[str, Any]) -> float:

@@ -11,6 +11,7 @@ from moephylo._errors import MoephyloError, errors_about, listed
 from moephylo._io.folders import write_files
 from moephylo._io.nexus_syntax import nexus_word
 from moephylo._io.tables import csv_text, digits
+from moephylo._io.text import legible
 from moephylo._sampling.findings import SampleFindings
 from moephylo._sampling.posterior import Posterior
 from moephylo._settings.experiment import Experiment
@@ -91,7 +92,7 @@ def write_results(findings: SampleFindings, folder: Path) -> None:
         "trace.tsv": _trace_tsv(posterior, seed),
     }
     write_files(folder, {name: text.encode() for name, text in texts.items()})
-    write_files(folder, {"report.html": sample_html(findings).encode()})
+    write_files(folder, {"report.html": legible(sample_html(findings)).encode()})
 
 
 def _splits_csv(posterior: Posterior) -> str:

@@ -18,6 +18,7 @@ from moephylo._io.text import read_bytes
 from moephylo._progress import progress
 from moephylo._run.life_cycle import guarded
 from moephylo._store import checkpoint
+from moephylo._store.run_files import record_json
 from moephylo._store.run_folder import earlier_checkpoint, is_finished
 from moephylo._store.versions import FORMAT_VERSION, migrated_sweep_record, require_known_format
 from moephylo._sweep.cells import CellTask, read_outcome, run_elsewhere, run_in_place, store_files
@@ -119,8 +120,7 @@ class Sweep:
         if files:
             outdated = [Path(name).name for name in record["files"] if name not in files]
             record["files"] = list(files)
-        text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
-        write_files(self._folder, {_RECORD: text.encode(), **files}, outdated)
+        write_files(self._folder, {_RECORD: record_json(record).encode(), **files}, outdated)
 
     def _cell_tasks(self, cells: Sequence[PreparedCell]) -> list[CellTask]:
         """A task for each cell whose run is missing or unfinished."""

@@ -36,3 +36,10 @@ def test_variants_need_it_however_many_are_constant_and_the_advice_works():
     assert "--model GTR+ASC and give --drop-constant-sites" in ascertainment_advice(Dataset(data))
     variable = with_sites_kept(data, data.constant_states[data.site_patterns] == 0)
     assert ascertainment_advice(Dataset(variable, "GTR+ASC")) is None
+
+
+@pytest.mark.parametrize(("alternative", "warns"), [("T", True), (".", False)])
+def test_a_vcf_of_variants_is_told_from_one_of_all_sites(alternative, warns):
+    text = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c\n1 1 . A G . . . GT 0 1 1\n"
+    text += "".join(f"1 {site} . C {alternative} . . . GT 0 0 0\n" for site in range(2, 9))
+    assert bool(ascertainment_advice(Dataset(parsed(text)))) == warns

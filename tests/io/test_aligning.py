@@ -144,3 +144,13 @@ def test_the_saved_alignment_has_each_taxon_under_its_one_name(cli, no_figure):
     saved = rows_in(Path("genes/aligned.fasta").read_text())
     assert raw_fasta(saved) == raw_fasta({name: row * 2 for name, row in rows.items()})
     assert "Resuming" in cli("run", "genes", "--resume", "--generations", 2).err
+
+
+def test_an_alignment_beside_our_checkpoint_alone_is_known_as_ours(cli, no_figure):
+    command = "run", "example:flies8", "--align", "--objectives", "parsimony", "--out", "run"
+    cli(*command)
+    Path("run/run.json").unlink()
+    cli(*command, "--force")
+    for name in ("run.json", "checkpoint.npz"):
+        Path("run", name).unlink()
+    assert "would write over this" in cli(*command, "--force", status=2).err

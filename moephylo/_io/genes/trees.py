@@ -9,7 +9,7 @@ from dataclasses import replace
 from moephylo._data.containers import FEWEST_IN_A_GENE_TREE, GeneTrees
 from moephylo._errors import counted, faults_collected, listed
 from moephylo._io.alignments.tnt import is_tnt
-from moephylo._io.genes.taxa import joined_taxa
+from moephylo._io.genes.taxa import joined_taxa, with_merged_names
 from moephylo._io.genes.tree_support import with_settled_support
 from moephylo._io.nexus_syntax import commands, is_nexus
 from moephylo._io.text import Source
@@ -56,7 +56,7 @@ def parse_gene_trees(whole: Source, files: Sequence[Source] = ()) -> GeneTrees:
     trees = {place: entry.tree for place, entry in labelled.items()}
     _check_tips(whole, trees)
     if edition.merges_name_variants:
-        trees = _with_one_spelling(whole, trees)
+        trees = with_merged_names(whole, _with_one_spelling(whole, trees))
     names = joined_taxa(whole, {place: tree.names for place, tree in trees.items()})
     if all(len(tree.names) < FEWEST_IN_A_GENE_TREE for tree in trees.values()):
         raise whole.error("no gene tree has four taxa, so none says how any are related.")

@@ -10,3 +10,4 @@ bootstrap: 5
 support: true
 min_support: 0.8
 seed: 1
+memory: 8

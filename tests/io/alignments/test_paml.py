@@ -53,3 +53,9 @@ def test_numbers_among_the_sites(text):
     data = parsed(text)
     assert data.names == ("Aus 1", "Bus", "Cus")
     assert rows(data) == ["ACGTAC", "ACGTAA", "ACCTTA"]
+
+
+def test_genes_are_the_partitions_unless_none_are_wanted():
+    text = f"3 6 G\nG 2 2 4\n{ROWS}"
+    assert [part.alignment.sites for part in parsed(text).partitions] == [2, 4]
+    assert not parsed(text, use_own=False).partitions
