@@ -58,7 +58,7 @@ def _cores_in_groups() -> Iterator[int]:
 
 def room_in_memory() -> int:
     """Return how many more bytes this process can get, under the tightest limit."""
-    return min(_room_on_the_machine(), *_room_in_groups(), *_room_under_ulimit(), sys.maxsize)
+    return min(_room_on_the_machine(), *room_in_groups(), *_room_under_ulimit(), sys.maxsize)
 
 
 def _room_on_the_machine() -> int:
@@ -87,7 +87,7 @@ def _room_under_ulimit() -> Iterator[int]:
             yield max(0, limit - taken - _ADDRESSES_YET_TO_BE_TAKEN)
 
 
-def _room_in_groups() -> Iterator[int]:
+def room_in_groups() -> Iterator[int]:
     """Yield the bytes that are left under each limit on memory."""
     for folder in _enclosing_groups("memory"):
         for files in _MEMORY_FILES:

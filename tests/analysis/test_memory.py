@@ -112,7 +112,7 @@ def test_the_limit_of_an_enclosing_group_holds(tmp_path, monkeypatch):
 def test_a_mac_is_judged_by_what_it_can_page_out(monkeypatch):
     Memory = namedtuple("Memory", "total available wired")
     monkeypatch.setattr("psutil.virtual_memory", lambda: Memory(16e9, 1e9, 2e9))
-    monkeypatch.setattr("moephylo._engines.limits._room_in_groups", list)
+    monkeypatch.setattr("moephylo._engines.limits.room_in_groups", list)
     assert 14e9 <= memory.free_bytes() <= 14.25e9
 
 
