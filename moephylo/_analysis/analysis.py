@@ -55,7 +55,7 @@ class Analysis:
     @cached_property
     def scorer(self) -> Scorer:
         """Builds the objectives, which for most commands is the last check of the input."""
-        check_memory(demand_of(self.plan, self.dataset.data), self.workers.threads)
+        check_memory(demand_of(self.plan, self.inputs), self.workers.threads)
         constraints = self._topology_constraints()
         if self.plan.computes_distances:
             self._fit_partitions_distance_models()

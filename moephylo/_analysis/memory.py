@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from moephylo._analysis.inputs import Inputs
 from moephylo._analysis.plan.plan import Plan
-from moephylo._data.containers import Alignment, Data
+from moephylo._data.containers import Alignment, Data, GeneTrees
 from moephylo._engines.limits import room_in_memory
 from moephylo._errors import MoephyloError
 from moephylo._objectives.offers import Reads
@@ -13,6 +14,7 @@ _BASE_BYTES = 250_000_000  # the interpreter, the libraries and the compiled ker
 # For each ordered pair of taxa:
 _MATRIX_BYTES = 60  # the distances, their working copies and their text
 _DISTANCE_TABLE_BYTES = 32  # in each thread, the sums between subtrees
+_GENE_TREE_TIP_BYTES = 450  # the trees, and their tables for quartets and concordance
 # A partial likelihood has a number for each state in each rate class, and one for its scale.
 _RATE_CLASSES = 4
 _BYTES_A_NUMBER = 8
@@ -26,24 +28,36 @@ class Demand(NamedTuple):
     has_matrix: bool = False
     scores_distances: bool = False
     has_likelihood: bool = False
+    gene_tree_tips: int = 0  # of all gene trees together
     allowance: float | None = None  # gigabytes that the user says there are
 
 
-def demand_of(plan: Plan, data: Data) -> Demand:
+def demand_of(plan: Plan, inputs: Inputs) -> Demand:
     offers = [objective.offers for objective in plan.objectives]
     return Demand(
-        data,
+        inputs.data,
         has_matrix=plan.computes_distances,
         scores_distances=any(offer.reads is Reads.DISTANCES for offer in offers),
         has_likelihood=any(offer.model for offer in offers),
+        gene_tree_tips=_gene_tree_tips(plan, inputs),
         allowance=plan.settings.memory,
     )
+
+
+def _gene_tree_tips(plan: Plan, inputs: Inputs) -> int:
+    data = inputs.data
+    given = inputs.gene_trees or data
+    if isinstance(given, GeneTrees):
+        return sum(len(tree.names) for tree in given.trees)
+    if plan.infers_gene_trees and isinstance(data, Alignment):
+        return len(data.names) * len(data.genes or data.partitions)
+    return 0
 
 
 def estimated_bytes(demand: Demand, threads: int) -> int:
     data = demand.data
     pairs = len(data.names) ** 2
-    shared = _BASE_BYTES
+    shared = _BASE_BYTES + _GENE_TREE_TIP_BYTES * demand.gene_tree_tips
     if demand.has_matrix:
         shared += _MATRIX_BYTES * pairs
     per_thread = 0
@@ -84,6 +98,8 @@ def _ways_to_need_less(demand: Demand, threads: int, free: int) -> str:
     if fewer := threads_that_fit(demand, threads - 1):
         return f"Use --threads {fewer}"
     advice = "Keep fewer taxa"
+    if estimated_bytes(demand._replace(gene_tree_tips=0), 1) <= free:
+        advice = "Keep fewer genes or taxa"
     if estimated_bytes(demand._replace(has_likelihood=False), 1) <= free:
         advice = "Leave likelihood out of --objectives, keep fewer taxa or sites"
     fast_run = Demand(demand.data, has_likelihood=True)

@@ -69,7 +69,7 @@ def prepare(plan: Plan, inputs: Inputs, workers: Workers, clock: Clock) -> Analy
 
 def _default_threads(plan: Plan, inputs: Inputs) -> int:
     most = min(usable_cores(), _MOST_DEFAULT_THREADS)
-    return max(1, threads_that_fit(demand_of(plan, inputs.data), most))
+    return max(1, threads_that_fit(demand_of(plan, inputs), most))
 
 
 def _untimed_compiling(clock: Clock, and_loading: bool) -> AbstractContextManager[None]:

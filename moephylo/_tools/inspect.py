@@ -140,7 +140,7 @@ def _informative_sites(alignment: Alignment) -> int:
 def _run_facts(analysis: Analysis) -> Facts:
     settings = analysis.settings
     threads = analysis.workers.threads
-    memory = size_text(estimated_bytes(demand_of(analysis.plan, analysis.dataset.data), threads))
+    memory = size_text(estimated_bytes(demand_of(analysis.plan, analysis.inputs), threads))
     facts = [
         ("Objectives", ", ".join(analysis.plan.labels)),
         ("Model", settings.model or ""),

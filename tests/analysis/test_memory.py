@@ -12,7 +12,9 @@ import pytest
 import moephylo as mp
 from moephylo._analysis import memory
 from moephylo._errors import MoephyloError
-from tests.support import random_matrix, write_alignment
+from moephylo._trees.topology import random_tree
+from moephylo._trees.tree import Tree
+from tests.support import random_lengths, random_matrix, write_alignment
 
 TOLERANCE = 0.2  # as a share of the estimate, which users are told is "about" right
 
@@ -73,6 +75,21 @@ def test_a_run_takes_little_more_than_its_estimate(large_run):
 def test_a_run_takes_little_less_than_its_estimate(large_run):
     """Or else a run that would fit is refused."""
     assert large_run.peak >= (1 - TOLERANCE) * large_run.estimate
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak is read from Linux's /proc")
+def test_gene_trees_take_about_their_estimate(tmp_path):
+    rng = np.random.default_rng(0)
+    names = tuple(f"t{taxon}" for taxon in range(50))
+    trees = [random_tree(50, rng) for _ in range(100)]
+    newicks = [Tree.from_canonical(names, one, random_lengths(one, rng)).newick() for one in trees]
+    # Without labels the trees would be unweighted, and need fewer tables.
+    text = "".join(newick.replace("):", ")0.9:") + "\n" for newick in newicks)
+    (tmp_path / "genes.nwk").write_text(100 * text)
+    said = mp.inspect(tmp_path / "genes.nwk", threads=1)
+    estimate = float(re.search(r"Estimated memory +(\d+) MB", said)[1])
+    peak = peak_megabytes(["genes.nwk", "--threads=1", *SHORT_SEARCH], tmp_path)
+    assert estimate > 450 and peak == pytest.approx(estimate, rel=TOLERANCE)
 
 
 def test_each_thread_adds_the_same_to_the_estimate(tmp_path):
