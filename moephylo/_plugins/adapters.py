@@ -64,9 +64,9 @@ class PluginObjective(base.Objective):
         self._data = viewed_data(
             dataset.data, lambda: dataset.distances, gene_trees=lambda: dataset.gene_trees
         )
-        self._check_data(options)
+        self._check_data()
 
-    def _check_data(self, options: base.ObjectiveOptions) -> None:
+    def _check_data(self) -> None:
         """Refuse data that lack what this kind of plug-in scores."""
 
     def score(self, tree: Parents) -> float:
@@ -113,7 +113,7 @@ class _SitePlugin(PluginObjective, SiteScored):
     _plugin: SiteObjective
     _log_units_a_unit = 1.0
 
-    def _check_data(self, options: base.ObjectiveOptions) -> None:
+    def _check_data(self) -> None:
         alignment = self.dataset.alignment_for(f"the objective '{self.name}'")
         self.pattern_weights = np.ones(alignment.sites, np.int64)
 
@@ -151,8 +151,8 @@ class _SitePlugin(PluginObjective, SiteScored):
 class _GenePlugin(PluginObjective, base.GeneScored):
     _plugin: GeneObjective
 
-    def _check_data(self, options: base.ObjectiveOptions) -> None:
-        can_infer_gene_trees = len(self.dataset.genes) > 1 and not options.data
+    def _check_data(self) -> None:
+        can_infer_gene_trees = len(self.dataset.genes) > 1
         if self.dataset.gene_trees is None and not can_infer_gene_trees:
             raise MoephyloError(
                 f"the objective '{self.name}' needs many genes. Give a folder of alignments or a "

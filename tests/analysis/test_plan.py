@@ -105,6 +105,12 @@ def test_gene_trees_beside_a_distance_matrix_give_support():
     assert beside.splits[frozenset("CD")]["support"] < 0.9
 
 
+def test_gene_trees_are_not_inferred_for_an_objectives_own_alignments():
+    own = {"name": "quartets", "data": "example:genes12"}
+    with pytest.raises(mp.MoephyloError, match="quartets needs gene trees as data of its own"):
+        plan_of("example:genes12", objectives=["parsimony", own])
+
+
 def first_draws(seed_sequence):
     return tuple(np.random.default_rng(seed_sequence).integers(1 << 62, size=2))
 

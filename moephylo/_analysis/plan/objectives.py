@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from moephylo._analysis.inputs import Inputs
 from moephylo._analysis.plan.plan import PlannedObjective
-from moephylo._data.containers import Alignment
+from moephylo._data.containers import Alignment, GeneTrees
 from moephylo._errors import MoephyloError
+from moephylo._objectives.offers import Reads
 from moephylo._objectives.registry import default_objectives
 from moephylo._settings.choices import Choice, objective_choice
 from moephylo._settings.experiment import Experiment
@@ -30,7 +31,14 @@ def _expanded(choice: Choice, inputs: Inputs) -> list[Choice]:
     if options.partition and options.data:
         raise MoephyloError(f"{choice.name} has both a partition and data of its own. Keep one.")
     if options.data:
-        return [_with_option(choice, data=absolute(options.data, inputs.held))]
+        file = absolute(options.data, inputs.held)
+        needs_gene_trees = choice.entry.offers.reads is Reads.GENE_TREES
+        if needs_gene_trees and not isinstance(inputs.other_data[file], GeneTrees):
+            raise MoephyloError(
+                f"{options.data}: {choice.name} needs gene trees as data of its own, since trees "
+                "are inferred only for the run's genes. Give trees, or make these the run's data."
+            )
+        return [_with_option(choice, data=file)]
     if options.partition in _EVERY_PARTITION and isinstance(inputs.data, Alignment):
         names = [partition.name for partition in inputs.data.partitions]
         # A partition may itself be called "each" or "all".
