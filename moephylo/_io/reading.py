@@ -1,6 +1,7 @@
 """From a data file of any format, or a folder of genes, to an alignment, a matrix or gene trees."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,10 +12,11 @@ from moephylo._io.alignments.nexus import count_matrices
 from moephylo._io.assumptions.applying import under_assumptions
 from moephylo._io.characters.dots import with_dots_settled
 from moephylo._io.characters.encoding import checked_sites, declarations_in, to_alignment
-from moephylo._io.characters.records import Characters, SiteSet
+from moephylo._io.characters.records import Characters, SiteSet, site_count
 from moephylo._io.formats import ALIGNMENT_READERS, DATA_TYPES, FORMATS, decided_format
 from moephylo._io.genes.folder import Folder, read_file_or_folder
 from moephylo._io.genes.joining import joined_genes, with_genes
+from moephylo._io.genes.samples import without_second_consensus
 from moephylo._io.genes.sizes import check_sites, within_memory
 from moephylo._io.genes.trees import holds_trees_alone, parse_gene_trees
 from moephylo._io.matrices.formats import MATRIX_READERS
@@ -80,6 +82,8 @@ def parse_data(
             return _read_folder(source, input_format, request)
     if data_type is None and holds_trees_alone(source):
         _refuse_site_sets(source, request, "gene trees have no sites")
+        if source.edition.takes_one_file_a_gene:
+            source = without_second_consensus(source)
         return parse_gene_trees(source)
 
     input_format, is_matrix = decided_format(source, input_format, data_type)
@@ -156,6 +160,8 @@ def _read_gene(file: Source, input_format: str | None, request: _Request) -> Ali
 
 def _read_alignment(source: Source, input_format: str, request: _Request) -> Alignment:
     characters = ALIGNMENT_READERS[input_format](source)
+    if source.is_one_gene and input_format == "fasta":
+        characters = _with_bare_names_unknown(source, characters)
     sites = checked_sites(source, characters.records)
     characters = with_dots_settled(source, characters)
     partitions = _partitions(source, input_format, characters, sites, request)
@@ -178,6 +184,22 @@ def _read_alignment(source: Source, input_format: str, request: _Request) -> Ali
     if assumptions:
         return under_assumptions(source, alignment, assumptions)
     return alignment
+
+
+def _with_bare_names_unknown(gene: Source, characters: Characters) -> Characters:
+    """Read a name without a sequence as a taxon that an otherwise aligned gene lacks."""
+    bare_names = [f"'{record.name}'" for record in characters.records if not record.sequence]
+    if not bare_names:
+        return characters
+    lengths = {site_count(record.sequence) for record in characters.records if record.sequence}
+    if len(lengths) != 1:
+        return characters
+    _log.warning("%s: no sequence, so missing in this gene: %s.", gene.name, listed(bare_names))
+    unknown = "?" * lengths.pop()
+    records = [
+        record._replace(sequence=record.sequence or unknown) for record in characters.records
+    ]
+    return replace(characters, records=records)
 
 
 def _partitions(

@@ -11,7 +11,13 @@ from typing import NamedTuple
 from moephylo._errors import counted, listed
 from moephylo._io.genes import file_names
 from moephylo._io.genes.likeness import Sequences, are_surely_versions, are_versions, is_part_of
+from moephylo._io.genes.relatives import relatives
 from moephylo._io.genes.samples import is_sample, summarised, tree_count, without_second_consensus
+from moephylo._io.genes.tree_copies import (
+    holds_edited_copies,
+    with_copies_grouped,
+    without_species_trees,
+)
 from moephylo._io.text import Source
 from moephylo._io.trees.size import check_size_of_trees
 
@@ -51,8 +57,10 @@ def chosen_alignments(folder: Source, files: Sequence[Source]) -> list[Choice]:
 def chosen_trees(folder: Source, files: Sequence[Source]) -> list[Choice]:
     """Take each gene's best tree: a summary before its samples, and support before none."""
     _check_size(folder, [file for file in files if not is_sample(file)])
-    groups = _by_stem(_without_joined_trees(folder, files))
-    choices = [_best_tree(folder, group) for group in groups.values()]
+    files = _without_joined_trees(folder, files)
+    files = _without_edited_joins(folder, without_species_trees(folder, files))
+    groups = with_copies_grouped(folder, _by_locus(files))
+    choices = [_best_tree(folder, group) for group in groups]
     several = [_name(choice.taken) for choice in choices if tree_count(choice.taken) > 1]
     if several and len(choices) > 1:
         _log.warning(
@@ -78,6 +86,17 @@ def _by_stem(files: Sequence[Source]) -> dict[str, list[Source]]:
     groups = defaultdict(list)
     for file in files:
         groups[file_names.stem(_name(file))].append(file)
+    return groups
+
+
+def _by_locus(files: Sequence[Source]) -> dict[str, list[Source]]:
+    """Group trees by their gene. Its introns are other sites, so their tree is no copy."""
+    groups = defaultdict(list)
+    for file in files:
+        locus = file_names.stem(_name(file))
+        if file_names.is_of_introns(_name(file)):
+            locus += "_introns"
+        groups[locus].append(file)
     return groups
 
 
@@ -130,15 +149,21 @@ def _copies_under_other_names(choices: dict[str, list[Choice]]) -> Iterator[str]
                 for other in choices.get(shorter_stem, ()):
                     if are_surely_versions(Sequences(other.taken), Sequences(file)):
                         yield f"{_name(other.taken)} and {_name(file)}"
+    for pair in relatives(choices):
+        first = choices[pair.first][0].taken
+        second = choices[pair.second][0].taken
+        if not pair.is_extension and are_surely_versions(Sequences(first), Sequences(second)):
+            yield f"{_name(first)} and {_name(second)}"
 
 
 def _without_joined_alignments(folder: Source, files: Sequence[Source]) -> list[Source]:
     """Leave out a supermatrix of the other files. Refuse one that has only some of them."""
     kept = list(files)
     least_size = _LEAST_SIZE_OF_A_JOIN * median(len(file.text) for file in files)
-    for file in sorted(files, key=lambda file: -len(file.text))[:_LARGEST_TRIED]:
+    # The largest comes last, so that a supermatrix in another format is gone by then.
+    for file in sorted(files, key=lambda file: len(file.text))[-_LARGEST_TRIED:]:
         if len(file.text) < least_size:
-            break
+            continue
         whole = Sequences(file)
         smaller = [other for other in kept if len(other.text) < len(file.text)]
         if not any(is_part_of(Sequences(other), whole) for other in smaller[:_GENES_TRIED]):
@@ -174,6 +199,21 @@ def _without_joined_trees(folder: Source, files: Sequence[Source]) -> list[Sourc
         else:
             has_others = any(tree not in genes_by_tree for tree in trees)
             _check_join(folder, file, within, has_others)
+    return kept
+
+
+def _without_edited_joins(folder: Source, files: Sequence[Source]) -> list[Source]:
+    """Leave out such a file also if its trees were edited, as by collapsing weak branches."""
+    summaries = [file for file in files if not is_sample(file)]
+    genes = _by_locus([file for file in summaries if tree_count(file) == 1])
+    if len(genes) < _FEWEST_JOINED:
+        return list(files)
+    trees = [versions[0] for versions in genes.values()]
+    kept = list(files)
+    for file in summaries:
+        if tree_count(file) > 1 and holds_edited_copies(file, trees):
+            _check_join(folder, file, list(genes), has_others=tree_count(file) > len(genes))
+            kept.remove(file)
     return kept
 
 

@@ -51,13 +51,17 @@ _BY_PRODUCT = re.compile(
 )
 
 # The words that programs and their users add to a gene's name.
-_TRIMMED = "trim|trimm?ed|trimal|clipkit|bmge|gb|gblocks|clean|cleaned|filtered|masked"
-_ALIGNERS = "align|aligned|alignment|msa|mafft|muscle|macse|prank|best|linsi"
+_TRIMMED = (
+    "trim|trimm?ed|trimal|gappyout|automated1|strictplus|nogaps|clipkit|bmge|gb|gblocks|alicut"
+    "|taper|hmmcleaner|cln|clean|cleaned|filtered|masked"
+)
+_ALIGNERS = "align|aligned|alignment|msa|mafft|muscle|macse|prank|best|linsi|pal2nal"
 _BESIDE_THE_EXONS = "paralogs(?:_all|_no_chimeras)?|supercontigs?|introns?"
 _OF_TREES = (
     r"contree|con|mcc|ufboot|boottrees|bootstraps|treelist|raxml|support(?:FBP|TBE)?|iqtree"
     r"|bestTreeCollapsed|fasttree|phyml(?:_boot)?|mrbayes|beast|combined|(?:re|un)?rooted"
-    "|collapsed"
+    r"|collapsed|pruned|shrunk|tbe|rawtree|suptree|timetree|annotated|summary|consensus"
+    r"|\((?:time|subst)\)"
 )
 _ADDED_AFTER = re.compile(
     rf"(?<=.)(?:[._-](?:{_ALIGNMENT_FORMATS}|{_TREE_FORMATS}|{_TRIMMED}|{_ALIGNERS}|{_OF_TREES}"
@@ -156,6 +160,10 @@ def is_aligned(name: str) -> bool:
 def is_beside_the_exons(name: str) -> bool:
     """Say whether this is one of the files that HybPiper adds to a gene's coding sequences."""
     return _has_added(name, _BESIDE_THE_EXONS)
+
+
+def is_of_introns(name: str) -> bool:
+    return _has_added(name, "introns?")
 
 
 def own_output(names: Collection[str]) -> set[str]:

@@ -18,12 +18,15 @@ NamesByGene = Mapping[str, Sequence[str]]
 REVERSED = "_R_"  # MAFFT puts it before the name of a sequence that it has turned round
 # HybPiper's notes, whose space a tree program may have replaced, and fields such as len=300.
 _PLAIN_DESCRIPTION = re.compile(
-    r"(?<=.)(?:[\s_](?:single_hit|multi_hit_\w+)\b|\s+\[?\w+=|\s+\d+ bp$).*"
+    r"(?<=.)(?:[\s_](?:single_hit|multi_hit_\w+)\b|\s+\[?\w+=|\s+\d+ bp$|/\d+-\d+$).*"
 )
 # A first word with a digit or an underscore is a label, and no genus.
 _LABEL = re.compile(r"[^\s\d_]*[\d_]\S*(?=\s)")
 # A binomial, with the number of an unnamed species; or else all before a space, | or @.
 _HEAD = re.compile(r"[A-Z][a-z]*\.? (?:(?:sp|cf|aff)\.? [^\s|@]+|[a-z]+(?![^\s|@]))|[^\s|@]+")
+# A sequence's number in GenBank, RefSeq or Ensembl, before its taxon or after it.
+_NUMBER = r"[A-Z]{1,10}_?\d{5,}(?:\.\d+)?"
+_ACCESSION = re.compile(rf"^{_NUMBER}[\s_|]+(?=[A-Z][a-z]+[ _][a-z])|(?<=\w)[_-]{_NUMBER}$")
 _SEPARATOR = re.compile(r"[\W_]+")
 _MOST_WORDS_OF_A_TAG = 6
 _VARIANTS_SHOWN = 3  # of one taxon
@@ -48,7 +51,7 @@ def merged_names(source: Source, names_by_gene: NamesByGene) -> NamesByGene:
         return names_by_gene
     unmarked = _respelt(names_by_gene, lambda name: name.removeprefix(REVERSED) or name)
     undescribed = _respelt(unmarked, lambda name: _PLAIN_DESCRIPTION.sub("", name))
-    labels = _cut_to(undescribed, _LABEL)
+    labels = _cut_to_labels(undescribed)
     # Each reading cuts more than the last, and the first that leaves the fewest taxa is taken.
     readings = [names_by_gene, _with_underscores(_without_loci(undescribed))]
     if labels is not undescribed:
@@ -56,6 +59,12 @@ def merged_names(source: Source, names_by_gene: NamesByGene) -> NamesByGene:
     best = min(readings, key=_count)
     if _are_mostly_private(best):
         heads = _with_underscores(_cut_to(best, _HEAD))
+        if not _are_mostly_private(heads):
+            return heads
+        unnumbered = _respelt(
+            undescribed, lambda name: _ACCESSION.sub("", name), is_all_or_none=True
+        )
+        heads = _with_underscores(_cut_to(unnumbered, _HEAD))
         if not _are_mostly_private(heads):
             return heads
     return best
@@ -113,6 +122,23 @@ def _respelt(
         return names_by_gene
     spellings |= {name: name for name, spelling in spellings.items() if spelling in clashes}
     return {gene: [spellings[name] for name in names] for gene, names in names_by_gene.items()}
+
+
+def _cut_to_labels(names_by_gene: NamesByGene) -> NamesByGene:
+    """Cut descriptions off. One more word on a few names is likelier a strain or a subspecies."""
+    bare_names = _distinct(names_by_gene)
+    labels = {name: match[0] for name in bare_names if (match := _LABEL.match(name))}
+    if not labels:
+        return names_by_gene
+    described = {
+        label for name, label in labels.items() if label in bare_names or len(name.split()) > 2
+    }
+    for names in names_by_gene.values():
+        in_gene = [labels[name] for name in names if name in labels]
+        if 2 * len(in_gene) > len(names):
+            described.update(in_gene)
+    spellings = {name: label for name, label in labels.items() if label in described}
+    return _respelt(names_by_gene, lambda name: spellings.get(name, name), is_all_or_none=True)
 
 
 def _cut_to(names_by_gene: NamesByGene, head: re.Pattern[str]) -> NamesByGene:

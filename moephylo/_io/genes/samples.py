@@ -20,7 +20,11 @@ _MOST_TREES = 500  # of a file: they give a share to within about 0.02
 _STATE_OF_A_CHAIN = re.compile(r"\btree\s+(?:gen\.|rep\.|STATE_)\d+\b", re.IGNORECASE)
 _TREE_COMMAND = re.compile(r"\btree\s[^;(]*+\([^;]*+;", re.IGNORECASE)
 _NEWICK = re.compile(r"\([^;]*+;")
-_CONSENSUS_COMMAND = re.compile(r"\btree\s+con_(?:50_majrule|all_compat)\b[^;]*+;")
+_CONSENSUS = r"tree\s+con_(?:50_majrule|all_compat)\b"
+_WITHOUT_SUPPORT = r"(?![^;]*?(?:\)\d|prob=))"
+_CONSENSUS_TWICE = re.compile(
+    rf"({_CONSENSUS}[^;]*+;(?:\s++|\[[^\]]*+\])*+){_CONSENSUS}{_WITHOUT_SUPPORT}[^;]*+;"
+)
 
 
 def is_sample(file: Source) -> bool:
@@ -46,11 +50,8 @@ def tree_count(file: Source) -> int:
 
 def without_second_consensus(file: Source) -> Source:
     """MrBayes's simple format gives its consensus twice, the second time without support."""
-    commands = list(_CONSENSUS_COMMAND.finditer(file.text))
-    if len(commands) != 2:
-        return file
-    second = commands[1]
-    return replace(file, text=file.text[: second.start()] + file.text[second.end() :])
+    text, repeats = _CONSENSUS_TWICE.subn(r"\1", file.text)
+    return replace(file, text=text) if repeats else file
 
 
 def _is_chain(file: Source) -> bool:

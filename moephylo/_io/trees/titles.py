@@ -3,7 +3,7 @@
 import re
 
 _TITLE = r"[^\s()\[;][^()\[\n;]{0,300}+"
-_ABOVE = r">[^\n]{0,300}+\n\s*+"  # a line of its own, as in FASTA
+_ABOVE = r"(?:[>#]|==>)[^\n]{0,300}+\n\s*+"  # a line of its own, as in FASTA or from `tail`
 _BEFORE_A_TREE = re.compile(rf"\s*+({_ABOVE}|{_TITLE})(?=(?:\[[^\]\n]*+\][ \t]*+)*+\()")
 _HEADER = r"[^()\n;>\t,]{0,100}+[\t,][^()\n;]{1,300}+\n"  # of a table
 _TREE_ON_A_LINE = r"""\((?=[^\n]*?,)[^\n]*\)[^(),;\n]*+;"?[ \t]*+(?:\n|\Z)"""
@@ -11,11 +11,17 @@ _LIST = re.compile(
     rf"\s*+(?P<header>{_HEADER})?"
     rf"(?:{_ABOVE}|(?![>#]){_TITLE}(?<=[\s:=,\"])(?:\[[^\]\n]*+\][ \t]*+)*+){_TREE_ON_A_LINE}"
 )
-_AROUND_A_TITLE = " \t\n>:=,\"'"
+_COUNT = re.compile(rf"\s*+\d++(?:[ \t]++\d++)?[ \t]*+\n\s*+(?={_TREE_ON_A_LINE})")  # as in PAML
+_AROUND_A_TITLE = " \t\n#<>:=,\"'"
 
 
 def start_of_titled_trees(text: str) -> int | None:
-    """Return where the first name starts, or None if this is no such list."""
+    """Return where the first name starts, or None if this is no such list.
+
+    A list that opens with the number of its trees is one too, though they may have no names.
+    """
+    if count := _COUNT.match(text):
+        return count.end()
     match = _LIST.match(text)
     if match is None:
         return None
