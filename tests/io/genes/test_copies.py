@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from moephylo._api.arguments import request_of
 from moephylo._editions import EDITIONS
 from moephylo._errors import MoephyloError
 from moephylo._io.reading import read_data
@@ -35,6 +36,8 @@ def test_an_edited_tree_is_no_further_gene_but_in_older_runs(tmp_path, name):
     write(tmp_path, TREES | for_each_gene(name, lambda seed: tree(seed, digits=6, label="")))
     assert taken(tmp_path) == list(TREES)
     assert len(data_in(tmp_path, EDITIONS[2]).trees) == 6
+    beside = request_of("example:flies8", {"gene_trees": tmp_path / "all.tre"})
+    assert len(beside.inputs.gene_trees.trees) == 3
 
 
 def test_trees_named_alike_with_other_lengths_each_count(tmp_path, caplog):
@@ -75,6 +78,8 @@ def test_joined_simple_consensus_files_count_each_gene_once(tmp_path):
     write(tmp_path, {"all.tre": "".join(files)})
     assert len(read_data(tmp_path / "all.tre").trees) == 3
     assert len(data_in(tmp_path / "all.tre", EDITIONS[2]).trees) == 6
+    beside = request_of("example:flies8", {"gene_trees": tmp_path / "all.tre"})
+    assert len(beside.inputs.gene_trees.trees) == 3
 
 
 @pytest.mark.parametrize(
