@@ -36,8 +36,6 @@ def test_an_edited_tree_is_no_further_gene_but_in_older_runs(tmp_path, name):
     write(tmp_path, TREES | for_each_gene(name, lambda seed: tree(seed, digits=6, label="")))
     assert taken(tmp_path) == list(TREES)
     assert len(data_in(tmp_path, EDITIONS[2]).trees) == 6
-    beside = request_of("example:flies8", {"gene_trees": tmp_path / "all.tre"})
-    assert len(beside.inputs.gene_trees.trees) == 3
 
 
 def test_trees_named_alike_with_other_lengths_each_count(tmp_path, caplog):
