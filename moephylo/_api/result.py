@@ -2,6 +2,7 @@
 
 import copy
 import os
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from moephylo._store.run_folder import GENE_TREES, Run, load_run, own_files_in, 
 from moephylo._summary.consensus import consensus
 from moephylo._summary.findings import Findings
 from moephylo._summary.split_table import smaller_side
+from moephylo._trees.tree import Tree as InternalTree
 from moephylo._views.tree import Tree, viewed
 
 if TYPE_CHECKING:
@@ -46,13 +48,13 @@ class Result:
 
     @cached_property
     def trees(self) -> tuple[Tree, ...]:
-        """One for each row of `scores`."""
-        return tuple(map(viewed, self._findings.front.trees))
+        """One for each row of `scores`. All have the same `names`, which are sorted."""
+        return tuple(map(_in_order_of_names, self._findings.front.trees))
 
     @property
     def recommended(self) -> Tree:
         """The tree to use, with support on its branches."""
-        return viewed(self._findings.tree(self.recommended_row))
+        return _in_order_of_names(self._findings.tree(self.recommended_row))
 
     @property
     def supported(self) -> Tree | None:
@@ -172,6 +174,26 @@ def checked_rows(rows: ArrayLike, trees: int) -> list[int]:
     if not all(type(row) is int and 0 <= row < trees for row in chosen):
         raise MoephyloError(f"rows must be whole numbers from 0 to {trees - 1}, not {chosen}.")
     return chosen
+
+
+def _in_order_of_names(tree: InternalTree) -> Tree:
+    """Number the tips as a search does. A tree from a file has them in the order of its text."""
+    taxa = len(tree.names)
+    tips = sorted(range(taxa), key=tree.names.__getitem__)
+    order = [*tips, *range(taxa, len(tree.parent))]
+    comments = None
+    if tree.comments:
+        new_numbers = {old: new for new, old in enumerate(order)}
+        comments = {new_numbers[node]: text for node, text in tree.comments.items()}
+    renumbered = replace(
+        tree,
+        names=tuple(sorted(tree.names)),
+        parent=tree.parent[order],
+        lengths=tree.lengths[order],
+        support=None if tree.support is None else tree.support[order],
+        comments=comments,
+    )
+    return viewed(renumbered)
 
 
 def result_of(run: Run) -> Result:
