@@ -14,9 +14,11 @@ from moephylo._api.reading import name_of_trees
 from moephylo._api.result import Result, result_of
 from moephylo._errors import MoephyloError
 from moephylo._run.runner import Runner
+from moephylo._settings.plugin_files import takes_plugins
 from moephylo._tools.score import score_trees
 
 
+@takes_plugins
 def run(
     data: Any,
     objectives: Any = None,
@@ -40,6 +42,7 @@ def run(
     `data` is a `Data`, anything that `read_data` takes, an experiment file or a run folder. The
     other arguments are the keys of an experiment file, and win over one. Wherever that has a name
     or a path, an object may stand: an `Objective`, a pymoo algorithm, an operator, data or trees.
+    `plugins` is a Python file, or a list of them, whose plug-ins have names during this call.
 
     Files are written only with `out`. Then the run keeps a checkpoint there, and Ctrl-C writes
     the front so far before it raises KeyboardInterrupt.

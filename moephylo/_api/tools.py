@@ -8,6 +8,7 @@ from moephylo._api.arguments import request_of
 from moephylo._api.reading import viewed_matrix
 from moephylo._builders.registry import BUILDERS
 from moephylo._names import known_name
+from moephylo._settings.plugin_files import takes_plugins
 from moephylo._tools.build import built_trees
 from moephylo._tools.changes import TABLES, change_table
 from moephylo._tools.inspect import inspection_text
@@ -69,6 +70,7 @@ def changes(
         return change_table(analysis, respelt, table)
 
 
+@takes_plugins
 def inspect(data: Any, objectives: Any = None, **settings: Any) -> str:
     """What `moephylo inspect` prints. The arguments are as in `run`."""
     request = request_of(data, {"objectives": objectives, **settings})

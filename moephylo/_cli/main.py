@@ -20,6 +20,7 @@ from moephylo._cli.options import (
     Model,
     Objectives,
     Outgroup,
+    Plugins,
     Quiet,
     Reading,
     Resume,
@@ -60,7 +61,7 @@ _KEYS = {
     "max_trees": "multi_nj.max_trees",
 }
 _NOT_SETTINGS = {"data", "trees", "assignments", "quiet", "force", "keep_lengths", "to", "method"}
-_NOT_SETTINGS |= {"drop_conflicts", "zero_negative_lengths", "show", "resume"}
+_NOT_SETTINGS |= {"drop_conflicts", "zero_negative_lengths", "show", "resume", "plugins"}
 
 
 def _dispatch(context: typer.Context) -> None:
@@ -69,6 +70,7 @@ def _dispatch(context: typer.Context) -> None:
     from moephylo._api.arguments import Request
     from moephylo._cli import commands
     from moephylo._settings.loading import load_experiment
+    from moephylo._settings.plugin_files import plugins_from
 
     given = context.params
     show_log(given["quiet"])
@@ -77,8 +79,9 @@ def _dispatch(context: typer.Context) -> None:
     }
     command = str(context.command.name)
     assignments = given["assignments"] or ()
-    settings = load_experiment(given["data"], options, assignments, is_search=command == "run")
-    getattr(commands, command)(Request(settings, clock), given)
+    with plugins_from(given.get("plugins")):
+        settings = load_experiment(given["data"], options, assignments, is_search=command == "run")
+        getattr(commands, command)(Request(settings, clock), given)
 
 
 def _print_version(asked: bool) -> None:
@@ -160,6 +163,7 @@ def run(
     ] = None,
     reading: Reading,
     genes: Genes,
+    plugins: Plugins = None,
     assignments: Assignments = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -213,6 +217,7 @@ def sweep(
         int | None, option("--workers", "N", "Local processes; by default one a core.", min=1)
     ] = None,
     scheduler: Scheduler = None,
+    plugins: Plugins = None,
     assignments: Assignments = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Do only what is missing, as is the default.")
@@ -224,12 +229,14 @@ def sweep(
 ) -> None:
     """Run data sets x algorithms x settings x seeds, and compare them."""
     from moephylo._cli import sweep_command
+    from moephylo._settings.plugin_files import plugins_from
     from moephylo._sweep.plan import read_plan
 
     show_log(quiet)
-    plan = read_plan(file, {"out": out, "scheduler": scheduler}, assignments or ())
-    if not sweep_command.sweep(plan, workers, force):
-        raise typer.Exit(1)
+    with plugins_from(plugins):
+        plan = read_plan(file, {"out": out, "scheduler": scheduler}, assignments or ())
+        if not sweep_command.sweep(plan, workers, force):
+            raise typer.Exit(1)
 
 
 @app.command()
@@ -248,6 +255,7 @@ def score(
     threads: Threads = None,
     reading: Reading,
     genes: Genes,
+    plugins: Plugins = None,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:
@@ -342,6 +350,7 @@ def inspect(
     distance: Distance = None,
     reading: Reading,
     genes: Genes,
+    plugins: Plugins = None,
     assignments: Assignments = None,
     quiet: Quiet = False,
 ) -> None:

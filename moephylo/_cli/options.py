@@ -30,6 +30,14 @@ Objectives = Annotated[
         "add :GENE or :each for partitions.",
     ),
 ]
+Plugins = Annotated[
+    list[str] | None,
+    option(
+        "--plugins",
+        "FILE.py",
+        "Run this file, and know its objectives, operators and algorithms by name; repeatable.",
+    ),
+]
 Model = Annotated[
     str | None, option("--model", "M", "auto, or as in IQ-TREE: GTR+F+G4, LG+I, MK+ASC.")
 ]

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import pickle
 import queue
 import time
 import uuid
@@ -42,14 +43,17 @@ class _Job:
     """A task with its arguments, as it travels to a worker.
 
     It is no tuple or dataclass, since Dask would look inside those for tasks, and change them.
+    Unpacking runs any file of plug-ins, so that is left to the task: the scheduler never does it,
+    and a failure is the task's own.
     """
 
     def __init__(
         self, task: Callable[..., Any], arguments: Sequence[Any], place: list[str]
     ) -> None:
+        from distributed.protocol.pickle import dumps
+
         self.version = VERSION
-        self.task = task
-        self.arguments = arguments
+        self.packed: bytes = dumps((task, arguments))
         self.place = place  # of its progress, in the scheduler's metadata
 
 
@@ -63,7 +67,8 @@ def _call(job: _Job) -> Any:
     lifeline = Lifeline(worker, worker.get_current_task(), job.place)
     # An interrupted run ends in KeyboardInterrupt, which would end the worker too.
     with lifeline.held(), suppress(KeyboardInterrupt):
-        return job.task(*job.arguments)
+        task, arguments = pickle.loads(job.packed)
+        return task(*arguments)
 
 
 class _Batch:

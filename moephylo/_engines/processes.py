@@ -3,6 +3,7 @@
 import contextlib
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -126,8 +127,9 @@ def _serve(pipe: Connection, stop_receiver: Connection) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
-            task, *arguments = pipe.recv()
+            message = pipe.recv_bytes()
             try:
+                task, *arguments = pickle.loads(message)  # this runs any file of plug-ins
                 outcome = task(*arguments)
             except Exception as error:  # not every exception survives pickling
                 outcome = MoephyloError(reason_of(error))

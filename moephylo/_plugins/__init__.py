@@ -1,1 +1,1 @@
-"""What users' own objectives and operators derive from, and how installed ones are found."""
+"""What users' own objectives and operators derive from, and how they are found by name."""

@@ -20,6 +20,10 @@ from moephylo._summary.findings import MIN_SUPPORT
 from moephylo._summary.recommendation import RecommendOptions
 
 MARKS = ("nj", "bionj", "multi_nj", MODEL_CRITERION)
+NO_PLUGINS_KEY = (
+    "Settings never run code, so that anyone's file or folder is safe to open. "
+    "Give the file with --plugins FILE.py, or in Python as plugins= to run, sweep or inspect."
+)
 
 
 def _parsed_by(parse: Callable[[str], object]) -> AfterValidator:
@@ -140,6 +144,8 @@ class Experiment(DataSettings):
 
     @classmethod
     def _hint(cls, key: str) -> str:
+        if key == "plugins":
+            return NO_PLUGINS_KEY
         groups: dict[str, list[Any]] = {
             "stop": [Stop],
             "algorithm": [method.options for method in ALGORITHMS.values()],

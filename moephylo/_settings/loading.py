@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from moephylo._errors import MoephyloError
 from moephylo._io.text import Source, read_source
-from moephylo._settings.experiment import Experiment
+from moephylo._settings.experiment import NO_PLUGINS_KEY, Experiment
 from moephylo._settings.paths import PATH_KEYS, anchor_paths, with_literal_backslashes
 from moephylo._settings.yaml_values import Key, read_yaml
 
@@ -78,6 +78,8 @@ def apply_changes(
     """Change the settings, and note in `places` where each new value was given."""
     for key, value, origin in changes:
         path = _steps(key)
+        if path[0] == "plugins":
+            raise _plugins_error(origin)
         _assign(settings, path, value, origin)
         within_it = [old for old in places if old[: len(path)] == path]
         for old in within_it:
@@ -128,8 +130,14 @@ def read_settings(source: Source, places: dict[Key, str]) -> dict[str, Any]:
         raise source.error(
             "an experiment file is a list of 'key: value' lines, such as 'data: FILE'."
         )
+    if "plugins" in document:
+        raise _plugins_error(place_of(("plugins",), places, source.name))
     anchor_paths(document, source.name, places)
     return document
+
+
+def _plugins_error(place: str) -> MoephyloError:
+    return MoephyloError(f"{place}: plugins: this is no setting. {NO_PLUGINS_KEY}")
 
 
 def _recorded_settings(source: Source) -> Any:
