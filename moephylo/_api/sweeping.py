@@ -9,6 +9,7 @@ from typing import Any
 
 from moephylo._errors import MoephyloError
 from moephylo._io.text import Source
+from moephylo._settings.plugin_files import takes_plugins
 from moephylo._sweep.comparison.blocks import Comparison, compared
 from moephylo._sweep.comparison.trials import Trial
 from moephylo._sweep.comparison.verdicts import all_verdicts
@@ -53,6 +54,7 @@ class SweepResult:
         return notebook_html(self._comparison)
 
 
+@takes_plugins
 def sweep(
     plan: Any,
     *,
