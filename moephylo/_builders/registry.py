@@ -11,6 +11,7 @@ from moephylo._arrays import Floats, Parents
 from moephylo._builders.clustering import clustered
 from moephylo._builders.joining import bionj, neighbour_joining
 from moephylo._builders.multi_nj import MultiNJOptions, multi_nj
+from moephylo._builders.nj_relatives import generalised_nj, kumar
 from moephylo._builders.perfect import perfect_phylogeny
 from moephylo._objectives.dataset import Dataset
 from moephylo._objectives.parsimony.objective import Parsimony, ParsimonyOptions
@@ -61,6 +62,14 @@ def _multi_nj(inputs: BuilderInput) -> Built:
     return multi_nj(inputs.dataset.distances.values, inputs.multi_nj)
 
 
+def _generalised_nj(inputs: BuilderInput) -> Built:
+    return generalised_nj(inputs.dataset.distances.values, inputs.multi_nj)
+
+
+def _kumar(inputs: BuilderInput) -> Built:
+    return kumar(inputs.dataset.distances.values, inputs.multi_nj)
+
+
 def _stepwise(inputs: BuilderInput) -> Built:
     dataset = inputs.dataset
     dataset.alignment_for("stepwise addition")  # refuses other kinds of data
@@ -93,6 +102,8 @@ BUILDERS = {
     "nj": _unrooted(_nj),
     "bionj": _unrooted(_bionj),
     "multi_nj": _unrooted(_multi_nj),
+    "generalised_nj": _unrooted(_generalised_nj),
+    "kumar": _unrooted(_kumar),
     "stepwise": _unrooted(_stepwise),
     "upgma": Builder(partial(_clustered, "upgma"), finds_root=True),
     "wpgma": Builder(partial(_clustered, "wpgma"), finds_root=True),

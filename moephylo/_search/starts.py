@@ -11,7 +11,7 @@ from moephylo._data.containers import Alignment
 from moephylo._objectives.dataset import Dataset
 from moephylo._search.evaluation.evaluator import Evaluator
 
-STARTS = ("nj", "bionj", "multi_nj", "randomised")
+STARTS = ("nj", "bionj", "multi_nj", "generalised_nj", "kumar", "randomised")
 
 _NOISE = 0.05  # a typical standard deviation of the noise in a distance's logarithm
 _NOISE_FACTORS = (0.2, 2)  # each tree's own is that times a factor between these

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from moephylo._builders.joining import neighbour_joining
-from moephylo._builders.multi_nj import MultiNJOptions, multi_nj, total_lengths
+from moephylo._builders.multi_nj import MultiNJOptions, multi_nj
+from moephylo._builders.partial_trees import total_lengths
 from moephylo._io.reading import read_data
 from tests import plain
 from tests.support import random_matrix, tree_of

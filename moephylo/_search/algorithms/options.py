@@ -184,7 +184,8 @@ class OwnAlgorithmOptions(Options):
         default="tree", description="What an individual is: a tree, or distances for NJ."
     )
     starts: Starts = Field(
-        default=None, description=f"Any of: {', '.join(STARTS)}. By default all but multi_nj."
+        default=None,
+        description=f"Any of: {', '.join(STARTS)}. By default nj, bionj and randomised.",
     )
     local_search: Climbs = Field(
         default=True, description=f"All kinds, none, or those listed of: {', '.join(CLIMBS)}."
