@@ -26,7 +26,7 @@ class Moves(NamedTuple):
     is_exact: bool  # or else a lower bound
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     """A region that two trees resolve differently. Sets of taxa are bits."""
 
     subtrees: tuple[int, ...]  # those around it, which no move within it changes
@@ -38,10 +38,10 @@ def nni_distance(tree: Tree, other: Tree) -> Moves:
     """Return the NNI distance, or a lower bound if the search for it would take too long."""
     # Splits leave out the first taxon, so they are the clades of the tree hung from it.
     tips = tuple(1 << taxon for taxon in range(1, len(tree.names)))
-    whole = _Part(tips, tree.topology, other.topology)
+    whole = Part(tips, tree.topology, other.topology)
     extra_moves = 0  # beyond one for each unshared split
     is_exact = True
-    for part in _unshared_parts(whole):
+    for part in unshared_parts(whole):
         fewest = len(part.start)
         moves = _search(part, fewest + _DETOUR - extra_moves)
         extra_moves += moves.number - fewest
@@ -55,7 +55,7 @@ def nni_distance(tree: Tree, other: Tree) -> Moves:
     return Moves(max(bound, moves.number), moves.is_exact)
 
 
-def _unshared_parts(whole: _Part) -> Iterator[_Part]:
+def unshared_parts(whole: Part) -> Iterator[Part]:
     """Yield each region between shared splits in which the trees differ."""
     tips, start, goal = whole
     if start == goal:
@@ -74,11 +74,11 @@ def _unshared_parts(whole: _Part) -> Iterator[_Part]:
         if len(around) > 2:
             inside = {split for split in unshared if split & clade == split}
             unshared -= inside
-            yield _Part(tuple(around), start & inside, goal & inside)
+            yield Part(tuple(around), start & inside, goal & inside)
 
 
 @functools.lru_cache(maxsize=4096)
-def _search(part: _Part, ceiling: int) -> Moves:
+def _search(part: Part, ceiling: int) -> Moves:
     """Find the shortest path by A*, with the splits still wrong as the estimate of what is left.
 
     The search gives up, with a lower bound, beyond `ceiling` moves or when its effort is spent.
@@ -97,7 +97,7 @@ def _search(part: _Part, ceiling: int) -> Moves:
         if bound > ceiling or clades == goal or effort > _EFFORT:
             return Moves(bound, is_exact=clades == goal and bound <= ceiling)
         moves = moves_made + 1
-        for old, new in _interchanges(subtrees, clades):
+        for old, new in interchanges(subtrees, clades):
             estimate = bound + 1
             if old in goal:
                 estimate += 1
@@ -111,7 +111,7 @@ def _search(part: _Part, ceiling: int) -> Moves:
                 heapq.heappush(queue, (estimate, -moves, len(fewest_moves_to), neighbour))
 
 
-def _interchanges(subtrees: tuple[int, ...], clades: frozenset[int]) -> Iterator[tuple[int, int]]:
+def interchanges(subtrees: tuple[int, ...], clades: frozenset[int]) -> Iterator[tuple[int, int]]:
     """Yield, for each NNI, the clade that goes and the one that comes."""
     largest = {subtree & -subtree: subtree for subtree in subtrees}  # so far, by lowest bit
     first_child = {}
