@@ -37,7 +37,10 @@ def build(
     drop_conflicts: bool = False,
     zero_negative_lengths: bool = False,
 ) -> list[Tree]:
-    """Trees built in one go, as by `moephylo build`. Only `multi_nj` gives more than one."""
+    """Trees built in one go, as by `moephylo build`.
+
+    Only `multi_nj`, `generalised_nj` and `kumar` give more than one.
+    """
     method = known_name(method, BUILDERS, "method")
     arguments = {
         "distance": distance,

@@ -289,7 +289,10 @@ def build(
     method: Annotated[
         str,
         option(
-            "--method", "M", "nj (the default), bionj, multi_nj, upgma, wpgma, stepwise or perfect."
+            "--method",
+            "M",
+            "nj (the default), bionj, multi_nj, generalised_nj, kumar, upgma, wpgma, "
+            "stepwise or perfect.",
         ),
     ] = "nj",
     drop_conflicts: Annotated[
@@ -301,10 +304,11 @@ def build(
     ] = False,
     threshold: Annotated[
         float | None,
-        option("--threshold", "X", "multi_nj follows joins within this share of the best."),
+        option("--threshold", "X", "multi_nj and kumar try joins within this share of the best."),
     ] = None,
     max_trees: Annotated[
-        int | None, option("--max-trees", "N", "The most that multi_nj keeps.")
+        int | None,
+        option("--max-trees", "N", "The most that multi_nj, generalised_nj or kumar keeps."),
     ] = None,
     distance: Distance = None,
     model: Model = None,
@@ -393,7 +397,11 @@ def compare(
     ] = None,
     metric: Annotated[
         str,
-        option("--metric", "M", "rf (the default), weighted_rf, branch_score, quartet or nni."),
+        option(
+            "--metric",
+            "M",
+            "rf (the default), weighted_rf, branch_score, quartet, nni or weighted_nni.",
+        ),
     ] = "rf",
 ) -> None:
     """Print the distances between trees, as CSV."""
