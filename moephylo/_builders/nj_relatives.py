@@ -62,10 +62,8 @@ def _kept_trees(beam: Beam, joins: list[Join], node: int, most: int, for_length:
     to_nearest = np.full(len(joins), splits_each)  # 0 for a tree that is kept already
     kept: Beam = []
     while len(kept) < most and to_nearest.any():
-        if len(kept) < for_length:
-            chosen = np.flatnonzero(to_nearest)[0]
-        else:
-            chosen = to_nearest.argmax()
+        is_for_length = len(kept) < for_length
+        chosen = np.flatnonzero(to_nearest)[0] if is_for_length else to_nearest.argmax()
         _, place, first, second = joins[chosen]
         kept.append(beam[place].joined(first, second, node))
 
