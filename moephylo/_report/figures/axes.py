@@ -102,6 +102,12 @@ class Panel:
         y_inches = self.bottom + self.height * self.y_scale.place(y)
         self.canvas.plot(x_inches, y_inches, pen, label)
 
+    def point(self, x: float, y: float) -> tuple[float, float]:
+        """Return where on the canvas a pair of values lies."""
+        x_inches = self.left + self.width * float(self.x_scale.place(x))
+        y_inches = self.bottom + self.height * float(self.y_scale.place(y))
+        return x_inches, y_inches
+
     def draw_axes(self, label_x: bool = True, label_y: bool = True) -> None:
         left = self.left
         bottom = self.bottom

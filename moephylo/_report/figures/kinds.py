@@ -1,7 +1,7 @@
 """Every figure of one run or several, as the bytes of an image file."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -10,6 +10,7 @@ from moephylo._errors import MoephyloError, nearest_hint
 from moephylo._report.figures.convergence import convergence_figure
 from moephylo._report.figures.fonts import warn_of_boxes
 from moephylo._report.figures.front import front_figure
+from moephylo._report.figures.front_trees import ChosenTrees
 from moephylo._report.figures.names import short_names
 from moephylo._report.figures.network import network_figure
 from moephylo._report.figures.pair import most_different_best, pair_figure
@@ -24,7 +25,9 @@ KINDS = ("front", "parallel", "convergence", "network", "tree", "pair")
 STYLES = ("phylogram", "cladogram", "unrooted", "outline")
 FORMATS = ("png", "svg", "pdf")
 
-_SCORE_FIGURES = {
+_MOST_TREES_BESIDE_A_FRONT = 12
+
+_SCORE_FIGURES: dict[str, Callable[[Sequence[Findings], Sequence[str]], Figure]] = {
     "front": front_figure,
     "parallel": parallel_figure,
     "convergence": convergence_figure,
@@ -51,8 +54,8 @@ def drawn_figure(
 ) -> Figure:
     """Draw one kind of figure, with a label for each run.
 
-    `style` applies to the tree figure. `rows` count from 0, and choose the trees of a tree or pair
-    figure.
+    `rows` count from 0, and choose the trees of a tree or pair figure, or those to draw beside a
+    front. `style` applies to the tree figure, and to the trees beside a front.
     """
     _require_one_of(KINDS, kind, "kind")
     _require_one_of(STYLES, style, "style")
@@ -88,6 +91,8 @@ def _figure(
 ) -> Figure:
     if kind in _SCORE_FIGURES:
         require_same_objectives(runs, labels)
+        if kind == "front" and rows:
+            return front_figure(runs, labels, _beside_the_front(runs, labels, style, rows))
         return _SCORE_FIGURES[kind](runs, labels)
     if kind == "pair":
         return _pair(runs, labels, rows)
@@ -100,6 +105,23 @@ def _figure(
     if len(runs) > 1 or len(rows) > 1:
         raise MoephyloError("the tree figure shows one tree of one run. For two, draw a pair.")
     return tree_figure(runs[0], _chosen_row(runs[0], rows), style)
+
+
+def _beside_the_front(
+    runs: Sequence[Findings], labels: Sequence[str], style: str, rows: Sequence[int]
+) -> ChosenTrees:
+    distinct_rows = [_chosen_row(runs[0], [row]) for row in dict.fromkeys(rows)]
+    if len(distinct_rows) > _MOST_TREES_BESIDE_A_FRONT:
+        raise MoephyloError(
+            f"a front has room for {_MOST_TREES_BESIDE_A_FRONT} trees beside it, and "
+            f"{len(distinct_rows)} were chosen. Choose fewer."
+        )
+    if style == "unrooted":
+        raise MoephyloError(
+            "the trees beside a front are drawn rooted. Use phylogram, cladogram or outline."
+        )
+    title_prefix = f"{labels[0]}: " if len(runs) > 1 else ""
+    return ChosenTrees(runs[0], distinct_rows, style, title_prefix)
 
 
 def _pair(runs: Sequence[Findings], labels: Sequence[str], rows: Sequence[int]) -> Figure:

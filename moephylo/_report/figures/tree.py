@@ -82,11 +82,15 @@ def tree_title(findings: Findings, row: int) -> str:
     return f"{title} ({', '.join(roles)})" if roles else title
 
 
+def rooting_in_words(findings: Findings) -> str:
+    return "on the outgroup" if findings.config.get("outgroup") else "at the midpoint"
+
+
 def _note(findings: Findings, row: int, style: str) -> str:
     """Say what the figure's numbers or dots mean, and where its root is."""
     tree = findings.front.trees[row]
     meaning = findings.label_meaning
-    rooting = "on the outgroup" if findings.config.get("outgroup") else "at the midpoint"
+    rooting = rooting_in_words(findings)
     sentences = []
     if style == OUTLINE:
         sentences.append(f"{len(tree.names):,} taxa, rooted {rooting}. report.html names them.")
@@ -159,7 +163,7 @@ def draw_rooted(canvas: Canvas, tree: Tree, style: str, weak_below: float) -> No
             canvas.text(x[taxon] + NAME_GAP, y[taxon], name, name_size(tree))
         write_support(canvas, tree, x, y)
     if is_to_scale:
-        _draw_scale_bar(canvas, 0, y.min() - _SCALE_BAR_BELOW_ROOTED, _WIDTH / depths.max())
+        draw_scale_bar(canvas, 0, y.min() - _SCALE_BAR_BELOW_ROOTED, _WIDTH / depths.max())
 
 
 def _draw_elbows(
@@ -198,7 +202,7 @@ def _draw_unrooted(canvas: Canvas, tree: Tree) -> None:
     _draw_support_dots(canvas, tree, branches)
     if is_to_scale:
         y = canvas.bounds().bottom - _SCALE_BAR_BELOW_UNROOTED
-        _draw_scale_bar(canvas, -radius, y, inches_per_unit)
+        draw_scale_bar(canvas, -radius, y, inches_per_unit)
 
 
 def _write_names_outward(canvas: Canvas, tree: Tree, points: Floats) -> None:
@@ -221,7 +225,7 @@ def _draw_support_dots(canvas: Canvas, tree: Tree, branches: Floats) -> None:
         canvas.plot(middles[:, 0], middles[:, 1], pen, label)
 
 
-def _draw_scale_bar(canvas: Canvas, x: float, y: float, inches_per_unit: float) -> None:
+def draw_scale_bar(canvas: Canvas, x: float, y: float, inches_per_unit: float) -> None:
     length = _round_length(inches_per_unit)
     end = x + length * inches_per_unit
     canvas.plot([x, end], [y, y], _SCALE_BAR_PEN)
