@@ -3,14 +3,18 @@
 import numpy as np
 
 from moephylo._analysis.analysis import Analysis
+from moephylo._arrays import Parents
 from moephylo._builders.joining import neighbour_joining
 from moephylo._builders.registry import BuilderInput, nj_tree
 from moephylo._objectives.quartets.internode import internode_distances
+from moephylo._search.algorithms.evolution import Evolution
 from moephylo._search.assembly import assemble
+from moephylo._search.encodings.tree import TreeEncoding
 from moephylo._search.evaluation.evaluator import Candidate
 from moephylo._search.evaluation.fitted_lengths import FittedEvaluator
 from moephylo._search.searcher import Searcher
-from moephylo._search.starts import start_trees
+from moephylo._search.starts import is_random_alone, start_trees
+from moephylo._trees.topology import random_tree
 
 
 class SearchSetup:
@@ -31,16 +35,26 @@ class SearchSetup:
         self.searcher: Searcher = assemble(
             self._fitted, algorithm.entry, algorithm.options, shortest, self._rng
         )
+        self._is_random = is_random_alone(algorithm.options.starts)
+        if self._is_random and isinstance(self.searcher, Evolution):
+            encoding = self.searcher._encoding
+            assert isinstance(encoding, TreeEncoding)  # the matrix encoding takes no starts
+            encoding.draws_uniformly = True
 
     def starts(self) -> list[Candidate]:
         starts = self._built_starts()
         for tree in self._users_trees:
-            # NJ resolves its polytomies, and places the taxa that it lacks.
-            resolver, _ = nj_tree(self._analysis.dataset)
-            starts.append(Candidate(tree.imposed_on(resolver)))
+            starts.append(Candidate(tree.imposed_on(self._resolver())))
         if self.searcher.evaluator.shares_lengths:
             self._fitted.assess(starts)
         return starts
+
+    def _resolver(self) -> Parents:
+        """Returns a tree to resolve a user's polytomies, and to place the taxa left out."""
+        if self._is_random:
+            return random_tree(self._fitted.taxa, self._rng)
+        tree, _ = nj_tree(self._analysis.dataset)
+        return tree
 
     def _built_starts(self) -> list[Candidate]:
         settings = self._analysis.plan.settings
@@ -52,6 +66,8 @@ class SearchSetup:
             return [Candidate(tree, np.maximum(lengths, 0))]
         builder_input = BuilderInput(dataset, settings.multi_nj, self._rng)
         trees = start_trees(methods, self._fitted, builder_input)
+        if self._is_random:
+            return [Candidate(tree) for tree in trees]
         if dataset.gene_trees and dataset.gene_trees is not dataset.data:
             # A start that the genes favour, since the others come from the joined data.
             tree, _ = neighbour_joining(internode_distances(dataset.gene_trees).values)

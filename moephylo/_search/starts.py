@@ -10,11 +10,18 @@ from moephylo._builders.registry import BUILDERS, BuilderInput
 from moephylo._data.containers import Alignment
 from moephylo._objectives.dataset import Dataset
 from moephylo._search.evaluation.evaluator import Evaluator
+from moephylo._trees.topology import random_tree
 
-STARTS = ("nj", "bionj", "multi_nj", "generalised_nj", "kumar", "randomised")
+RANDOM = "random"  # any topology, each as likely as another
+STARTS = ("nj", "bionj", "multi_nj", "generalised_nj", "kumar", "randomised", RANDOM)
 
 _NOISE = 0.05  # a typical standard deviation of the noise in a distance's logarithm
 _NOISE_FACTORS = (0.2, 2)  # each tree's own is that times a factor between these
+
+
+def is_random_alone(sources: Sequence[str] | None) -> bool:
+    """Whether the search is to get no tree that was built from the data."""
+    return sources is not None and set(sources) == {RANDOM}
 
 
 def start_trees(
@@ -32,6 +39,8 @@ def start_trees(
     def build(job: int) -> list[Parents]:
         if job > 0 and evaluator.scorer.clock.expired:
             return []
+        if jobs[job] == RANDOM:
+            return [random_tree(evaluator.taxa, rngs[job])]
         if jobs[job] != "randomised":
             return [tree for tree, _ in BUILDERS[jobs[job]].canonical(builder_input)]
         tree = randomised_tree(dataset, rngs[job])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from moephylo._arrays import Floats
 from moephylo._search.algorithms.rounds import WeightedWalks
 from moephylo._search.local.climber import Climber
 from moephylo._search.solution import Solution
@@ -14,8 +15,17 @@ _HOTTEST_QUANTILE = 0.6  # of those losses
 class Annealing(WeightedWalks):
     """Walks by random NNIs, and accepts a loss with a chance that falls as the walk cools."""
 
+    def _weights(self) -> Floats:
+        weights = super()._weights()
+        if self.options.temperature is not None and self.options.weights is None:
+            # A weighted mean has the units of the scores, however wide the front is just now.
+            weights /= weights.sum(axis=1, keepdims=True)
+        return weights
+
     def walk(self, climber: Climber, start: Solution, rng: np.random.Generator) -> Solution:
-        temperature = _first_temperature(climber, start, rng)
+        temperature = self.options.temperature
+        if temperature is None:
+            temperature = _first_temperature(climber, start, rng)
         best = current = start
         idle_blocks = 0
         while idle_blocks < self.options.patience:

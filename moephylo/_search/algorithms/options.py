@@ -19,8 +19,9 @@ from moephylo._options import Options, as_validator
 from moephylo._plugins.discovery import installed, known_or_installed, name_of
 from moephylo._plugins.operators import CROSSOVERS, MUTATIONS, TreeCrossover, TreeMutation
 from moephylo._search.local.topologies import CLIMBS
-from moephylo._search.starts import STARTS
+from moephylo._search.starts import RANDOM, STARTS, is_random_alone
 
+_NO_OPERATOR = "none"
 _MUTATION_SHARES = {"spr": 0.4, "nni": 0.3, "subtree_swap": 0.2, "tbr": 0.1}
 _CROSSOVER_SHARES = {"prune_graft": 1.0}  # parent_vector did not earn a share: docs/studies.md
 DEFAULT_MUTATIONS = {MUTATIONS[name]: share for name, share in _MUTATION_SHARES.items()}
@@ -78,12 +79,23 @@ def _as_shares(setting: Any) -> Any:
     """Turns one operator, or a list of them, into a mapping with equal shares."""
     if isinstance(setting, Mapping | None):
         return setting
+    if isinstance(setting, str) and setting == _NO_OPERATOR:
+        return {}
     operators = setting if isinstance(setting, list | tuple) else [setting]
     if not all(isinstance(operator, Hashable) for operator in operators):
         raise ValueError(
             "give a list of names, or each name with its share, as {spr: 0.7, nni: 0.3}."
         )
     return {operator: 1 / len(operators) for operator in operators}
+
+
+def _as_sources(setting: Any) -> Any:
+    """Turns one source of start trees into a list. With no source, trees are drawn at random."""
+    if isinstance(setting, str):
+        return [setting]
+    if isinstance(setting, list | tuple) and not setting:
+        return [RANDOM]
+    return setting
 
 
 _AS_SHARES = BeforeValidator(_as_shares)
@@ -109,8 +121,8 @@ Crossovers = Annotated[
     _SHARES_SCHEMA,
 ]
 Starts = Annotated[
-    Annotated[list[str], Field(min_length=1)] | None,
-    BeforeValidator(lambda value: [value] if isinstance(value, str) else value),
+    list[str] | None,
+    BeforeValidator(_as_sources),
     _named_in(STARTS, "source of start trees"),
 ]
 Climbs = Annotated[
@@ -150,6 +162,11 @@ class WalkOptions(MethodOptions):
 
 
 class AnnealingOptions(WalkOptions):
+    temperature: float | None = Field(
+        default=None,
+        ge=0,
+        description="The first, in the units of the scores. By default estimated for each walk.",
+    )
     cooling: float = Field(
         default=0.85, gt=0, lt=1, description="The temperature's factor after each block."
     )
@@ -168,10 +185,28 @@ class MultistartOptions(MethodOptions):
     def default_stall(self, objectives: int) -> int | None:
         return _STALL_OF_MULTISTART
 
+    @model_validator(mode="after")
+    def _refuse_random_alone(self) -> Any:
+        if is_random_alone(self.starts):
+            raise ValueError(
+                "multistart builds most of its trees by pairing similar taxa, so it cannot start "
+                "from random trees alone. Remove 'starts', or use another algorithm."
+            )
+        return self
+
 
 class ExactOptions(MethodOptions):
     def default_stall(self, objectives: int) -> int | None:
         return None
+
+    @model_validator(mode="after")
+    def _refuse_random_alone(self) -> Any:
+        if is_random_alone(self.starts):
+            raise ValueError(
+                "exact finds the same front from any start, and builds good trees to prune with, "
+                "so it cannot start from random trees alone. Remove 'starts'."
+            )
+        return self
 
 
 class OwnAlgorithmOptions(Options):
@@ -232,7 +267,7 @@ class AlgorithmOptions(OwnAlgorithmOptions):
     mutation: Mutations = Field(
         default=None,
         description="Each operator's share; what is left below 1 is the chance of none. "
-        "A list gives equal shares. "
+        "A list gives equal shares, and none turns it off. "
         f"By default {_in_words(_MUTATION_SHARES)}.",
     )
 

@@ -15,7 +15,7 @@ from moephylo._search.solution import Solution
 from moephylo._search.starts import randomised_tree
 from moephylo._search.state import checked_trees
 from moephylo._trees.moves import mutations
-from moephylo._trees.topology import NONE, canonical
+from moephylo._trees.topology import NONE, canonical, random_tree
 
 Crossovers = Mapping[TreeCrossover, float]
 Moves = Mapping[TreeMutation, float]
@@ -90,6 +90,7 @@ class TreeEncoding(Encoding):
         self.crossover = _MixedCrossover(crossovers)
         self.mutation = _MixedMutation(moves)
         self.names = evaluator.dataset.names
+        self.draws_uniformly = False  # whether new trees are random, and not built from the data
 
     def decode(self, row: Rows) -> Candidate:
         return Candidate(self._tree(row))
@@ -111,15 +112,22 @@ class TreeEncoding(Encoding):
         return solution.tree
 
     def first_rows(self, count: int, rng: np.random.Generator) -> Rows:
-        """Returns the archive's trees, then mutants of them, and mutants of those."""
+        """Returns the archive's trees, then mutants of them, and mutants of those.
+
+        If it `draws_uniformly`, random trees take the place of the mutants.
+        """
         rows = [self.encode(member) for member in self._evaluator.archive.members]
         archived = len(rows)
+        if self.draws_uniformly and archived < count:
+            rows += list(self.random_rows(count - archived, rng))
         while len(rows) < count:
             source = rows[rng.integers(max(archived, len(rows) // 2))]
             rows.append(self.mutated(source, mutations.spr, REACH, mutations.draw_seed(rng)))
         return np.array(rows[:count])
 
     def random_rows(self, count: int, rng: np.random.Generator) -> Rows:
+        if self.draws_uniformly:
+            return np.array([random_tree(self._evaluator.taxa, rng) for _ in range(count)])
         return np.array([randomised_tree(self._evaluator.dataset, rng) for _ in range(count)])
 
     def crossed(self, first: Rows, second: Rows, cross: Cross, seed: int) -> Rows:
