@@ -31,7 +31,7 @@ _ROW_GAP = _COLUMN_GAP / 2
 _STRIP_WIDTH = 4.5
 _STRIP_HEIGHT = 0.35
 _STRIPS_PADDING = 0.4  # above and below them, together
-_NUMBER_OFFSET = 0.11  # right of a chosen tree's point, and above it
+_NUMBER_OFFSET = 0.1  # left of a chosen tree's point and below it, clear of the line to its tree
 _TOUCHING = 0.16
 
 _RING_PEN = Pen(SLATE, shape="o", size=13, width=0.8, fill="none")
@@ -77,7 +77,7 @@ def _ring(canvas: Canvas, points: Sequence[tuple[float, float]], rows: Sequence[
         touching = (other for other in numbers if math.dist(point, other) < _TOUCHING)
         numbers.setdefault(next(touching, point), []).append(str(row + 1))
     for (x, y), together in numbers.items():
-        canvas.text(x + _NUMBER_OFFSET, y + _NUMBER_OFFSET, ", ".join(together), TICK_FONT)
+        canvas.text(x - _NUMBER_OFFSET, y - _NUMBER_OFFSET, ", ".join(together), TICK_FONT, "right")
 
 
 def _level_of(score: Floats, strips: Sequence[Series]) -> int:
