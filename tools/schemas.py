@@ -6,6 +6,7 @@ from typing import Any
 from moephylo._objectives.registry import OBJECTIVES
 from moephylo._search.algorithms.registry import ALGORITHMS
 from moephylo._settings.experiment import Experiment
+from moephylo._sweep.comparison.measures import INDICATORS
 from moephylo._sweep.layout import Layout
 
 Schema = dict[str, Any]
@@ -74,11 +75,16 @@ def sweep_schema() -> Schema:
     del shared["seed"]
     label = {"label": {"type": ["string", "number"]}}
     searching = {key: shared[key] for key in ("islands", "multi_nj", "start_trees", "front_size")}
-    shapes = {
-        "data": _one_or_a_list({"anyOf": [_TEXT, _closed(shared | label)]}),
+    path = {"type": ["string", "null"]}
+    shapes: dict[str, Schema] = {
+        "data": _one_or_a_list(
+            {"anyOf": [_TEXT, _closed(shared | label | {"reference_front": path})]}
+        ),
         "algorithms": _one_or_a_list(_choice(ALGORITHMS, None, label | searching)),
         "seeds": _one_or_a_list({"type": "integer", "minimum": 0}),
         "grid": {"type": "object"},
+        "indicators": {"anyOf": [_TEXT, _one_or_a_list({"enum": list(INDICATORS)})]},
+        "reference_front": path,
     }
     keys = {key: {"description": own[key]["description"], **shapes[key]} for key in own}
     head = {"$schema": _DIALECT, "title": "moephylo sweep", "required": ["data"]}

@@ -11,6 +11,7 @@ from moephylo._errors import MoephyloError
 from moephylo._io.text import Source
 from moephylo._settings.plugin_files import takes_plugins
 from moephylo._sweep.comparison.blocks import Comparison, compared
+from moephylo._sweep.comparison.indicators import Terms
 from moephylo._sweep.comparison.trials import Trial
 from moephylo._sweep.comparison.verdicts import all_verdicts
 from moephylo._sweep.plan import SweepPlan, read_plan
@@ -23,6 +24,7 @@ class SweepResult:
     """A sweep's runs compared, as `sweep` gives them. Jupyter shows its verdicts and tables."""
 
     _trials: Sequence[Trial]
+    _terms: Terms
     _folder: Path
 
     def __init__(self) -> None:
@@ -36,7 +38,7 @@ class SweepResult:
     @property
     def table(self) -> dict[str, list[Any]]:
         """The columns of results.csv, with None for an empty cell. pandas.DataFrame takes it."""
-        return runs_table(self._trials, self._comparison.data_sets)
+        return runs_table(self._trials, self._comparison.data_sets, self._terms.indicators)
 
     @property
     def verdicts(self) -> list[str]:
@@ -45,7 +47,7 @@ class SweepResult:
 
     @cached_property
     def _comparison(self) -> Comparison:
-        return compared(self._trials)
+        return compared(self._trials, self._terms)
 
     def __repr__(self) -> str:
         return f"<SweepResult: {len(self._trials)} runs in {self._folder}>"
@@ -85,7 +87,7 @@ def sweep(
             "--workers counts local processes, and a scheduler has its own. Keep one."
         )
     result = SweepResult.__new__(SweepResult)
-    result._trials = Sweep(plan, workers, force).run()
+    result._trials, result._terms = Sweep(plan, workers, force).run()
     result._folder = plan.folder
     return result
 

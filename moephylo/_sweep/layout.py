@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
+from moephylo._errors import nearest_hint
 from moephylo._options import Options
+from moephylo._sweep.comparison.measures import DEFAULT_INDICATORS, INDICATORS
 
 MOST_CELLS = 100_000  # runs in one sweep
 # The keys that the grid may not hold, each with what to do instead.
@@ -15,6 +17,8 @@ _LISTED_ELSEWHERE = {
     "algorithm": "List the algorithms under 'algorithms'.",
     "algorithm.name": "List the algorithms under 'algorithms'.",
     "out": "Give it once, outside the grid.",
+    "indicators": "Give it once, outside the grid.",
+    "reference_front": "Give it outside the grid, or in a data set's entry.",
     "scheduler": "Give it once, outside the grid.",
 }
 
@@ -48,6 +52,20 @@ def _distinct(values: list[Any]) -> list[Any]:
             raise ValueError(f"{text} is listed twice. Keep one.")
         seen.add(text)
     return values
+
+
+def _known_indicators(names: list[str]) -> list[str]:
+    for name in names:
+        if name not in INDICATORS:
+            raise ValueError(f"there is no indicator '{name}'. {nearest_hint(name, INDICATORS)}")
+    return names
+
+
+def _indicator_list(value: object) -> list[Any]:
+    """Take a text as one name, or as several between commas."""
+    if isinstance(value, str):
+        return [name.strip() for name in value.split(",")]
+    return _as_list(value)
 
 
 def _key_paths(grid: object) -> object:
@@ -90,4 +108,20 @@ class Layout(Options):
     ] = Field(default=list(range(1, 11)), description="A list, or a count from 1. By default 10.")
     grid: Annotated[dict[str, Values], BeforeValidator(_key_paths)] = Field(
         default={}, description="Key paths, each with a list of values. Every combination is run."
+    )
+    indicators: Annotated[
+        list[str],
+        Field(min_length=1),
+        BeforeValidator(_indicator_list),
+        AfterValidator(_known_indicators),
+        AfterValidator(_distinct),
+    ] = Field(
+        default=list(DEFAULT_INDICATORS),
+        description=f"What the tests compare: any of `{'`, `'.join(INDICATORS)}`. "
+        "By default the first.",
+    )
+    reference_front: Annotated[str, Field(min_length=1)] | None = Field(
+        default=None,
+        description="A front to measure against: a CSV with a column for each objective, or a run "
+        "folder. A data set may have its own. By default the best of all the runs.",
     )

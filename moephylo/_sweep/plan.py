@@ -7,6 +7,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -25,9 +26,11 @@ from moephylo._settings.loading import (
 )
 from moephylo._settings.paths import anchor_paths, short_name
 from moephylo._settings.yaml_values import Key
+from moephylo._sweep.grid import Grid, grids_for
 from moephylo._sweep.layout import MOST_CELLS, Layout
 
 DEFAULT_STOP = {"evaluations": 10_000}
+_REFERENCE_FRONT = "reference_front"
 
 # An entry of `algorithms` may hold these settings of the run beside the algorithm's own.
 _SEARCH_KEYS = ("islands", "multi_nj", "start_trees", "front_size", "threads")
@@ -50,6 +53,7 @@ class Cell:
     algorithm: str  # the algorithm's label
     grid: Mapping[str, str]  # the values in words, by key path
     settings: Experiment
+    reference_front: str | None = None  # the path of the one that is given
 
     @property
     def problem(self) -> str:
@@ -89,6 +93,7 @@ class SweepPlan:
     seeds: Sequence[int]
     folder: Path
     scheduler: str | None
+    indicators: Sequence[str]  # to test
 
 
 class _SweepFile(NamedTuple):
@@ -127,23 +132,32 @@ def read_plan(
 
     layout_settings = {key: document.pop(key) for key in Layout.model_fields if key in document}
     layout = checked(Layout, layout_settings, places, file)
-    _refuse_too_many_runs(layout, file)
     cells = _cells(_SweepFile(file, layout, document, places))
 
     title = short_name(file)
     settings = cells[0].settings
     folder = Path(settings.out or f"{title}_sweep")
-    return SweepPlan(title, cells, layout.seeds, folder, settings.scheduler)
+    return SweepPlan(title, cells, layout.seeds, folder, settings.scheduler, layout.indicators)
 
 
 def _anchor_nested_paths(document: dict[str, Any], file: str) -> None:
     """Take the paths inside entries and the grid as relative to the file, like those at the top."""
+    _anchor_reference_front(document, file)
     for key in ("data", "algorithms", "grid"):
         value = document.get(key)
         entries = value if isinstance(value, list) else [value]
         for entry in entries:
             if isinstance(entry, dict):
                 anchor_paths(entry, file, {})
+                _anchor_reference_front(entry, file)
+
+
+def _anchor_reference_front(entry: dict[str, Any], file: str) -> None:
+    path = entry.get(_REFERENCE_FRONT)
+    if isinstance(path, str) and path.strip():
+        as_data = {"data": path}  # only an experiment's keys are known to hold paths
+        anchor_paths(as_data, file, {("data",): f"{file}: {_REFERENCE_FRONT}"})
+        entry[_REFERENCE_FRONT] = as_data["data"]
 
 
 def _refuse_unknown_keys(document: Mapping[str, Any], places: Mapping[Key, str], file: str) -> None:
@@ -157,9 +171,8 @@ def _refuse_unknown_keys(document: Mapping[str, Any], places: Mapping[Key, str],
         raise MoephyloError(listed(faults, "\n"))
 
 
-def _refuse_too_many_runs(layout: Layout, file: str) -> None:
-    grid_size = math.prod(len(values) for values in layout.grid.values())
-    runs = len(layout.data) * len(layout.algorithms) * len(layout.seeds) * grid_size
+def _refuse_too_many_runs(grids: Iterable[Grid], seeds: int, file: str) -> None:
+    runs = seeds * sum(math.prod(map(len, grid.values())) for grid in grids)
     if runs > MOST_CELLS:
         raise MoephyloError(f"{file}: {runs:,} runs, and the limit is {MOST_CELLS:,}. Split it.")
 
@@ -169,7 +182,7 @@ def _cells(sweep: _SweepFile) -> list[Cell]:
     layout = sweep.layout
     experiments = []
     with faults_collected() as attempt:
-        for combination in _combinations(layout):
+        for combination in _combinations(sweep):
             settings = _default_settings(sweep)
             with attempt():
                 experiments.append((combination, _experiment(sweep, combination, settings)))
@@ -187,20 +200,43 @@ def _cells(sweep: _SweepFile) -> list[Cell]:
             algorithm=algorithm_labels[combination.algorithm],
             grid={key: _in_words(value) for key, value in combination.grid.items()},
             settings=experiment,
+            reference_front=_reference_front(sweep, combination.data),
         )
         for combination, experiment in experiments
     ]
 
 
-def _combinations(layout: Layout) -> list[_Combination]:
-    grid_rows = product(*layout.grid.values())
-    grids = [dict(zip(layout.grid, values, strict=True)) for values in grid_rows]
+def _combinations(sweep: _SweepFile) -> list[_Combination]:
+    """Combine each data set and algorithm with the values of the grid's keys that apply to it."""
+    layout = sweep.layout
+    pairs = list(product(range(len(layout.data)), range(len(layout.algorithms))))
+    grids = grids_for([_algorithm_setting(sweep, *pair) for pair in pairs], layout.grid)
+    _refuse_too_many_runs(grids, len(layout.seeds), sweep.name)
     return [
-        _Combination(data, algorithm, grid)
-        for data in range(len(layout.data))
-        for algorithm in range(len(layout.algorithms))
-        for grid in grids
+        _Combination(data, algorithm, dict(zip(grid, values, strict=True)))
+        for (data, algorithm), grid in zip(pairs, grids, strict=True)
+        for values in product(*grid.values())
     ]
+
+
+def _algorithm_setting(sweep: _SweepFile, data: int, algorithm: int) -> object:
+    """Return `algorithm` as it stands before the grid changes it."""
+    settings = _default_settings(sweep)
+    with suppress(MoephyloError):  # it is raised again, with all the others, for the cell
+        apply_changes(
+            settings, {}, _data_changes(sweep, data) + _algorithm_changes(sweep, algorithm)
+        )
+    return settings.get("algorithm")
+
+
+def _reference_front(sweep: _SweepFile, data: int) -> str | None:
+    path = sweep.layout.data[data].get(_REFERENCE_FRONT, sweep.layout.reference_front)
+    if path is None or (isinstance(path, str) and path.strip()):
+        return path
+    raise MoephyloError(
+        f"{sweep.place('data', data, _REFERENCE_FRONT)}: {_REFERENCE_FRONT}: give the path of a "
+        f"CSV file or a run folder, not {path!r:.60}."
+    )
 
 
 def _default_settings(sweep: _SweepFile) -> dict[str, Any]:
@@ -237,7 +273,7 @@ def _data_changes(sweep: _SweepFile, index: int) -> list[Change]:
     return [
         (key, value, sweep.place("data", index, key))
         for key, value in entry.items()
-        if key != "label"
+        if key not in ("label", _REFERENCE_FRONT)
     ]
 
 
@@ -267,7 +303,9 @@ def _labels(entries: Sequence[Mapping[str, Any]], names: Mapping[int, str], file
 
 def _with_settings(name: str, entry: Mapping[str, Any]) -> str:
     settings = [
-        f"{key}={_in_words(value)}" for key, value in entry.items() if key not in ("name", "data")
+        f"{key}={_in_words(value)}"
+        for key, value in entry.items()
+        if key not in ("name", "data", _REFERENCE_FRONT)
     ]
     return ", ".join([name, *settings])
 

@@ -4,6 +4,7 @@ import json
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from moephylo._engines.processes import Processes
 from moephylo._errors import MoephyloError, errors_about, faults_collected, reason_of
 from moephylo._io.folders import write_files
 from moephylo._io.text import read_bytes
+from moephylo._io.trees.newick import read_trees
 from moephylo._progress import progress
 from moephylo._run.life_cycle import guarded
 from moephylo._store import checkpoint
@@ -22,7 +24,10 @@ from moephylo._store.run_files import record_json
 from moephylo._store.run_folder import earlier_checkpoint, is_finished
 from moephylo._store.versions import FORMAT_VERSION, migrated_sweep_record, require_known_format
 from moephylo._sweep.cells import CellTask, read_outcome, run_elsewhere, run_in_place, store_files
-from moephylo._sweep.comparison.trials import Trial
+from moephylo._sweep.comparison.indicators import Terms
+from moephylo._sweep.comparison.measures import INDICATORS
+from moephylo._sweep.comparison.trials import Outcome, Trial
+from moephylo._sweep.given_fronts import given_fronts
 from moephylo._sweep.plan import Cell, SweepPlan
 from moephylo._sweep.preparation import PreparedCell, prepared_cells
 from moephylo._sweep.report.files import comparison_files, results_csv
@@ -44,13 +49,15 @@ class Sweep:
         self._failures: dict[str, str] = {}
         self._unfinished: dict[str, PreparedCell] = {}
 
-    def run(self) -> list[Trial]:
+    def run(self) -> tuple[list[Trial], Terms]:
         """After a signal it writes results.csv, and raises KeyboardInterrupt."""
         with guarded(self._clock, self._folder, lambda: self._has_started):
             record = self._earlier_record()
             with errors_about(str(self._folder)):
                 edition = stored_edition(record["edition"])
             ready = prepared_cells(self._plan.cells, record["models"], edition)
+            own_files = [self._folder / str(name) for name in record["files"]]
+            terms = Terms(self._plan.indicators, given_fronts(ready, own_files))
             # By seed first, so that a slow spell or an early end hits all contenders alike.
             cells = [
                 PreparedCell(cell.with_seed(seed), inputs)
@@ -75,13 +82,13 @@ class Sweep:
                 self._trial(cell.with_seed(seed)) for cell, _ in ready for seed in self._plan.seeds
             ]
             if cell_tasks:  # the earlier tables and figures no longer hold
-                self._write({"results.csv": results_csv(trials).encode()}, record)
+                self._write({"results.csv": results_csv(trials, terms).encode()}, record)
             if self._clock.interrupted:
                 _log.warning("interrupted. The same command goes on from here.")
             else:
                 _warn_of_boxes_in_trees(ready)
-                self._write(comparison_files(trials, self._plan.title), record)
-            return trials
+                self._write(comparison_files(trials, self._plan.title, terms), record)
+            return trials, terms
 
     def _earlier_record(self) -> dict[str, Any]:
         """The content for sweep.json, with what an earlier attempt has settled."""
@@ -195,12 +202,18 @@ class Sweep:
             )
         return self._workers or fitting
 
+    def _outcome(self, folder: Path) -> Outcome:
+        outcome = read_outcome(folder)
+        if any(INDICATORS[name].needs_trees for name in self._plan.indicators):
+            return replace(outcome, trees=read_trees(folder / "front.nwk"))
+        return outcome
+
     def _trial(self, cell: Cell) -> Trial:
         outcome = None
         failure = self._failures.get(cell.folder)
         try:
             if cell.folder not in self._unfinished:
-                outcome = read_outcome(self._folder / cell.folder)
+                outcome = self._outcome(self._folder / cell.folder)
         except (MoephyloError, KeyError, ValueError, IndexError) as error:
             failure = f"a file of this run is damaged ({error!r}). Remove its folder."
         stop = cell.settings.stop.model_dump(exclude_none=True)

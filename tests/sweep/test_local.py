@@ -50,7 +50,7 @@ def test_a_sweep_compares_fairly_records_a_failure_and_then_does_only_what_is_mi
     rows = rows_of("s_sweep")
     assert [row["status"] for row in rows] == ["done", "done", "done", "failed"]
     assert "cannot be used as a folder" in rows[3]["reason"]
-    assert len(list(Path("s_sweep").glob("*.png"))) == 4
+    assert len(list(Path("s_sweep").glob("*.png"))) == 6
     monkeypatch.setattr("moephylo._sweep.report.figures.pictures.pictures", lambda _: [])  # slow
 
     blocked.unlink()

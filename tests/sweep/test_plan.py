@@ -52,6 +52,31 @@ def test_a_grid_key_makes_a_problem_a_contender_or_a_budget(tmp_path):
     assert len({cell.folder for cell in cells}) == 8
 
 
+def test_a_grid_key_is_left_out_for_algorithms_that_lack_it(tmp_path):
+    text = """
+        data: a.fa
+        algorithms: [nsga2, omni_ainet, exact]
+        grid: {algorithm: {clones: [2, 4], population: [8]}}
+        """
+    cells = plan_of(text, tmp_path).cells
+    assert [cell.contender for cell in cells] == [
+        "nsga2, population=8",
+        "omni_ainet, clones=2, population=8",
+        "omni_ainet, clones=4, population=8",
+        "exact",
+    ]
+    assert cells[2].settings.algorithm.options.clones == 4
+
+
+def test_a_data_set_may_have_its_own_reference_front_or_none(tmp_path):
+    text = """
+        data: [a.fa, {data: b.fa, reference_front: b.csv}, {data: c.fa, reference_front: null}]
+        reference_front: all.csv
+        """
+    fronts = [cell.reference_front for cell in plan_of(text, tmp_path).cells]
+    assert fronts == [str(tmp_path / "all.csv"), str(tmp_path / "b.csv"), None]
+
+
 def test_labels_stay_inside_the_folder_and_apart(tmp_path):
     text = "data: a.fa\nalgorithms: [{label: ../..}, {label: '..'}, {label: a/b}, {label: a b}]"
     folders = [cell.with_seed(1).folder.split("/") for cell in plan_of(text, tmp_path).cells]
@@ -87,6 +112,15 @@ def test_the_shipped_sweeps_are_valid(file):
         ("grid:\n  algorithm.population: [8, 1]", ["line 3", "greater than or equal to 2"]),
         ("grid: {algorithm.populaton: [8]}", ["Did you mean 'population'"]),
         ("algorithms: [{population: 8}]\ngrid: {algorithm.population: [6]}", ["in the grid too"]),
+        ("algorithms: [nsga2, tabu]\ngrid: {algorithm.clones: [2]}", ["line 3", "clones"]),
+        ("algorithms: [nsga2, omni_ainet]\ngrid: {algorithm.clones: [-1]}", ["line 3", "clones"]),
+        ("indicators: [igd]", ["line 2", "no indicator 'igd'", "igd_plus"]),
+        ("indicators: [epsilon, epsilon]", ["line 2", "listed twice"]),
+        ("indicators: []", ["line 2", "at least 1"]),
+        ("grid: {indicators: [epsilon]}", ["outside the grid"]),
+        ("reference_front: [a.csv]", ["line 2", "reference_front"]),
+        ("reference_front: a.csv", ["reference_front of tapirs5", "a.csv: no such file"]),
+        ("reference_front: .", ["has no front.csv"]),
         ("grid: {seed: [1, 2]}", ["under 'seeds'"]),
         ("grid: {distance: []}", ["at least 1"]),
         ("seeds: 100000\nalgorithms: [nsga2, tabu]", ["200,000 runs"]),

@@ -10,6 +10,8 @@ from moephylo._arrays import Floats
 from moephylo._sweep.comparison.indicators import ReferenceFront, Run
 
 _MOST_TIMES = 150  # points on one curve
+# The hypervolume ratios to reach: they fall short of 1 by 10^-0.25, 10^-0.5 and so on to 10^-3.
+TARGETS = 1 - np.logspace(-0.25, -3, 12)
 
 
 class Attainment(NamedTuple):
@@ -32,10 +34,42 @@ def hypervolumes(run: Run, reference: ReferenceFront, times: Floats, unit: str) 
     """Return the hypervolume of the run's latest front at each time, or 0 before its first."""
     moments = run.outcome.moments
     fronts_so_far = np.searchsorted(_times(run, unit), times, side="right").tolist()
-    volume_after = {0: 0.0, len(moments): run.indicators.hypervolume}  # by the number of fronts
+    volume_after = {0: 0.0, len(moments): run.indicators["hypervolume"]}  # by the number of fronts
     for count in set(fronts_so_far) - set(volume_after):
         volume_after[count] = reference.rough_hypervolume(moments[count - 1].scores)
     return np.array([volume_after[count] for count in fronts_so_far])
+
+
+def logarithmic_times(runs: Sequence[Run], unit: str) -> Floats:
+    """Return the recorded times above 0, or a grid that is even in their logarithm."""
+    times = np.unique(np.concatenate([_times(run, unit) for run in runs]))
+    times = times[times > 0]
+    if not len(times):
+        return np.ones(1)
+    if len(times) <= _MOST_TIMES:
+        return times
+    return np.geomspace(times[0], times[-1], _MOST_TIMES)
+
+
+def targets_reached(
+    runs: Sequence[Run], reference: ReferenceFront, times: Floats, unit: str
+) -> Floats:
+    """Return, for each time, the share of all pairs of a run and a target reached by then."""
+    volumes = np.array([hypervolumes(run, reference, times, unit) for run in runs])
+    best_ratios = np.maximum.accumulate(volumes, axis=1) / reference.volume  # [run, time]
+    shares: Floats = (best_ratios[:, :, None] >= TARGETS).mean(axis=(0, 2))
+    return shares
+
+
+def attained_shares(runs: Sequence[Run], xs: Floats, ys: Floats) -> Floats:
+    """Return the [y, x] share of two-objective runs that match or improve on each pair of costs."""
+    counts = np.zeros((len(ys), len(xs)))
+    for run in runs:
+        by_x = run.costs[np.argsort(run.costs[:, 0])]
+        lowest_y = np.append(np.inf, np.minimum.accumulate(by_x[:, 1]))  # of the first n points
+        points_to_the_left = np.searchsorted(by_x[:, 0], xs, side="right")
+        counts += ys[:, None] >= lowest_y[points_to_the_left]
+    return counts / len(runs)
 
 
 def attainment(runs: Sequence[Run], pair: tuple[int, int]) -> Attainment:

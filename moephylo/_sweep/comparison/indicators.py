@@ -1,33 +1,49 @@
 """One reference front for all the runs on a data set, and each front measured against it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import moocore
 import numpy as np
 
 from moephylo._arrays import Floats
+from moephylo._sweep.comparison.measures import (
+    DEFAULT_INDICATORS,
+    INDICATORS,
+    FinalFront,
+    hypervolume,
+    measured_names,
+)
 from moephylo._sweep.comparison.trials import Outcome, Trial
 
-REFERENCE_POINT = 1.1  # in each objective, where the reference front is scaled from 0 to 1
-MOST_OBJECTIVES_EXACTLY = 5  # with more, hypervolume is estimated
 _ROUNDING = 1e-9  # scores that differ by this share of their size are tied
 _NOTHING = 1e-15  # what is left of a score that should be zero
-_DIRECTIONS = 16384  # sampled for one estimate of hypervolume
 _DIRECTIONS_FOR_CURVES = 1024
 
 
-class Indicators(NamedTuple):
-    hypervolume: float
-    hypervolume_ratio: float  # to that of the reference front
-    igd_plus: float
-    epsilon: float
+class GivenFront(NamedTuple):
+    """A reference front that the user has named."""
+
+    name: str  # of its file or folder
+    scores: Floats  # [tree, objective]
+    doubts: Sequence[str] = ()  # sentences on why its scores may not compare with the runs'
+
+
+class Terms(NamedTuple):
+    """What a sweep file asks of the comparison."""
+
+    indicators: Sequence[str] = DEFAULT_INDICATORS  # to test; the first orders the contenders
+    fronts: Mapping[str, GivenFront] = {}  # by data set
+
+
+DEFAULT_TERMS = Terms()
 
 
 @dataclass(frozen=True, eq=False)
 class ReferenceFront:
-    """The non-dominated points of all the runs on one data set.
+    """The non-dominated points of a given front, or else of all the runs on one data set.
 
     Its arrays hold costs: scores times signs, so that lower is always better.
     """
@@ -37,6 +53,23 @@ class ReferenceFront:
     front: Floats  # [tree, objective]
     ideal: Floats  # each objective's lowest cost, which is scaled to 0
     span: Floats  # the rise from there that is scaled to 1
+    given: GivenFront | None
+    best_known: Floats  # the non-dominated points of this front and all the runs' together
+
+    @cached_property
+    def volume(self) -> float:
+        return hypervolume(self.scaled(self.front))
+
+    def is_beaten_by(self, costs: Floats) -> bool:
+        """Tell whether some point of the costs dominates a point of this front."""
+        return any(
+            ((point <= self.front).all(axis=1) & (point < self.front).any(axis=1)).any()
+            for point in costs
+        )
+
+    def covers(self, costs: Floats) -> bool:
+        """Tell whether this front matches or dominates every point of the costs."""
+        return all((self.front <= point).all(axis=1).any() for point in costs)
 
     def scaled(self, costs: Floats) -> Floats:
         return (costs - self.ideal) / self.span
@@ -53,7 +86,7 @@ class Run:
     trial: Trial
     outcome: Outcome
     costs: Floats  # of its final front
-    indicators: Indicators
+    indicators: Mapping[str, float]
 
 
 class Measured(NamedTuple):
@@ -63,45 +96,51 @@ class Measured(NamedTuple):
     runs: list[Run]
 
 
-def measured(trials: Sequence[Trial]) -> dict[str, Measured]:
+def measured(trials: Sequence[Trial], terms: Terms = DEFAULT_TERMS) -> dict[str, Measured]:
     """Measure the runs of each data set that has a finished one."""
     finished: dict[str, list[tuple[Trial, Outcome]]] = {}
     for trial in trials:
         if trial.outcome is not None:
             finished.setdefault(trial.data, []).append((trial, trial.outcome))
-    return {data: _measured(runs) for data, runs in finished.items()}
+    names = measured_names(terms.indicators)
+    return {data: _measured(runs, names, terms.fronts.get(data)) for data, runs in finished.items()}
 
 
-def _measured(finished: Sequence[tuple[Trial, Outcome]]) -> Measured:
+def _measured(
+    finished: Sequence[tuple[Trial, Outcome]], names: Sequence[str], given: GivenFront | None
+) -> Measured:
     outcomes = [outcome for _, outcome in finished]
     signs = outcomes[0].signs
     fronts = [outcome.moments[-1].scores * signs for outcome in outcomes]
+    front_ends = np.cumsum([len(front) for front in fronts])
+    if given is not None:
+        fronts.append(given.scores * signs)
     # Untied, a poor tree that is best by rounding alone would stretch the reference front.
     pooled = np.column_stack([tied(column) for column in np.concatenate(fronts).T])
-    front_ends = np.cumsum([len(front) for front in fronts])
-    tied_fronts = np.split(pooled, front_ends[:-1])
+    tied_fronts = np.split(pooled, front_ends)[:-1]
 
-    reference = _reference_front(outcomes[0].objectives, signs, pooled)
+    reference = _reference_front(outcomes[0], pooled, given)
     reference_points = reference.scaled(reference.front)
-    reference_volume = hypervolume(reference_points)
     runs = []
     for (trial, outcome), costs in zip(finished, tied_fronts, strict=True):
-        points = reference.scaled(costs)
-        volume = hypervolume(points)
-        igd_plus, epsilon = _distances(points, reference_points)
-        indicators = Indicators(volume, volume / reference_volume, igd_plus, epsilon)
+        final = FinalFront(
+            reference.scaled(costs), outcome.trees, reference_points, reference.volume
+        )
+        indicators = {name: INDICATORS[name].measure(final) for name in names}
         runs.append(Run(trial, outcome, costs, indicators))
     return Measured(reference, runs)
 
 
-def _reference_front(objectives: tuple[str, ...], signs: Floats, pooled: Floats) -> ReferenceFront:
-    front = _nondominated(pooled)
+def _reference_front(outcome: Outcome, pooled: Floats, given: GivenFront | None) -> ReferenceFront:
+    """Make the front and its scale. The given front's costs are the last of the pooled ones."""
+    best_known = _nondominated(pooled)
+    front = best_known if given is None else _nondominated(pooled[-len(given.scores) :])
     ideal = front.min(axis=0)
     span = front.max(axis=0) - ideal
     # An objective that is constant on this front is scaled by all the runs' fronts, or else by 1.
-    span = np.where(span > 0, span, pooled.max(axis=0) - ideal)
+    span = np.where(span > 0, span, np.ptp(pooled, axis=0))
     span = np.where(span > 0, span, 1)
-    return ReferenceFront(objectives, signs, front, ideal, span)
+    return ReferenceFront(outcome.objectives, outcome.signs, front, ideal, span, given, best_known)
 
 
 def tied(values: Floats) -> Floats:
@@ -113,31 +152,6 @@ def tied(values: Floats) -> Floats:
         if merged[index] - merged[index - 1] <= _ROUNDING * abs(merged[index]) + _NOTHING:
             merged[index] = merged[index - 1]
     return np.array(merged, dtype=np.float64)[places]
-
-
-def hypervolume(points: Floats, directions: int = _DIRECTIONS) -> float:
-    """Return the volume between scaled [tree, objective] points and the reference point."""
-    points = points[(points < REFERENCE_POINT).all(axis=1)]
-    if not len(points):
-        return 0.0
-    objectives = points.shape[1]
-    if objectives == 1:
-        return REFERENCE_POINT - float(points.min())
-    corner = np.full(objectives, REFERENCE_POINT)
-    if objectives <= MOST_OBJECTIVES_EXACTLY:
-        return float(moocore.hypervolume(points, ref=corner))
-    # With the same directions for every front, a better front never gets a lower estimate.
-    return float(moocore.hv_approx(points, ref=corner, nsamples=directions, method="Rphi-FWE+"))
-
-
-def _distances(points: Floats, reference: Floats) -> tuple[float, float]:
-    """Return IGD+ and additive epsilon: two distances from a front to the reference front."""
-    if points.shape[1] == 1:
-        gap = float(points.min() - reference.min())
-        return gap, gap
-    igd_plus = float(moocore.igd_plus(points, ref=reference))
-    epsilon = float(moocore.epsilon_additive(points, ref=reference))
-    return igd_plus, epsilon
 
 
 def _nondominated(costs: Floats) -> Floats:

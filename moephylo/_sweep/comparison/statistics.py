@@ -1,6 +1,7 @@
 """Rank statistics that stay defined, and honest, with ties and with few seeds."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -110,3 +111,20 @@ def friedman(medians: Floats) -> tuple[Floats, float | None]:
     if np.ptp(mean_ranks) == 0:  # SciPy divides by zero when everything is tied
         return mean_ranks, 1.0
     return mean_ranks, float(stats.friedmanchisquare(*rank_table.T).pvalue)
+
+
+def critical_difference(contenders: int, data_sets: int, level: float = LEVEL) -> float:
+    """Return the gap between two mean ranks beyond which Nemenyi's test tells them apart."""
+    studentized_range = float(stats.studentized_range.ppf(1 - level, contenders, np.inf))
+    return studentized_range * math.sqrt(contenders * (contenders + 1) / (12 * data_sets))
+
+
+def groups_within(ascending: Sequence[float], gap: float) -> list[tuple[int, int]]:
+    """Return the first and last place of each longest run of two or more values within the gap."""
+    groups: list[tuple[int, int]] = []
+    for first, value in enumerate(ascending):
+        last = bisect_right(ascending, value + gap) - 1
+        is_inside_previous = bool(groups) and last <= groups[-1][1]
+        if last > first and not is_inside_previous:
+            groups.append((first, last))
+    return groups

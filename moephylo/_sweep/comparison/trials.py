@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from moephylo._arrays import Floats
+from moephylo._trees.tree import Tree
 
 
 class Moment(NamedTuple):
@@ -24,6 +25,7 @@ class Outcome:
     moments: Sequence[Moment]  # in order; the last is the final front
     stop_reason: str
     model: str | None
+    trees: Sequence[Tree] = ()  # of the final front, if an indicator needs them
 
 
 @dataclass(frozen=True, eq=False)

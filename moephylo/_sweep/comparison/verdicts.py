@@ -7,29 +7,19 @@ import numpy as np
 
 from moephylo._errors import counted
 from moephylo._sweep.comparison import statistics
-from moephylo._sweep.comparison.blocks import Block, Comparison, Ranking
-from moephylo._sweep.comparison.indicators import MOST_OBJECTIVES_EXACTLY, REFERENCE_POINT, tied
-from moephylo._version import VERSION
+from moephylo._sweep.comparison.blocks import Block, Comparison, Ranking, best_first
+from moephylo._sweep.comparison.indicators import tied
+from moephylo._sweep.comparison.measures import (
+    DEFAULT_INDICATORS,
+    INDICATORS,
+    MOST_OBJECTIVES_EXACTLY,
+)
 
 _MOST_NAMED = 4  # contenders in one list
 _MANY_DATA_SETS = 10  # with fewer, Friedman's p is called rough
 _FEWEST_P_DIGITS = 2
 _ALL_DIGITS = 17  # these write any float exactly
 _UNEQUAL = "budgets were not equal"
-
-METHODS = (
-    f"Runs were compared with moephylo {VERSION}. For each data set, the final fronts of all runs "
-    "were pooled, and their non-dominated points taken as the reference front. Each objective was "
-    "scaled from 0 at its best to 1 at its worst on that front, or at its worst on any final front "
-    f"where the reference front is constant. Hypervolume (reference point {REFERENCE_POINT}; "
-    "higher is better), IGD+ and additive epsilon (lower is better) were computed with moocore.",
-    "Medians over seeds have distribution-free 95% intervals. Within each data set and stopping "
-    "rule, every two contenders were compared on hypervolume by a two-sided Mann-Whitney test "
-    f"(exact for up to {statistics.MOST_RUNS_EXACTLY} runs in the two together) at the 5% level, "
-    "with Holm's correction over all pairs. A12 is Vargha and Delaney's effect size: the chance "
-    "that a run of the first has the higher hypervolume, with a tie counted as half. Contenders "
-    "that cannot be told apart are not thereby shown to be equally good.",
-)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -74,36 +64,78 @@ def verdict(block: Block) -> str:
         )
     if block.pairs and not block.equal_budgets:
         warnings.append(_UNEQUAL)
+    sentences = _findings(block)
     if warnings:
-        return f"{_finding(block)} Note that {', and '.join(warnings)}."
-    return _finding(block)
+        sentences.append(f"Note that {', and '.join(warnings)}.")
+    return " ".join([*sentences, *_gains_on_a_given_front(block)])
 
 
-def _finding(block: Block) -> str:
-    names = [contender.name for contender in block.contenders]
-    if not block.pairs:
-        return f"There is no other contender to compare {names[0]} with."
-    volumes = tied(np.array([run.indicators.hypervolume for run in block.runs]))
-    if np.ptp(volumes) == 0:
-        return "Every run has the same hypervolume, so the contenders cannot be told apart."
-    if block.too_few_seeds:
-        return (
-            "There are too few seeds for any difference to be significant at 5%: "
-            f"{len(block.contenders)} contenders need at least "
-            f"{statistics.seeds_needed(len(block.pairs))} seeds each."
+def _gains_on_a_given_front(block: Block) -> Iterator[str]:
+    """Say how many runs beat the user's reference front, and how many only add to it."""
+    reference = block.reference
+    if reference is None or reference.given is None:
+        return
+    beyond = [run for run in block.runs if not reference.covers(run.costs)]
+    beating = [run for run in beyond if reference.is_beaten_by(run.costs)]
+    runs = counted(len(block.runs), "run")
+    if beating:
+        names = list(dict.fromkeys(run.trial.contender for run in beating))
+        yield (
+            f"The given reference front is beaten: {len(beating)} of {runs}, by "
+            f"{_listed_briefly(names)}, found a tree that dominates one of its points."
         )
-    wins = Counter(pair.better for pair in block.pairs)
+    if adding := len(beyond) - len(beating):
+        yield (
+            f"{adding} of {runs} found a trade-off that the given reference front lacks, "
+            "without dominating any of its points."
+        )
+
+
+def _findings(block: Block) -> list[str]:
+    """Return a sentence for each indicator, or one for all if nothing can be tested."""
+    if not block.pairs:
+        return [f"There is no other contender to compare {block.contenders[0].name} with."]
+    varies = not all(_is_constant(block, indicator) for indicator in block.indicators)
+    if block.too_few_seeds and varies:
+        subject = f"{len(block.contenders)} contenders"
+        if len(block.indicators) > 1:
+            subject += f" on {len(block.indicators)} indicators"
+        needed = statistics.seeds_needed(len(block.pairs))
+        sentence = (
+            "There are too few seeds for any difference to be significant at 5%: "
+            f"{subject} need at least {needed} seeds each."
+        )
+        return [sentence]
+    return [_finding(block, indicator) for indicator in block.indicators]
+
+
+def _is_constant(block: Block, indicator: str) -> bool:
+    values = tied(np.array([run.indicators[indicator] for run in block.runs]))
+    return bool(np.ptp(values) == 0)
+
+
+def _finding(block: Block, indicator: str) -> str:
+    names = [contender.name for contender in block.contenders]
+    noun = INDICATORS[indicator].noun
+    if _is_constant(block, indicator):
+        on_it = " on it" if len(block.indicators) > 1 else ""
+        return f"Every run has the same {noun}, so the contenders cannot be told apart{on_it}."
+    wins = Counter(pair.better for pair in block.pairs if pair.indicator == indicator)
     for name in names:
         if wins[name] == len(names) - 1:
             others = _listed_briefly([other for other in names if other != name])
-            return f"{name} wins: it beats {others} on hypervolume (Holm-adjusted p < 0.05)."
-    return _finding_without_winner(block)
+            if len(block.indicators) > 1:
+                return f"{name} wins on {noun}: it beats {others} (Holm-adjusted p < 0.05)."
+            return f"{name} wins: it beats {others} on {noun} (Holm-adjusted p < 0.05)."
+    return _finding_without_winner(block, indicator)
 
 
-def _finding_without_winner(block: Block) -> str:
-    """Say how the contender with the highest median fares against each of the others."""
-    leader, runner_up = block.contenders[:2]
-    pairs = [pair for pair in block.pairs if pair.first == leader.name]
+def _finding_without_winner(block: Block, indicator: str) -> str:
+    """Say how the contender with the best median fares against each of the others."""
+    leader, runner_up = best_first(block.contenders, indicator)[:2]
+    pairs = [
+        pair for pair in block.pairs if (pair.indicator, pair.first) == (indicator, leader.name)
+    ]
     rivals_by_verb = {
         "beats": [pair.second for pair in pairs if pair.better == leader.name],
         "is beaten by": [pair.second for pair in pairs if pair.better == pair.second],
@@ -112,9 +144,12 @@ def _finding_without_winner(block: Block) -> str:
     clauses = ", and ".join(
         f"{verb} {_listed_briefly(rivals)}" for verb, rivals in rivals_by_verb.items() if rivals
     )
-    best, next_best = tied(np.array([leader.median_hypervolume, runner_up.median_hypervolume]))
+    best, next_best = tied(np.array([one.median_merit(indicator) for one in (leader, runner_up)]))
     verb = "shares" if best == next_best else "has"
-    return f"No winner: {leader.name} {verb} the highest median hypervolume; it {clauses}."
+    entry = INDICATORS[indicator]
+    extreme = "highest" if entry.higher_is_better else "lowest"
+    opening = f"No winner on {entry.noun}" if len(block.indicators) > 1 else "No winner"
+    return f"{opening}: {leader.name} {verb} the {extreme} median {entry.noun}; it {clauses}."
 
 
 def ranking_verdict(ranking: Ranking) -> str:
@@ -131,6 +166,8 @@ def ranking_verdict(ranking: Ranking) -> str:
     if ranking.p is None:
         return f"{lead}. Friedman's test needs three contenders, so the ranks are not tested."
     test = f"Friedman's test of any difference gives p = {p_in_words(ranking.p)}"
+    if ranking.tests > 1:
+        test += f" (Holm-adjusted for {ranking.tests} indicators)"
     if len(ranking.data_sets) < _MANY_DATA_SETS:
         test += ", a rough chi-square approximation with so few data sets"
     return f"{lead}. {test}; it names no winner."
@@ -143,6 +180,8 @@ def caveats(block: Block) -> list[str]:
         notes += _caveats_on_budgets(block)
         notes += _caveats_on_seeds(block)
         notes += _caveats_on_scores(block, len(block.reference.objectives))
+        if block.reference.given is not None:
+            notes += block.reference.given.doubts
     return notes
 
 
@@ -177,11 +216,12 @@ def _caveats_on_seeds(block: Block) -> Iterator[str]:
 
 
 def _caveats_on_scores(block: Block, objectives: int) -> Iterator[str]:
-    runs_outside = sum(run.indicators.hypervolume == 0 for run in block.runs)
+    runs_outside = sum(run.indicators["hypervolume"] == 0 for run in block.runs)
     if runs_outside:
+        tests = "The tests" if tuple(block.indicators) == DEFAULT_INDICATORS else "Tests on it"
         yield (
             f"Hypervolume is 0 for {counted(runs_outside, 'run')} with no tree inside the "
-            "reference point. The tests count such runs as tied; IGD+ and epsilon tell them apart."
+            f"reference point. {tests} count such runs as tied; IGD+ and epsilon tell them apart."
         )
     if objectives > MOST_OBJECTIVES_EXACTLY:
         yield (

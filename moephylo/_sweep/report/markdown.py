@@ -1,10 +1,9 @@
 """A sweep's summary.md, in which no label can be taken for markup."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from moephylo._sweep.comparison.blocks import Block
-from moephylo._sweep.report.sections import Section, Table
+from moephylo._sweep.report.sections import Captions, Section, Table
 
 _MARKUP = re.compile(
     r"[\\`*_\[\]|#~$@]"  # these mean something anywhere
@@ -19,7 +18,7 @@ def summary_markdown(
     title: str,
     verdicts: Sequence[tuple[str, str]],
     sections: Sequence[Section],
-    figures: Mapping[Block, Mapping[str, str]],  # captions by file name
+    figures: Captions,
 ) -> str:
     parts = [f"# {_escaped(title)}"]
     parts += [f"**{_escaped(subject)}:** {_escaped(verdict)}" for subject, verdict in verdicts]
@@ -29,9 +28,8 @@ def summary_markdown(
         if section.caveats:
             parts.append("\n".join(f"- {_escaped(caveat)}" for caveat in section.caveats))
         parts += map(_table, section.tables)
-        if section.block is not None:
-            for name, caption in figures[section.block].items():
-                parts.append(f"![{_escaped(caption)}]({name})")
+        for name, caption in figures.get(section.subject, {}).items():
+            parts.append(f"![{_escaped(caption)}]({name})")
     return "\n\n".join(parts) + "\n"
 
 

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from moephylo._report.templating import policy_hash, template, template_text
 from moephylo._sweep.comparison.blocks import Block, Comparison
 from moephylo._sweep.comparison.verdicts import all_verdicts
-from moephylo._sweep.report.sections import Section, sections
+from moephylo._sweep.report.sections import Captions, Section, sections
 
 _PACKAGE = "moephylo._sweep.report"
 
@@ -17,7 +17,7 @@ def report_html(
     title: str,
     verdicts: Sequence[tuple[str, str]],
     all_sections: Sequence[Section],
-    figures: Mapping[Block, Mapping[str, str]],  # captions by file name
+    figures: Captions,
     images: Mapping[str, bytes],
 ) -> str:
     """Return the page, with its PNG images, given by file name, inside it."""

@@ -1,6 +1,6 @@
 """The summary as plain data, which Markdown, LaTeX and the page all render."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,10 @@ from moephylo._sweep.comparison.blocks import (
     Ranking,
     stop_in_words,
 )
+from moephylo._sweep.comparison.measures import INDICATORS, measured_names
 from moephylo._sweep.comparison.trials import Trial
+from moephylo._sweep.report.methods import methods
 
-INDICATOR_NAMES = {
-    "hypervolume": "Hypervolume",
-    "hypervolume_ratio": "Hypervolume ratio",
-    "igd_plus": "IGD+",
-    "epsilon": "Epsilon",
-}
 _MOST_ROWS_UNFOLDED = 10
 
 
@@ -40,7 +36,16 @@ class Section(NamedTuple):
     paragraphs: Sequence[str]
     caveats: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    block: Block | None = None  # the block whose figures and runs belong here
+    block: Block | None = None  # the block whose runs belong here
+    ranking: Ranking | None = None
+
+    @property
+    def subject(self) -> Block | Ranking | None:
+        """That whose figures belong here."""
+        return self.block or self.ranking
+
+
+Captions = Mapping[Block | Ranking | None, Mapping[str, str]]  # by subject, then by file name
 
 
 def sections(comparison: Comparison) -> list[Section]:
@@ -48,7 +53,7 @@ def sections(comparison: Comparison) -> list[Section]:
     return [
         *map(_block_section, comparison.blocks),
         *map(_ranking_section, comparison.rankings),
-        Section("Methods", verdicts.METHODS),
+        Section("Methods", methods(comparison)),
     ]
 
 
@@ -61,10 +66,12 @@ def _block_section(block: Block) -> Section:
             f"Model: {', '.join(verdicts.models(block)) or 'none'}. {facts} "
             f"The reference front has {counted(len(block.reference.front), 'point')}."
         )
+        if block.reference.given is not None:
+            facts += f" They are the non-dominated ones of {block.reference.given.name}."
     tables = [
         _indicator_table(block),
         _effort_table(block),
-        _test_table(block),
+        *(_test_table(block, indicator) for indicator in block.indicators),
         _left_out_table(block),
     ]
     filled = [table for table in tables if table.rows]
@@ -72,12 +79,13 @@ def _block_section(block: Block) -> Section:
 
 
 def _indicator_table(block: Block) -> Table:
+    names = measured_names(block.indicators)
     rows = [
-        [contender.name, *(_median_with_interval(contender.values(key)) for key in INDICATOR_NAMES)]
+        [contender.name, *(_median_with_interval(contender.values(key)) for key in names)]
         for contender in block.contenders
     ]
-    header = ["Contender", *INDICATOR_NAMES.values()]
-    return Table("Medians over seeds, with 95% intervals", header, "lrrrr", rows)
+    header = ["Contender", *(INDICATORS[name].title for name in names)]
+    return Table("Medians over seeds, with 95% intervals", header, "l" + "r" * len(names), rows)
 
 
 def _median_with_interval(values: Floats) -> str:
@@ -91,7 +99,11 @@ def _median_with_interval(values: Floats) -> str:
 
 def _effort_table(block: Block) -> Table:
     header = ["Contender", "Seeds", "Seconds", "Evaluations", "Front size", "Others beaten"]
-    rows = [_effort_row(contender, block.pairs) for contender in block.contenders]
+    leading = block.indicators[0]
+    if len(block.indicators) > 1:
+        header[-1] += f" on {INDICATORS[leading].noun}"
+    pairs = [pair for pair in block.pairs if pair.indicator == leading]
+    rows = [_effort_row(contender, pairs) for contender in block.contenders]
     return Table("Median effort and front size", header, "lrrrrr", rows)
 
 
@@ -108,11 +120,13 @@ def _effort_row(contender: Contender, pairs: Sequence[Pair]) -> list[str]:
     ]
 
 
-def _test_table(block: Block) -> Table:
+def _test_table(block: Block, indicator: str) -> Table:
     header = ["First", "Second", "A12", "p", "Holm p", "Better"]
-    rows = [_test_row(pair) for pair in block.pairs]
+    rows = [_test_row(pair) for pair in block.pairs if pair.indicator == indicator]
     folded = len(rows) > _MOST_ROWS_UNFOLDED
-    return Table("Mann-Whitney tests on hypervolume", header, "llrrrr", rows, folded)
+    return Table(
+        f"Mann-Whitney tests on {INDICATORS[indicator].noun}", header, "llrrrr", rows, folded
+    )
 
 
 def _test_row(pair: Pair) -> list[str]:
@@ -140,7 +154,7 @@ def _left_out_row(trial: Trial) -> list[str]:
 
 def _ranking_section(ranking: Ranking) -> Section:
     rows = [[name, f"{rank:.2f}"] for name, rank in ranking.mean_ranks.items()]
-    caption = "Mean Friedman ranks on median hypervolume (1 is best)"
+    caption = f"Mean Friedman ranks on median {INDICATORS[ranking.indicator].noun} (1 is best)"
     caveats = []
     if ranking.absent:
         absent = "; ".join(ranking.absent)
@@ -150,4 +164,5 @@ def _ranking_section(ranking: Ranking) -> Section:
         [f"Data sets: {verdicts.listed(ranking.data_sets)}.", verdicts.ranking_verdict(ranking)],
         caveats,
         [Table(caption, ["Contender", "Mean rank"], "lr", rows)],
+        ranking=ranking,
     )

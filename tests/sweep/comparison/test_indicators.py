@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from moephylo._sweep.comparison import curves
-from moephylo._sweep.comparison.indicators import hypervolume, measured, tied
+from moephylo._sweep.comparison.indicators import measured, tied
+from moephylo._sweep.comparison.measures import hypervolume
 from moephylo._sweep.comparison.trials import Moment
 from tests.sweep.comparison.samples import searches, trial
 
@@ -11,7 +12,7 @@ from tests.sweep.comparison.samples import searches, trial
 def indicators(*fronts, **changes):
     """A row for each front: its hypervolume, hypervolume ratio, IGD+ and epsilon."""
     runs = measured([trial(front, **changes) for front in fronts])["d"].runs
-    return np.array([run.indicators for run in runs])
+    return np.array([list(run.indicators.values()) for run in runs])
 
 
 def plain_area(points):
@@ -43,7 +44,9 @@ def test_indicators_follow_their_definitions():
         igd = distances.min(axis=1).mean()
         epsilon = np.max(shortfalls, axis=2).min(axis=1).max()
         area = plain_area(points)
-        assert run.indicators == pytest.approx((area, area / plain_area(reference), igd, epsilon))
+        assert tuple(run.indicators.values()) == pytest.approx(
+            (area, area / plain_area(reference), igd, epsilon)
+        )
 
 
 def test_worse_runs_are_graded_when_the_reference_front_is_one_point():

@@ -10,7 +10,8 @@ from moephylo._sweep.report.files import comparison_files, results_csv
 from tests.sweep.comparison.samples import contest, searches, trial
 
 FILE_PATTERNS = ["results.csv", "summary.md", "summary.tex", "report.html", "reference-front-*.csv"]
-FILE_PATTERNS += [f"{kind}-*.png" for kind in ("boxes", "progress", "attainment", "fronts")]
+KINDS = ("boxes", "progress", "runtimes", "attainment", "fronts", "differences")
+FILE_PATTERNS += [f"{kind}-*.{ending}" for kind in KINDS for ending in ("png", "pdf", "svg")]
 
 # Labels that mean something in HTML, a spreadsheet, Markdown or LaTeX.
 ODD = ("<script>", "=SUM(1)", "a_b & 50%|x", "[é]\n$\\x{$ 木")
@@ -62,19 +63,22 @@ def test_file_names_are_flat_and_match_the_patterns(odd_files):
         (name,) = (name for name in odd_files if fnmatch(name, pattern))
         assert re.fullmatch(r"[a-z-]+\.[a-z]+", name)
         assert odd_files[name].startswith(b"\x89PNG") == name.endswith(".png")
+        assert odd_files[name].startswith(b"%PDF") == name.endswith(".pdf")
+        assert odd_files[name].startswith(b"<?xml") == name.endswith(".svg")
+        assert b"<script" not in odd_files[name] or name.endswith((".csv", ".pdf"))
 
 
 def test_like_labels_get_distinct_files_and_one_objective_gets_no_fronts():
     files = comparison_files(contest({"a": [1]}, data="A b") + contest({"a": [2]}, data="a/B"), "t")
     assert files["reference-front-a-b.csv"] == b"likelihood\n1\n"
     assert files["reference-front-a-b-2.csv"] == b"likelihood\n2\n"
-    assert {name.split("-")[0] for name in files if name.endswith(".png")} == {"boxes", "progress"}
+    assert {name.split("-")[0] for name in files if name.endswith(".png")} == set(KINDS[:3])
 
 
 def test_many_contenders_and_objectives():
     files = comparison_files(searches("abcdefg", 2, 6, trees=4, moments=2), "t")
     page = files["report.html"].decode()
-    assert page.count("<img ") == 4
+    assert page.count("<img ") == 5
     assert "6 of the 15 pairs" in page and "hypervolume is an estimate" in page
     assert "<summary>Mann-Whitney tests on hypervolume (21 rows)" in page
 

@@ -70,10 +70,10 @@ def _draw_surfaces(
         in_view = [corners for levels in surfaces.values() for corners in levels]
     else:
         in_view = [levels.median for levels in surfaces.values()]
-    worst_in_view = _frame(axes, reference, panel.pair, np.concatenate(in_view))
+    worst_in_view = frame(axes, reference, panel.pair, np.concatenate(in_view))
     signs = reference.signs[list(panel.pair)]
     for name, levels in reversed(surfaces.items()):  # the best contender lies on top
-        best, median, worst = (_staircase(corners, worst_in_view) * signs for corners in levels)
+        best, median, worst = (staircase(corners, worst_in_view) * signs for corners in levels)
         if name not in panel.colours:
             _plot(axes, median, BACKDROP)
             continue
@@ -84,7 +84,7 @@ def _draw_surfaces(
             axes.fill(outline[:, 0], outline[:, 1], color=style["color"], **_BAND)
 
 
-def _staircase(corners: Floats, worst_in_view: Floats) -> Floats:
+def staircase(corners: Floats, worst_in_view: Floats) -> Floats:
     """Return the edge of what the corners dominate, from one side of the view to the other."""
     x = np.append(np.repeat(corners[:, 0], 2), worst_in_view[0])
     y = np.append(worst_in_view[1], np.repeat(corners[:, 1], 2))
@@ -112,7 +112,7 @@ def fronts_figure(block: Block, reference: ReferenceFront) -> Figure:
     all_costs = np.concatenate([reference.front, *fronts.values()])
     marker_size = _SMALL_MARKER if len(panels) > 1 else _LARGE_MARKER
     for axes, panel in zip(all_axes, panels, strict=True):
-        _frame(axes, reference, panel.pair, all_costs[:, panel.pair])
+        frame(axes, reference, panel.pair, all_costs[:, panel.pair])
         reference_scores = reference.front * reference.signs
         _plot(axes, reference_scores[:, panel.pair], _REFERENCE)
         for name, costs in reversed(fronts.items()):  # the best contender lies on top
@@ -138,7 +138,7 @@ def _plot(axes: Axes, points: Floats, style: Style) -> None:
     axes.plot(points[:, 0], points[:, 1], **style)
 
 
-def _frame(axes: Axes, reference: ReferenceFront, pair: tuple[int, int], costs: Floats) -> Floats:
+def frame(axes: Axes, reference: ReferenceFront, pair: tuple[int, int], costs: Floats) -> Floats:
     """Label the axes and fit them round the costs. Return the costs of the worst corner in view."""
     low = costs.min(axis=0)
     high = costs.max(axis=0)

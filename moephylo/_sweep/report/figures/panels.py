@@ -70,14 +70,16 @@ def panel_sheet(
     return sheet(title, legend, [panel.contender for panel in panels], grid)
 
 
-def line_legend(block: Block, panels: list[Panel]) -> dict[str, Style]:
+def line_legend(
+    block: Block, panels: list[Panel], others: str = "the others' medians"
+) -> dict[str, Style]:
     """Return the legend of a figure in which each contender is a line."""
     if panels[0].contender:
-        return {"the contender named": line_style(0), "the others' medians": BACKDROP}
+        return {"the contender named": line_style(0), others: BACKDROP}
     legend = {name: line_style(colour) for name, colour in panels[0].colours.items()}
-    others = len(block.contenders) - len(legend)
-    if others:
-        legend[f"the other {others}, ranked lower"] = BACKDROP
+    uncoloured = len(block.contenders) - len(legend)
+    if uncoloured:
+        legend[f"the other {uncoloured}, ranked lower"] = BACKDROP
     return legend
 
 
