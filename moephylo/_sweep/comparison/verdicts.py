@@ -81,8 +81,8 @@ def _gains_on_a_given_front(block: Block) -> Iterator[str]:
     if beating:
         names = list(dict.fromkeys(run.trial.contender for run in beating))
         yield (
-            f"The given reference front is beaten: {len(beating)} of {runs}, by "
-            f"{_listed_briefly(names)}, found a tree that dominates one of its points."
+            f"The given reference front is beaten by {_listed_briefly(names)}: {len(beating)} of "
+            f"{runs} found a tree that dominates one of its points."
         )
     if adding := len(beyond) - len(beating):
         yield (

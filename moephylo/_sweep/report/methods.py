@@ -40,9 +40,7 @@ def _on_reference_fronts(comparison: Comparison) -> str:
 
 def _on_tests(comparison: Comparison) -> str:
     nouns = [INDICATORS[name].noun for name in comparison.indicators]
-    family = (
-        "all pairs" if len(nouns) == 1 else f"all pairs and all {len(nouns)} indicators together"
-    )
+    family = "all pairs" if len(nouns) == 1 else "all pairs and indicators together"
     is_default = tuple(comparison.indicators) == DEFAULT_INDICATORS
     advantage = "higher hypervolume" if is_default else "better value"
     return (
