@@ -7,9 +7,7 @@ from moephylo._arrays import Parents
 from moephylo._builders.joining import neighbour_joining
 from moephylo._builders.registry import BuilderInput, nj_tree
 from moephylo._objectives.quartets.internode import internode_distances
-from moephylo._search.algorithms.evolution import Evolution
 from moephylo._search.assembly import assemble
-from moephylo._search.encodings.tree import TreeEncoding
 from moephylo._search.evaluation.evaluator import Candidate
 from moephylo._search.evaluation.fitted_lengths import FittedEvaluator
 from moephylo._search.searcher import Searcher
@@ -36,10 +34,6 @@ class SearchSetup:
             self._fitted, algorithm.entry, algorithm.options, shortest, self._rng
         )
         self._is_random = is_random_alone(algorithm.options.starts)
-        if self._is_random and isinstance(self.searcher, Evolution):
-            encoding = self.searcher._encoding
-            assert isinstance(encoding, TreeEncoding)  # the matrix encoding takes no starts
-            encoding.draws_uniformly = True
 
     def starts(self) -> list[Candidate]:
         starts = self._built_starts()

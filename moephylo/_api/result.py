@@ -130,7 +130,8 @@ class Result:
         """A matplotlib figure, as `moephylo plot` draws it. Jupyter shows it; `savefig` keeps it.
 
         `kind` is `front`, `parallel`, `convergence`, `network`, `tree` or `pair`. `rows` chooses
-        the trees of the last two, and `style` is a tree's: `phylogram`, `cladogram` or `unrooted`.
+        the trees of the last two, or those to draw beside the front. `style` is a tree's:
+        `phylogram`, `cladogram` or `unrooted`.
         """
         from moephylo._report.figures.kinds import drawn_figure  # matplotlib is slow to import
 

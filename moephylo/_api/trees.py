@@ -45,9 +45,9 @@ def consensus(
 
 
 def compare(trees: Any, others: Any = None, *, metric: str = "rf") -> NDArray[np.float64]:
-    """[tree, other] distances: `rf`, `weighted_rf`, `branch_score`, `quartet` or `nni`.
+    """[tree, other]: `rf`, `weighted_rf`, `branch_score`, `quartet`, `nni`, `weighted_nni`.
 
-    Trees are given as to `consensus`; `others` are by default the same. If an `nni` distance
+    Trees are given as to `consensus`; `others` are by default the same. If an NNI distance
     cannot be proven, the array is a masked one, with lower bounds in `.data` under its mask.
     """
     check_metric(metric)

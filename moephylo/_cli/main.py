@@ -431,7 +431,8 @@ def plot(
         ),
     ] = "phylogram",
     trees: Annotated[
-        str | None, option("--trees", "N,M", "Which tree, or which pair, by number.")
+        str | None,
+        option("--trees", "N,M", "By number: a tree, a pair, or those to draw beside the front."),
     ] = None,
 ) -> None:
     """Draw one run, or several in one figure."""

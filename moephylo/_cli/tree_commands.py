@@ -21,7 +21,7 @@ def compare(file: str, other: str | None, metric: str) -> None:
     if is_bound.any():
         cells[is_bound] = ">=" + cells[is_bound]
         _log.warning(
-            "cells marked >= are lower bounds: the exact nni distance was not proven in the "
+            "cells marked >= are lower bounds: the exact distance was not proven in the "
             "search allowed. The other cells are exact."
         )
     header = ["tree", *map(str, range(1, distances.shape[1] + 1))]

@@ -19,6 +19,7 @@ from moephylo._search.evaluation.shared_lengths import SharedEvaluator
 from moephylo._search.local.curves import CurveSearch
 from moephylo._search.local.topologies import CLIMBS, LocalSearch
 from moephylo._search.searcher import Searcher
+from moephylo._search.starts import is_random_alone
 
 
 def assemble(
@@ -57,9 +58,9 @@ def _evolution(
     if not climbs:
         local_search = None
     elif shared:
-        local_search = CurveSearch(shared, climbs)
+        local_search = CurveSearch(shared, climbs, is_random_alone(options.starts))
     else:
-        local_search = LocalSearch(fitted, climbs)
+        local_search = LocalSearch(fitted, climbs, is_random_alone(options.starts))
     problem = EncodedProblem(shared or fitted, encoding)
     algorithm = method.build(problem, options)
     if not method.has_termination:
@@ -73,6 +74,10 @@ def _encoding(fitted: FittedEvaluator, shared: SharedEvaluator | None, options: 
     # omni-aiNet has no setting for crossover, and a user's algorithm has neither setting.
     crossovers = getattr(options, "crossover", None) or {}
     mutations = getattr(options, "mutation", DEFAULT_MUTATIONS)
+    encoding: TreeEncoding
     if shared:
-        return TreeWithLengthsEncoding(shared, crossovers, mutations)
-    return TreeEncoding(fitted, crossovers, mutations)
+        encoding = TreeWithLengthsEncoding(shared, crossovers, mutations)
+    else:
+        encoding = TreeEncoding(fitted, crossovers, mutations)
+    encoding.draws_uniformly = is_random_alone(options.starts)
+    return encoding

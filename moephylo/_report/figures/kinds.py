@@ -1,5 +1,6 @@
 """Every figure of one run or several, as the bytes of an image file."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -21,6 +22,7 @@ from moephylo._report.figures.tree import tree_figure, tree_title
 from moephylo._summary.findings import Findings
 from moephylo._trees.tree import require_same_taxa
 
+_log = logging.getLogger(__name__)
 KINDS = ("front", "parallel", "convergence", "network", "tree", "pair")
 STYLES = ("phylogram", "cladogram", "unrooted", "outline")
 FORMATS = ("png", "svg", "pdf")
@@ -112,14 +114,15 @@ def _beside_the_front(
 ) -> ChosenTrees:
     distinct_rows = [_chosen_row(runs[0], [row]) for row in dict.fromkeys(rows)]
     if len(distinct_rows) > _MOST_TREES_BESIDE_A_FRONT:
-        raise MoephyloError(
-            f"a front has room for {_MOST_TREES_BESIDE_A_FRONT} trees beside it, and "
-            f"{len(distinct_rows)} were chosen. Choose fewer."
+        _log.warning(
+            "a front has room for %d trees beside it, so only the first of those %d are drawn.",
+            _MOST_TREES_BESIDE_A_FRONT,
+            len(distinct_rows),
         )
+        distinct_rows = distinct_rows[:_MOST_TREES_BESIDE_A_FRONT]
     if style == "unrooted":
-        raise MoephyloError(
-            "the trees beside a front are drawn rooted. Use phylogram, cladogram or outline."
-        )
+        _log.warning("the trees beside a front are drawn rooted, as phylograms.")
+        style = "phylogram"
     title_prefix = f"{labels[0]}: " if len(runs) > 1 else ""
     return ChosenTrees(runs[0], distinct_rows, style, title_prefix)
 

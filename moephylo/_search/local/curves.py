@@ -21,12 +21,14 @@ _CHILD_START_CHANCE = 0.5  # that a climb starts from a child; else from a pertu
 class CurveSearch:
     """Searches topologies with fitted lengths, and then tunes the shared lengths of the best."""
 
-    def __init__(self, evaluator: SharedEvaluator, climbs: Collection[str]) -> None:
+    def __init__(
+        self, evaluator: SharedEvaluator, climbs: Collection[str], draws_uniformly: bool = False
+    ) -> None:
         self._evaluator = evaluator
         self._archive = evaluator.archive
         self._fitted = evaluator.fitted
         self._effort = evaluator.scorer.effort.curve
-        self._topologies = LocalSearch(evaluator.fitted, climbs)
+        self._topologies = LocalSearch(evaluator.fitted, climbs, draws_uniformly)
 
     def climb_ends(self, rng: np.random.Generator) -> None:
         """Takes each criterion's best topology to a local optimum."""

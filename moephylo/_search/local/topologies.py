@@ -21,6 +21,7 @@ from moephylo._search.local.tasks import (
 )
 from moephylo._search.solution import Solution
 from moephylo._search.starts import randomised_tree
+from moephylo._trees.topology import random_tree
 
 CLIMBS = ("ends", "directions", "near_ends", "neighbours", "paths", "recombination")
 
@@ -34,8 +35,14 @@ class LocalSearch:
     An *end* of the front is the best tree under one objective, and goes by that objective's index.
     """
 
-    def __init__(self, evaluator: FittedEvaluator, climbs: Collection[str] = CLIMBS) -> None:
+    def __init__(
+        self,
+        evaluator: FittedEvaluator,
+        climbs: Collection[str] = CLIMBS,
+        draws_uniformly: bool = False,
+    ) -> None:
         self._evaluator = evaluator
+        self._draws_uniformly = draws_uniformly  # whether a climb restarts from a random tree
         self._climbs = climbs
         self._scorer = evaluator.scorer
         self._archive = evaluator.archive
@@ -143,7 +150,10 @@ class LocalSearch:
         best = self._archive.best(weights, rng)
         start = None
         if escape and rng.random() < self._effort.ends.restart_chance:
-            start = randomised_tree(self._evaluator.dataset, rng)
+            if self._draws_uniformly:
+                start = random_tree(self._evaluator.taxa, rng)
+            else:
+                start = randomised_tree(self._evaluator.dataset, rng)
         return fully_scored(self._evaluator, climber.improved(best, start, escape), climber)
 
     def _climb_in_a_direction(

@@ -51,11 +51,15 @@ def test_large_trees_have_no_names():
 @pytest.mark.parametrize(
     ("rows", "style", "said"),
     [
-        ([0, 13], "phylogram", "no tree 14"),
         (range(13), "phylogram", "room for 12"),
         ([0], "unrooted", "drawn rooted"),
     ],
 )
-def test_refusals(rows, style, said):
-    with pytest.raises(MoephyloError, match=said):
-        drawn(sample_findings(trees=13, objectives=2), rows, style)
+def test_what_cannot_be_drawn_as_asked_is_said(rows, style, said, caplog):
+    drawn(sample_findings(trees=13, objectives=2), rows, style)
+    assert said in caplog.text
+
+
+def test_a_tree_that_is_not_there_is_refused():
+    with pytest.raises(MoephyloError, match="no tree 14"):
+        drawn(sample_findings(trees=13, objectives=2), [0, 13], "phylogram")

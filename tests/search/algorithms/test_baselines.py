@@ -39,6 +39,13 @@ def test_random_starts_build_no_tree(name, no_built_trees):
     assert result.scores.min(axis=0).sum() > 0.1055 + 1.7903  # the best known ends
 
 
+@pytest.mark.parametrize("lengths", ["fitted", "shared"])
+def test_nor_does_their_local_search(lengths, no_built_trees):
+    settings = {"algorithm": {"starts": []}, "stop": {"generations": 5}, **QUICK}
+    result = mp.run("example:rodents22", branch_lengths=lengths, **settings)
+    assert result.scores[:, 0].min() < 0.1116  # NJ's error
+
+
 def test_the_first_population_is_uniform(monkeypatch):
     populations = []
     first_rows = TreeEncoding.first_rows
