@@ -39,7 +39,9 @@ SLOW = {
     "search/test_fronts.py",
     "search/test_real_data.py",
     "store/test_formats.py",
+    "sweep/report/test_files.py",
     "sweep/test_cluster.py",
+    "sweep/test_given_fronts.py::test_a_finished_sweep_is_measured_anew_against_given_fronts",
     "sweep/test_local.py",
     "test_manual.py::test_examples_run",
 }

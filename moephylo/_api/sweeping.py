@@ -102,7 +102,7 @@ def _as_json(settings: Mapping[str, Any]) -> str:
             return value.tolist()
         raise MoephyloError(
             f"a sweep's runs are made in other processes, which cannot be given {value!r:.60}. "
-            "Give data as files, and plug-ins by their installed names."
+            "Give data as files, and plug-ins by name: installed, or from `plugins=`."
         )
 
     return json.dumps(settings, default=plain, ensure_ascii=False)
