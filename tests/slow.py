@@ -22,6 +22,8 @@ SLOW = {
     "io/genes/test_whole_runs.py",
     "io/test_aligner_process.py",
     "io/test_aligning.py",
+    "objectives/test_treated_parsimony.py",
+    "report/figures/test_names.py",
     "report/test_page.py",
     "run/test_fast.py",
     "run/test_genes.py",
@@ -32,6 +34,7 @@ SLOW = {
     "sampling/test_chains.py::test_with_no_data_a_run_gives_back_the_prior_on_values",
     "sampling/test_command.py",
     "search/algorithms/test_algorithms.py",
+    "search/algorithms/test_baselines.py",
     "search/algorithms/test_classical.py",
     "search/algorithms/test_omni_ainet.py",
     "search/evaluation/test_constraints.py",
@@ -44,6 +47,7 @@ SLOW = {
     "sweep/test_given_fronts.py::test_a_finished_sweep_is_measured_anew_against_given_fronts",
     "sweep/test_local.py",
     "test_manual.py::test_examples_run",
+    "trees/metrics/test_weighted_nni.py",
 }
 
 
