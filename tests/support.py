@@ -9,14 +9,17 @@ import shutil
 import subprocess
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from moephylo._analysis.quick_fits import fit_distance_model
+from moephylo._api.arguments import Request
 from moephylo._clock import Clock
 from moephylo._data.alphabets import DNA
 from moephylo._data.containers import Alignment, DistanceMatrix
+from moephylo._editions import EDITIONS
 from moephylo._io.text import Source
 from moephylo._io.trees.newick import parse_trees
 from moephylo._objectives.dataset import Dataset
@@ -52,6 +55,13 @@ def has_phangorn():
         return False
     command = ["Rscript", "-e", "library(phangorn)"]
     return subprocess.run(command, capture_output=True).returncode == 0
+
+
+def under_edition(number):
+    """While it lasts, every command works under the rules by which such a run resumes."""
+    inputs_under = Request.inputs_under
+    edition = EDITIONS[number]
+    return patch.object(Request, "inputs_under", lambda self, _: inputs_under(self, edition))
 
 
 def names_for(taxa):

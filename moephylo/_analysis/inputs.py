@@ -18,7 +18,6 @@ from moephylo._engines.limits import usable_cores
 from moephylo._errors import counted, listed
 from moephylo._io.aligning import Aligned, aligned
 from moephylo._io.genes.folder import Folder, read_file_or_folder
-from moephylo._io.genes.samples import without_second_consensus
 from moephylo._io.genes.trees import parse_gene_trees
 from moephylo._io.partitions.site_lists import site_ranges
 from moephylo._io.reading import is_no_partitions, parse_data
@@ -182,9 +181,7 @@ def _without_constant_sites(source: Source, data: Data) -> Alignment:
 
 def _given_gene_trees(source: Source) -> GeneTrees:
     if not isinstance(source, Folder):
-        if source.edition.takes_one_file_a_gene:
-            source = without_second_consensus(source)
-        return parse_gene_trees(source, ())
+        return parse_gene_trees(source)
     if source.faults:
         raise source.error(listed(source.faults, "\n"))
     if not source.holds_trees:

@@ -10,7 +10,7 @@ from typing import Any
 
 from moephylo._analysis.analysis import Analysis
 from moephylo._analysis.inputs import Inputs, Parsed, read_inputs
-from moephylo._analysis.plan.plan import Purpose
+from moephylo._analysis.plan.plan import Plan, Purpose
 from moephylo._analysis.plan.planning import make_plan
 from moephylo._analysis.preparing import prepared
 from moephylo._api.reading import is_path, is_tree_text, name_of_trees, read_data, read_trees
@@ -44,6 +44,7 @@ class Request:
     known: Mapping[str, Source] = field(default_factory=dict)
     parsed: Mapping[Edition, Parsed] = field(default_factory=dict)
     _given_trees: Sequence[Tree] = ()
+    _plans: dict[Purpose, Plan] = field(default_factory=dict)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -58,13 +59,15 @@ class Request:
         file = name_of_trees(trees)
         return self.inputs.dropped.out_of_trees(self._given_trees, file, may_omit=False)
 
-    def labels_for(self, purpose: Purpose) -> tuple[str, ...]:
-        """Those of the objectives' columns."""
-        return make_plan(self.settings, self.inputs, purpose).labels
+    def plan_for(self, purpose: Purpose) -> Plan:
+        """It is made once, so that the command line reads the plan that its function worked by."""
+        if purpose not in self._plans:
+            self._plans[purpose] = make_plan(self.settings, self.inputs, purpose)
+        return self._plans[purpose]
 
     def prepared(self, purpose: Purpose) -> AbstractContextManager[Analysis]:
         """For the commands that keep no folder."""
-        return prepared(make_plan(self.settings, self.inputs, purpose), self.inputs, self.clock)
+        return prepared(self.plan_for(purpose), self.inputs, self.clock)
 
 
 def request_of(data: Any, arguments: Mapping[str, Any], is_search: bool = True) -> Request:

@@ -12,8 +12,7 @@ from moephylo._api.result import Result, checked_rows, folder_path, load_result
 from moephylo._errors import MoephyloError
 from moephylo._io.folders import claimed, write_files
 from moephylo._names import known_name
-from moephylo._report.figures.kinds import FORMATS, KINDS, STYLES, drawn_figure
-from moephylo._report.figures.rendering import encoded, figure_settings
+from moephylo._report.figures.kinds import FORMATS, KINDS, STYLES, drawn_figure, image_of
 from moephylo._store.run_folder import write_report
 from moephylo._store.run_reading import load_findings
 
@@ -56,8 +55,7 @@ def plot(
     figure = drawn_figure(findings, labels, kind, style, chosen)
     if out is not None:
         file = Path(out)
-        with figure_settings("".join([*labels, *findings[0].names])):
-            image = encoded(figure, image_format_of(file))
+        image = image_of(figure, findings, labels, image_format_of(file))
         write_files(file.parent, {file.name: image})
     return figure
 

@@ -49,7 +49,7 @@ def _folder_for(request: Request, given: Mapping[str, Any], ending: str) -> Path
 def score(request: Request, given: Mapping[str, Any]) -> None:
     keep_lengths = given["keep_lengths"] or request.settings.branch_lengths == "shared"
     scores = mp.score(request, given["trees"], keep_lengths=keep_lengths)
-    labels = request.labels_for(Purpose.SCORE)
+    labels = request.plan_for(Purpose.SCORE).labels
     sys.stdout.write(numbered_csv(dict(zip(labels, scores.T, strict=True))))
 
 

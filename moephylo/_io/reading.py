@@ -16,7 +16,6 @@ from moephylo._io.characters.records import Characters, SiteSet, site_count
 from moephylo._io.formats import ALIGNMENT_READERS, DATA_TYPES, FORMATS, decided_format
 from moephylo._io.genes.folder import Folder, read_file_or_folder
 from moephylo._io.genes.joining import joined_genes, with_genes
-from moephylo._io.genes.samples import without_second_consensus
 from moephylo._io.genes.sizes import check_sites, within_memory
 from moephylo._io.genes.trees import holds_trees_alone, parse_gene_trees
 from moephylo._io.matrices.formats import MATRIX_READERS
@@ -82,8 +81,6 @@ def parse_data(
             return _read_folder(source, input_format, request)
     if data_type is None and holds_trees_alone(source):
         _refuse_site_sets(source, request, "gene trees have no sites")
-        if source.edition.takes_one_file_a_gene:
-            source = without_second_consensus(source)
         return parse_gene_trees(source)
 
     input_format, is_matrix = decided_format(source, input_format, data_type)

@@ -120,7 +120,8 @@ class Runner(LongCommand[Checkpoint, Run]):
         if stop_reason == "interrupted":
             return findings_of(analysis, search, stop_reason)
 
-        if error := flat_scores_error(analysis, final_members(search.evaluator)):
+        members = final_members(search.evaluator)
+        if error := flat_scores_error(analysis, members):
             writer.withdraw()
             raise error
 
@@ -131,7 +132,6 @@ class Runner(LongCommand[Checkpoint, Run]):
             tally = writer.checkpoint.bootstrap
             replicates = bootstrap_trees(executor, tally, lambda: writer.save_if_due(search))
 
-        members = final_members(search.evaluator)
         tests = tree_tests(analysis, members)
         findings = replace(findings_of(analysis, search, stop_reason), marks=marks, tests=tests)
         findings = with_gene_findings(findings, analysis, members)

@@ -1,7 +1,6 @@
 """A user's pymoo algorithm ends the run when it says so, and leaves the process as it was."""
 
 import warnings
-from unittest.mock import patch
 
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -11,8 +10,7 @@ from pymoo.termination.default import DefaultMultiObjectiveTermination
 from pymoo.util.ref_dirs import get_reference_directions
 
 import moephylo as mp
-from moephylo._api.arguments import Request
-from moephylo._editions import EDITIONS
+from tests.support import under_edition
 
 pytestmark = pytest.mark.usefixtures("no_figure")
 
@@ -80,8 +78,7 @@ def test_a_resumed_run_counts_on(tmp_path):
 
 
 def test_a_run_of_the_second_edition_ignores_it_as_then():
-    inputs_under = Request.inputs_under
-    with patch.object(Request, "inputs_under", lambda self, _: inputs_under(self, EDITIONS[2])):
+    with under_edition(2):
         assert ended(built(termination=("n_gen", 2)), generations=4) == (5, "generations")
 
 

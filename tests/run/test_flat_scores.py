@@ -2,14 +2,12 @@
 
 import os
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import moephylo as mp
-from moephylo._api.arguments import Request
-from moephylo._editions import EDITIONS
+from tests.support import under_edition
 
 ALL_ALIKE = dict.fromkeys("ABCDEF", "ACGTACGTAC")
 EACH_ALONE = {name: "A" * row + "C" + "A" * (9 - row) for row, name in enumerate("ABCDEF")}
@@ -61,6 +59,5 @@ def test_no_front_so_far_is_left_behind(cli, monkeypatch):
 
 
 def test_a_run_of_the_second_edition_ends_as_it_would_have():
-    inputs_under = Request.inputs_under
-    with patch.object(Request, "inputs_under", lambda self, _: inputs_under(self, EDITIONS[2])):
+    with under_edition(2):
         assert set(mp.run(EACH_ALONE, "parsimony", seed=1, generations=1).scores.flat) == {6}

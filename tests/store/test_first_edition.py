@@ -1,33 +1,22 @@
 """The rules of the first release, which its runs keep. Each test is named after its rule."""
 
 import re
-from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import cycle
 from math import log
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import moephylo as mp
-from moephylo._api.arguments import Request
 from moephylo._editions import EDITIONS
-from tests.support import ROOT, column, table
+from tests.support import ROOT, column, table, under_edition
 
 REPORTED = ROOT / "tests/data/reported"
 TREE = "((a,b),c,d);"
 
 pytestmark = pytest.mark.usefixtures("cli")  # for its empty working folder
-
-
-@contextmanager
-def first_edition():
-    """Meanwhile every command works under the rules that a run of the first release resumes by."""
-    inputs_under = Request.inputs_under
-    with patch.object(Request, "inputs_under", lambda self, _: inputs_under(self, EDITIONS[1])):
-        yield
 
 
 def write_fasta(**sequences):
@@ -81,7 +70,7 @@ def test_applies_assumptions():
         "matrix\na 000\nb 000\nc 211\nd 211\n;\nend;\n"
         "begin assumptions; typeset * t = ord: 1; wtset * w = 5: 2; exset * e = 3; end;\n"
     )
-    with first_edition():
+    with under_edition(1):
         assert mp.score("data.nex", TREE, "parsimony") == 1 + 1 + 1
     assert mp.score("data.nex", TREE, "parsimony") == 2 + 5
 
@@ -95,20 +84,20 @@ def test_normalises_partition_rates(cli):
         printed = cli("score", *files, *options, "--objectives", "likelihood").out
         return column(table(printed), "likelihood")[0]
 
-    with first_edition():
+    with under_edition(1):
         assert likelihood() == pytest.approx(-19313.16, abs=0.01)
     assert likelihood() == pytest.approx(-16247.82, abs=0.01)
 
 
 def test_drops_mega_group_tags():
-    with first_edition():
+    with under_edition(1):
         assert mp.distances(REPORTED / "group.meg", "p").names[0] == "Aus_{north}"
     assert mp.distances(REPORTED / "group.meg", "p").names[0] == "Aus"
 
 
 def test_replaces_no_break_spaces():
     Path("data.csv").write_text(",A\xa0a,B,C\nA\xa0a,0,1,2\nB,1,0,2\nC,2,2,0\n", "utf-8")
-    with first_edition():
+    with under_edition(1):
         assert mp.distances("data.csv").names == ("A\xa0a", "B", "C")
     assert mp.distances("data.csv").names == ("A a", "B", "C")
 
@@ -123,7 +112,7 @@ def test_skips_blocks_on_other_taxa():
         )
 
     Path("data.nex").write_text("#NEXUS\n" + blocks("genes", "abcd") + blocks("species", "wxyz"))
-    with first_edition():
+    with under_edition(1):
         assert mp.distances("data.nex", "p").names == tuple("abcdwxyz")
     assert mp.distances("data.nex", "p").names == tuple("abcd")
 
@@ -132,7 +121,7 @@ def test_default_for_dna():
     tn93 = mp.distances("example:flies8", "TN93").distances
     gtr = mp.distances("example:flies8", "GTR").distances
     assert tn93 != pytest.approx(gtr)
-    with first_edition():
+    with under_edition(1):
         assert mp.distances("example:flies8").distances == pytest.approx(tn93)
     assert mp.distances("example:flies8").distances == pytest.approx(gtr)
 
@@ -140,7 +129,7 @@ def test_default_for_dna():
 def test_estimates_unmeasured_pairs():
     """No site is known in both a and b. The first release set such a pair at 1, as if saturated."""
     data = write_fasta(a="ACGTA-----", b="-----CGTAC", c="ACGTCCGTAA", d="ACGTCCGTAA")
-    with first_edition():
+    with under_edition(1):
         assert distance(mp.distances(data, "p"), "a", "b") == 1
     # Both lie 0.2 from c, so a path through c is no longer than 0.4.
     assert 0 <= distance(mp.distances(data, "p"), "a", "b") <= 0.4
@@ -149,7 +138,7 @@ def test_estimates_unmeasured_pairs():
 def test_refuses_undefined_formula():
     """Without a G no pair has a log-det distance. The first release set them all at 1."""
     data = write_fasta(a="AACCTT", b="AACCTA", c="AACTTT", d="ACCCTT")
-    with first_edition():
+    with under_edition(1):
         assert (mp.distances(data, "logdet").distances == 1 - np.eye(4)).all()
     with pytest.raises(mp.MoephyloError, match="G is absent"):
         mp.distances(data, "logdet")
@@ -168,7 +157,7 @@ def test_scales_shortest_branch():
         tree = result.trees[0]
         return tree.lengths[tree.names.index("a")]
 
-    with first_edition():
+    with under_edition(1):
         assert shortest_branch() == pytest.approx(1e-6)
     assert shortest_branch() == pytest.approx(0.1 / sites)
 
@@ -177,7 +166,7 @@ def test_tries_all_model_families():
     """The changes are those of TPM2, which the first release lacked. It chose a richer model."""
     changes = {"AC": 60, "AT": 60, "CG": 4, "GT": 4, "AG": 120, "CT": 120}
     data = write_star(changes, constant_sites=4000)
-    with first_edition():
+    with under_edition(1):
         assert chosen_model(data) == "GTR+F"
     assert chosen_model(data) == "TPM2"
 
@@ -188,6 +177,6 @@ def test_bic_tie():
     data = write_star(changes, constant_sites=1000)
     simple, rich = (mp.score(data, TREE, "likelihood", model=name)[0, 0] for name in ("JC", "K80"))
     assert 1 < 2 * (rich - simple) - log(1072) < 2
-    with first_edition():
+    with under_edition(1):
         assert chosen_model(data) == "JC"
     assert chosen_model(data) == "K80"

@@ -9,6 +9,7 @@ from dataclasses import replace
 from moephylo._data.containers import FEWEST_IN_A_GENE_TREE, GeneTrees
 from moephylo._errors import counted, faults_collected, listed
 from moephylo._io.alignments.tnt import is_tnt
+from moephylo._io.genes.samples import without_second_consensus
 from moephylo._io.genes.taxa import joined_taxa, with_merged_names
 from moephylo._io.genes.tree_support import with_settled_support
 from moephylo._io.nexus_syntax import commands, is_nexus
@@ -48,6 +49,8 @@ def holds_trees_alone(source: Source) -> bool:
 def parse_gene_trees(whole: Source, files: Sequence[Source] = ()) -> GeneTrees:
     """Read the gene trees of one file or, if `whole` is a folder, of its `files`."""
     edition = whole.edition
+    if not files and edition.takes_one_file_a_gene:  # a folder's files lost theirs when chosen
+        whole = without_second_consensus(whole)
     if edition.reads_support_by_file:  # a run that began without these limits goes on
         check_size_of_trees(whole, files or [whole])
     labelled, file_numbers = _trees_by_place(whole, files)

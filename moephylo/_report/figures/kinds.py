@@ -46,7 +46,13 @@ def figure_bytes(
 ) -> bytes:
     """Draw a figure as `drawn_figure` does, and return it as the bytes of an image file."""
     _require_one_of(FORMATS, image_format, "format")
-    figure = drawn_figure(runs, labels, kind, style, rows)
+    return image_of(drawn_figure(runs, labels, kind, style, rows), runs, labels, image_format)
+
+
+def image_of(
+    figure: Figure, runs: Sequence[Findings], labels: Sequence[str], image_format: str
+) -> bytes:
+    """Return the bytes of an image file, in the fonts that these runs' figure was drawn in."""
     with figure_settings("".join(_users_names(runs, labels))):
         return encoded(figure, image_format)
 
